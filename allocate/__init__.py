@@ -1,0 +1,47 @@
+"""Least-cost tolerance allocation, with a proven bound and an independent check.
+
+    problem = allocate.load("motor_req6.toml")
+    result = allocate.run(problem)
+
+The names in `__all__` are the public interface; the modules behind them may move. Each is
+imported on first use, so that a command pays only for what it needs.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from allocate.version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from allocate.model.problem import Problem as Problem
+    from allocate.model.tables import Correlation as Correlation
+    from allocate.model.tables import Dimension as Dimension
+    from allocate.model.tables import Goal as Goal
+    from allocate.model.tables import Process as Process
+    from allocate.model.tables import Requirement as Requirement
+    from allocate.read.loading import load as load
+    from allocate.read.loading import loads as loads
+    from allocate.read.loading import save as save
+    from process_db.errors import InputError as InputError
+
+_HOMES = {
+    "allocate.model.problem": ("Problem",),
+    "allocate.model.tables": ("Correlation", "Dimension", "Goal", "Process", "Requirement"),
+    "allocate.read.loading": ("load", "loads", "save"),
+    "process_db.errors": ("InputError",),
+}
+__all__ = ["__version__"]
+__all__ += sorted(name for names in _HOMES.values() for name in names)
+
+
+if not TYPE_CHECKING:  # so that a type checker still reports a mistyped name
+
+    def __getattr__(name: str) -> Any:
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(home), name)
+        raise AttributeError(f"module 'allocate' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""From tolerances to risk. Nothing here knows how a design was found."""

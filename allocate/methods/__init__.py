@@ -1,0 +1,1 @@
+"""From σ to tolerances: the four methods, shared dimensions and drawing rounding."""

@@ -1,0 +1,1 @@
+"""One allocation, from a Problem to a verified result."""

@@ -1,0 +1,50 @@
+"""A report before it has a format. Every string in it is plain text, never markup."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Verdict:
+    """The line that leads a report. `passed` is None for a pass with a doubt on it."""
+
+    text: str
+    passed: bool | None
+
+
+@dataclass(frozen=True, slots=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True, slots=True)
+class Paragraph:
+    text: str
+
+
+@dataclass(frozen=True, slots=True)
+class Bullets:
+    items: Sequence[str]
+
+
+@dataclass(frozen=True, slots=True)
+class Table:
+    """`align` has a letter for each column: "l" for words, "r" for figures, which never wrap."""
+
+    columns: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    align: str
+
+
+Block = Verdict | Heading | Paragraph | Bullets | Table
+Document = list[Block]
+
+
+def section(title: str, items: Sequence[str]) -> Document:
+    """A list under a heading, or nothing if the list is empty."""
+    return [Heading(title), Bullets(items)] if items else []
+
+
+def mark(passed: bool) -> str:
+    """A verdict in a table cell."""
+    return "pass" if passed else "FAIL"

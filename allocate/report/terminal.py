@@ -1,0 +1,97 @@
+"""A Document on a terminal or down a pipe."""
+
+import textwrap
+from collections.abc import Callable, Iterator
+from typing import TextIO
+
+from rich.cells import cell_len
+from rich.console import Console, RenderableType
+from rich.table import Table as Grid
+from rich.text import Text
+
+from allocate.report.document import Block, Bullets, Document, Heading, Paragraph, Table, Verdict
+from allocate.report.text import encodable, printable
+
+WIDTH = 80
+_GAP = 2
+_COLOURS = {True: "bold green", False: "bold red", None: "bold yellow"}
+
+Clean = Callable[[str], str]
+
+
+def show(document: Document, stream: TextIO) -> None:
+    """Write a document in 80 columns. Long words are folded, never cut."""
+    console = Console(file=stream, width=WIDTH, markup=False, emoji=False, highlight=False)
+
+    def clean(text: str) -> str:
+        return encodable(printable(text), console.encoding)
+
+    with console.capture() as page:
+        for before, block in zip([None, *document], document, strict=False):
+            if before and not isinstance(before, Heading | Verdict):
+                console.print()
+            for piece in _pieces(block, clean):
+                console.print(piece)
+    stream.write("".join(f"{line.rstrip()}\n" for line in page.get().splitlines()))
+
+
+def _pieces(block: Block, clean: Clean) -> Iterator[RenderableType]:
+    match block:
+        case Verdict(text, passed):
+            yield Text(clean(text), _COLOURS[passed])
+        case Heading(text):
+            yield Text(clean(text), "bold")
+        case Paragraph(text):
+            yield Text(clean(text))
+        case Bullets(items):
+            for item in items:
+                yield Text("\n".join(wrapped(clean(item), "- ")))
+        case Table():
+            yield from _grids(block, clean)
+
+
+def wrapped(text: str, lead: str) -> list[str]:
+    """The lines of a list item."""
+    return textwrap.wrap(
+        text, WIDTH, initial_indent=lead, subsequent_indent="  ", break_on_hyphens=False
+    )
+
+
+def _grids(table: Table, clean: Clean) -> Iterator[RenderableType]:
+    """The table, in several parts with the first column in each if it is too wide for one."""
+    headers = [clean(header) for header in table.columns]
+    rows = [[clean(cell) for cell in row] for row in table.rows]
+    natural, least = [], []
+    for place, header in enumerate(headers):
+        word = max(map(cell_len, header.split()), default=1)
+        natural.append(max([word, *(cell_len(row[place]) for row in rows)]))
+        least.append(natural[-1] if table.align[place] == "r" else min(natural[-1], 16))
+    parts = [[0]]
+    for place in range(1, len(headers)):
+        if len(parts[-1]) > 1 and sum(least[p] + _GAP for p in parts[-1]) + least[place] > WIDTH:
+            parts.append([0])
+        parts[-1].append(place)
+    for part in parts:
+        widths = {place: least[place] for place in part}
+        for wanted in (natural, [cell_len(header) for header in headers]):
+            _widen(widths, wanted)
+        grid = Grid(box=None, pad_edge=False, padding=(0, _GAP, 0, 0), header_style="dim")
+        for place, width in widths.items():
+            grid.add_column(
+                Text(headers[place]),
+                justify="right" if table.align[place] == "r" else "left",
+                overflow="fold",
+                width=width,
+            )
+        for row in rows:
+            grid.add_row(*(Text(row[p], "bold red" if row[p] == "FAIL" else "") for p in part))
+        if part is not parts[0]:
+            yield Text()
+        yield grid
+
+
+def _widen(widths: dict[int, int], wanted: list[int]) -> None:
+    """Hand spare room to the columns that want it, the most modest wish first."""
+    for place in sorted(widths, key=lambda place: wanted[place] - widths[place]):
+        spare = WIDTH - sum(widths.values()) - _GAP * (len(widths) - 1)
+        widths[place] += max(0, min(spare, wanted[place] - widths[place]))

@@ -1,0 +1,127 @@
+"""The result of `run`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from allocate.model.tables import MethodName
+from allocate.results.base import IF_PRESENT, Result, jsonable
+from allocate.results.risk import Simulation, TrueModel
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+CostBasis = Literal["index", "money"]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class AllocatedDimension:
+    """How a dimension is made and drawn. A figure that does not apply is None."""
+
+    fixed: bool
+    nominal: float
+    """Centred between the limits, with the adjustment included."""
+    adjustment: float
+    process: str | None = None
+    sigma: float | None = None
+    tolerance: float | None = None
+    """The exact ± tolerance."""
+    z: float | None = None
+    ppm: float | None = None
+    ppm_inflated: float | None = None
+    drawing_tolerance: float | None = None
+    drawing_z: float | None = None
+    limits: tuple[float, float] | None = None
+    required_cp: float | None = None
+    cost: float | None = None
+    statistical: bool = False
+    """Whether the tolerance is marked ST: it holds only under process control."""
+    inflation: float | None = None
+    sigma_source: str | None = None
+    cost_source: str | None = None
+    current_process: str | None = None
+    current_tolerance: float | None = None
+    current_cost: float | None = None
+    description: str = ""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class StaticRss:
+    """The stack with every process mean shifted the wrong way."""
+
+    available: float
+    z: float
+    z_goal: float
+    ppm: float
+    passed: bool
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class VerifiedRequirement:
+    """A requirement's figures, recomputed from the chosen processes."""
+
+    mean: float
+    min: float | None
+    max: float | None
+    fixed_tolerance: float
+    """The room that the fixed parts take at their worst."""
+    available: float
+    required: float
+    shortfall: float
+    sigma: float
+    z: float
+    z_goal: float
+    ppm: float | None
+    ppm_inflated: float | None
+    passed: bool
+    sensitivities: Mapping[str, float]
+    contributions: Mapping[str, float]
+    static_rss: StaticRss
+    loss: float
+    """The expected quality loss, which is part of the cost."""
+    expected_reject_cost: float | None
+    """`reject_cost` times the reject rate. It is not part of the cost."""
+    true_model: TrueModel | None = field(default=None, metadata=IF_PRESENT)
+    simulation: Simulation | None = field(default=None, metadata=IF_PRESENT)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Allocation(Result):
+    """The chosen processes, their tolerances, and the verdict on them."""
+
+    method: MethodName
+    status: Status
+    cost: float
+    bound: float | None
+    """No design that meets the goal costs less. None where none exists or nothing is proven."""
+    cost_basis: CostBasis
+    current_cost: float | None
+    """What today's processes cost, where each variable dimension has one with a single σ."""
+    dimensions: Mapping[str, AllocatedDimension]
+    requirements: Mapping[str, VerifiedRequirement]
+    advice: tuple[str, ...] = ()
+
+    def _rows(self) -> list[dict[str, Any]]:
+        rows = []
+        for name, dimension in self.dimensions.items():
+            row = {"dimension": name, **jsonable(dimension)}
+            row["lower_limit"], row["upper_limit"] = row.pop("limits") or (None, None)
+            rows.append(row)
+        return rows
+
+
+@dataclass(frozen=True, slots=True)
+class Progress:
+    """How far a solve has come. `cost` and `gap` are None until there is a design."""
+
+    cost: float | None
+    bound: float
+    gap: float | None
+    """The share of the cost that a better design might still save."""
+    seconds: float
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during a solve. `result` is the best design so far, verified as any other."""
+
+    def __init__(self, result: Allocation) -> None:
+        super().__init__(result)
+        self.result = result

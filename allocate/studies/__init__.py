@@ -1,0 +1,1 @@
+"""Questions that take several allocations: comparisons, trade-offs and batches."""
