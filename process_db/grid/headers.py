@@ -1,0 +1,38 @@
+"""A column's header as its words and its unit."""
+
+import re
+from typing import NamedTuple
+
+from process_db.table import slug
+from process_db.units import MILLIMETRES_IN
+
+_BRACKETED = re.compile(r"[(\[{]\s*(?:in\s+(?=\w))?([^()\[\]{}]{1,20}?)\s*[)\]}]")
+_TRAILING = re.compile(r"(?<=\S)(?:\s+in\s+|\s*[,/]\s*|[\s_]+)([^\s_,/]{1,12})$")
+_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
+_SIGNS = {"±": " plusminus ", "+": " plus ", "%": " percent ", "σ": " sigma ", "#": " number "}
+_PLUS_MINUS = re.compile(r"\+ ?/? ?[-−–]")
+_MINUS = re.compile(r"(?<![^\W_])[-−–](?! \w)|^[-−–]|[-−–]$")
+
+
+class Header(NamedTuple):
+    """`words` are in lower case, joined by hyphens. `unit` is a key of MILLIMETRES_IN."""
+
+    words: str
+    unit: str | None
+
+
+def split_header(text: str) -> Header:
+    """The words of a header, with its signs spelled out, and the unit of length that it names.
+
+    >>> split_header("± Tolerance (in.)"), split_header("sigma_mm")
+    (Header(words='plusminus-tolerance', unit='in.'), Header(words='sigma', unit='mm'))
+    >>> split_header("minusTolerance").words, split_header("Tol -").words
+    ('minus-tolerance', 'tol-minus')
+    """
+    text, unit = _HUMP.sub(" ", text[:200]).strip().rstrip(":").casefold(), None
+    for match in (*_BRACKETED.finditer(text), _TRAILING.search(text)):
+        if match and match[1] in MILLIMETRES_IN:
+            text, unit = text[: match.start()] + text[match.end() :], match[1]
+            break
+    text = _MINUS.sub(" minus ", _PLUS_MINUS.sub("±", text.strip()))
+    return Header(slug(text.translate(str.maketrans(_SIGNS))), unit)
