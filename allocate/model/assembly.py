@@ -63,6 +63,7 @@ class Part:
     steps: tuple[int, int]
     """How many steps of the resolution the nominal may move, down and up."""
     weight: float | None
+    mean_measured: bool = False
 
     @property
     def k(self) -> float:

@@ -65,6 +65,7 @@ def settle_part(
         shift_distribution=_shape(dimension.shift_distribution, UNIFORM),
         steps=steps,
         weight=dimension.weight,
+        mean_measured=dimension.mean is not None,
     )
 
 

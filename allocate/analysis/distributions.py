@@ -1,0 +1,133 @@
+"""The shapes that a dimension's variation can have, each with its moments and its sampler.
+
+A bounded shape spans the tolerance. The normal and Student's t have no bounds, and the tolerance
+stands for their 3σ (Scholz, Tolerance Stack Analysis Methods, section 3.3).
+"""
+
+import math
+from collections.abc import Callable
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from allocate.model.tables import Distribution
+
+Array = NDArray[np.float64]
+
+NEGLIGIBLE = 1e-30
+"""A tail this thin counts as the end of a distribution."""
+
+_SCORES = np.linspace(-12, 12, 4801)
+
+# Each law is on the scale where the tolerance is ±1. `stats` is scipy.stats, which is slow to load.
+_LAWS: dict[str, Callable[[Any, Any], Any]] = {
+    "uniform": lambda stats, _: stats.uniform(-1, 2),
+    "triangular": lambda stats, _: stats.triang(0.5, -1, 2),
+    "trapezoidal": lambda stats, d: stats.trapezoid((1 - d.flat) / 2, (1 + d.flat) / 2, -1, 2),
+    # The same law as stats.semicircular, whose far tail is lost in rounding.
+    "elliptical": lambda stats, _: stats.beta(1.5, 1.5, -1, 2),
+    # Half a cosine wave; stats.cosine is a whole one.
+    "cosine": lambda stats, _: stats.anglit(0, 4 / math.pi),
+    "beta": lambda stats, d: stats.beta(d.alpha, d.beta, -1, 2),
+    "student-t": lambda stats, d: stats.t(d.df, 0, math.sqrt(1 - 2 / d.df) / 3),
+    "din": lambda stats, d: stats.rv_histogram(
+        ([(1 - d.p) / 2, d.p, (1 - d.p) / 2], [-1, -d.g, d.g, 1]), density=False
+    ),
+    "truncated-normal": lambda stats, d: stats.truncnorm(-d.z, d.z, 0, 1 / d.z),
+}
+
+
+class Shape:
+    """A distribution with mean 0 and σ 1. This one is the normal, which needs no scipy.stats."""
+
+    c = 1.0
+    """Scholz's factor 3σ/t, for parts that fill their tolerance."""
+    offset = 0.0
+    """How far the mean of such parts is from the middle, as a share of t."""
+    skewness = 0.0
+    kurtosis = 0.0
+    """The excess over that of the normal."""
+
+    def sample(self, random: np.random.Generator, count: int) -> Array:
+        """Independent draws."""
+        return random.standard_normal(count)
+
+    def from_scores(self, scores: Array) -> Array:
+        """The values that are as rare as some standard normal ones."""
+        return scores
+
+    def tail(self, x: Array, side: int) -> Array:
+        """The chance of lying more than x from the mean, downward (side -1) or upward (+1)."""
+        from scipy.special import ndtr
+
+        return np.asarray(ndtr(-x))
+
+    def reach(self, side: int) -> float:
+        """How far the distribution extends on one side, leaving out a NEGLIGIBLE tail."""
+        return 11.5
+
+
+NORMAL = Shape()
+
+
+class _Law(Shape):
+    """Any other shape. Upper tails are lower tails of the mirror image, so no digits cancel."""
+
+    def __init__(self, law: Any, mirror: Any) -> None:
+        mean, variance, skewness, kurtosis = map(float, law.stats("mvsk"))
+        self._laws = {-1: law, 1: mirror}
+        self._sigma = math.sqrt(variance)
+        self.c, self.kurtosis = 3 * self._sigma, kurtosis
+        if mirror is not law:
+            self.offset, self.skewness = mean, skewness
+        self._reaches = {side: self._find_reach(side) for side in self._laws}
+
+    def sample(self, random: np.random.Generator, count: int) -> Array:
+        draws: Array = self._laws[-1].rvs(size=count, random_state=random)
+        return (draws - self.offset) / self._sigma
+
+    def from_scores(self, scores: Array) -> Array:
+        place = np.clip((scores - _SCORES[0]) / (_SCORES[1] - _SCORES[0]), 0, len(_SCORES) - 1)
+        below = np.minimum(place.astype(np.intp), len(_SCORES) - 2)
+        values: Array = self._quantiles[below]
+        values += (place - below) * (self._quantiles[below + 1] - values)
+        return values
+
+    def tail(self, x: Array, side: int) -> Array:
+        return np.asarray(self._laws[side].cdf(-side * self.offset - x * self._sigma))
+
+    def reach(self, side: int) -> float:
+        return self._reaches[side]
+
+    def _find_reach(self, side: int) -> float:
+        edge = (-float(self._laws[side].support()[0]) - side * self.offset) / self._sigma
+        distances = np.geomspace(1, 1e16, 400)
+        empty = distances[self.tail(distances, side) < NEGLIGIBLE]
+        return min(edge, float(empty.min(initial=distances[-1])))
+
+    @cached_property
+    def _quantiles(self) -> Array:
+        chances = NORMAL.tail(-_SCORES[: len(_SCORES) // 2 + 1], -1)
+        lower = self._laws[-1].ppf(chances)
+        upper = -(self._laws[1].ppf(chances) if self.offset else lower)
+        return np.asarray((np.concatenate([lower, upper[-2::-1]]) - self.offset) / self._sigma)
+
+
+@lru_cache(maxsize=1024)
+def shape_of(distribution: Distribution) -> Shape:
+    """The shape that a dimension's `distribution` names.
+
+    >>> round(shape_of(Distribution(type="uniform")).c, 3)
+    1.732
+    """
+    if distribution.type == "normal":
+        return NORMAL
+    from scipy import stats
+
+    build, alpha, beta = _LAWS[distribution.type], distribution.alpha, distribution.beta
+    law = build(stats, distribution)
+    if alpha == beta:
+        return _Law(law, law)
+    return _Law(law, build(stats, Distribution(type="beta", alpha=beta, beta=alpha)))

@@ -1,0 +1,73 @@
+"""The true worst case: how far a stack can go with every part inside its limits."""
+
+import math
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from allocate.analysis.distributions import Array
+from allocate.model.expression import Expression
+
+_SEED = 1921
+_EVERY_CORNER = 12
+"""Up to this many parts, no corner is left untried."""
+_TRIALS, _STARTS, _ROUNDS = 2048, 3, 60
+_MOVES = np.array([-1.0, -0.5, 0.5, 1.0])
+
+
+def extreme(
+    expression: Expression, centres: Mapping[str, float], tolerances: Mapping[str, float], side: int
+) -> tuple[float, dict[str, float]]:
+    """The least (side -1) or greatest (+1) value, and the toleranced sizes that give it.
+
+    A curved stack is searched, at its corners and inside them. The value is infinite if some
+    parts within their limits do not go together at all.
+
+    >>> extreme(Expression.parse("cos(x) * y"), {"x": 0, "y": 2}, {"x": 0.1, "y": 0.5}, 1)
+    (2.5, {'x': 0.0, 'y': 2.5})
+    """
+    names = list(tolerances)
+
+    def outward(points: Array) -> Array:
+        sizes = {n: centres[n] + tolerances[n] * x for n, x in zip(names, points.T, strict=True)}
+        values = side * expression.on_arrays({**centres, **sizes})
+        return np.broadcast_to(np.where(np.isnan(values), math.inf, values), len(points))
+
+    if expression.linear or not names:
+        slopes = expression.linearise(centres)[1] if names else {}
+        best = np.array([math.copysign(1, side * slopes[name]) for name in names])
+    else:
+        starts = _starts(len(names))
+        leaders = starts[np.argsort(-outward(starts), kind="stable")[:_STARTS]]
+        peaks = np.array([_climb(outward, start) for start in (starts[0], *leaders)])
+        best = peaks[outward(peaks).argmax()]
+    sizes = {n: centres[n] + tolerances[n] * float(x) for n, x in zip(names, best, strict=True)}
+    return side * float(outward(best[None])[0]), sizes
+
+
+def _starts(size: int) -> Array:
+    """The middle, then corners, then points inside; the limits are at ±1."""
+    random = np.random.Generator(np.random.SFC64(_SEED))
+    if size <= _EVERY_CORNER:
+        bits = np.arange(2**size)[:, None] >> np.arange(size) & 1
+    else:
+        bits = random.integers(2, size=(_TRIALS, size))
+    return np.vstack([np.zeros(size), 2.0 * bits - 1, random.uniform(-1, 1, (_TRIALS, size))])
+
+
+def _climb(height: Callable[[Array], Array], point: Array) -> Array:
+    """Try moving each part alone, then all that gained together; shorten the stride if none did."""
+    size, stride, level = len(point), 2.0, height(point[None])[0]
+    moves = (np.eye(size)[:, None, :] * _MOVES[:, None]).reshape(-1, size)
+    for _ in range(_ROUNDS):
+        trials = np.clip(point + stride * moves, -1, 1)
+        heights = height(trials).reshape(size, -1)
+        picks = trials[np.arange(size) * len(_MOVES) + heights.argmax(axis=1)]
+        together = np.where(heights.max(axis=1) > level, picks.diagonal(), point)
+        options = np.array([together, trials[heights.argmax()]])
+        reached = height(options)
+        if reached.max() > level:
+            point, level = options[reached.argmax()], reached.max()
+        elif (stride := stride / 4) < 1e-7:
+            break
+    return point
