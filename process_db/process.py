@@ -35,6 +35,8 @@ class Process:
     k: float | None = None
     index_factor: float = 1.0
     note: str = ""
+    cost_source: str | None = None
+    """The table that the cost is from, where that is not `source`."""
 
     def __post_init__(self) -> None:
         if isinstance(self.cost, Points):

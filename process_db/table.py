@@ -20,9 +20,15 @@ BUILTIN_SOURCE = "Drake, Table 11-1"
 
 
 class ProcessTable:
-    """An immutable list of processes. A banded process has one row for each band."""
+    """An immutable list of processes. A banded process has one row for each band.
 
-    def __init__(self, rows: Iterable[Process]) -> None:
+    For a table from a file, `notes` say how it was read and `warnings` give reasons for doubt.
+    """
+
+    def __init__(
+        self, rows: Iterable[Process], *, notes: Iterable[str] = (), warnings: Iterable[str] = ()
+    ) -> None:
+        self.notes, self.warnings = tuple(notes), tuple(warnings)
         self._rows = tuple(rows)
         self._bands: dict[str, list[Process]] = {}
         for row in sorted(self._rows, key=lambda row: row.up_to or math.inf):
@@ -47,7 +53,11 @@ class ProcessTable:
     def __or__(self, other: "ProcessTable") -> "ProcessTable":
         """Both tables as one; where they share an id, the right one's rows replace the left's."""
         taken = {slug(row.id) or row.id for row in other}
-        return ProcessTable([*(r for r in self if (slug(r.id) or r.id) not in taken), *other])
+        return ProcessTable(
+            [*(row for row in self if (slug(row.id) or row.id) not in taken), *other],
+            notes=self.notes + other.notes,
+            warnings=self.warnings + other.warnings,
+        )
 
     def bands(self, id: str) -> tuple[Process, ...]:
         """Every row of a process, smallest band first. Its id or its name will do, in any case."""
@@ -111,15 +121,45 @@ class ProcessTable:
         >>> builtin().candidates("outside-diameter")
         ['turning-od', 'grinding-od']
         """
+        stated = _spelled(material or "")
+        return [
+            id
+            for id in self._making(feature)
+            if (own := self._bands[id][0].material) is None or _spelled(own) in stated
+        ]
+
+    def search(
+        self,
+        words: str = "",
+        *,
+        feature: str | None = None,
+        size: float | None = None,
+        units: str = "in",
+    ) -> "ProcessTable":
+        """The rows that have all the words, make the feature, and apply at the size.
+
+        >>> [row.sigma for row in builtin().search("steel", feature="length", size=0.45)]
+        [0.00106]
+        """
+        if size is not None and not 0 <= size < math.inf:
+            raise InputError(f"{size:g} is no size; give a number of zero or more")
+        found = []
+        for id in self._bands if feature is None else self._making(feature):
+            rows = self._bands[id]
+            if size is not None and rows[0].banded_by == "size":
+                edges = [row.in_units(units_named(units)).up_to or math.inf for row in rows]
+                rows = [r for r, top in zip(rows, edges, strict=True) if covers((0, top), size)][:1]
+            for row in rows:
+                text = _spelled(f"{row.id} {row.name} {row.feature or ''} {row.material or ''}")
+                if all(word in text for word in _spelled(words).split("-")):
+                    found.append(row)
+        return ProcessTable(found, notes=self.notes, warnings=self.warnings)
+
+    def _making(self, feature: str) -> list[str]:
         if slug(feature) not in self._makers:
             hint = suggestion(feature, self._makers)
             raise InputError(f"{shown(feature)} is not a known feature; {hint}")
-        stated = _material(material or "")
-        return [
-            id
-            for id in self._makers[slug(feature)]
-            if (own := self._bands[id][0].material) is None or _material(own) in stated
-        ]
+        return list(self._makers[slug(feature)])
 
     def to_dicts(self, units: str = "in") -> list[dict[str, Any]]:
         """The rows as plain values. `cost_index` is our estimate for a row without a cost."""
@@ -141,7 +181,8 @@ def slug(words: str) -> str:
     return "-".join(re.findall(r"[^\W_]+", words.casefold().replace("n/c", "nc")))
 
 
-def _material(words: str) -> str:
+def _spelled(words: str) -> str:
+    """Words in one spelling, between hyphens so that whole ones can be looked for."""
     return f"-{slug(words).replace('aluminium', 'aluminum')}-"
 
 
@@ -159,6 +200,7 @@ def _plain(row: Process) -> dict[str, Any]:
         "cost": cost,
         "cost_index": row.price(3 * row.sigma) if row.sigma and cost is None else None,
         "source": row.source,
+        "cost_source": None if cost is None else row.cost_source or row.source,
         "note": row.note,
     }
 

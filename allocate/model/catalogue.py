@@ -1,7 +1,7 @@
 """Which processes could make a dimension: the tables, the file's own, and its quotes."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -22,21 +22,19 @@ Row = process_db.Process
 
 
 class Catalogue:
-    """Every process that a problem can name. Later tables win over earlier ones."""
+    """Every process that a problem can name: those of its tables, and its own, which win."""
 
     def __init__(
         self,
-        tables: Iterable[ProcessTable],
+        table: ProcessTable,
         own: Mapping[str, Process],
         units: Units,
         goal: Goal,
         cost_per_index: float | None,
     ) -> None:
         self.units, self.goal, self.cost_per_index = units, goal, cost_per_index
-        self.table = process_db.builtin()
-        for table in tables:
-            self.table |= table
-        self.cost_sources = {row.id: row.source for row in self.table}
+        self.table = table
+        self.cost_sources = {row.id: row.cost_source or row.source for row in self.table}
         rows = []
         for id, process in own.items():
             with within("processes", id):

@@ -89,9 +89,13 @@ class Problem(Table):
 
     _assembly: Assembly = PrivateAttr()
     _origin: Origin = PrivateAttr(default=Origin())
+    _table_notes: tuple[str, ...] = PrivateAttr(default=())
 
     def model_post_init(self, context: Any, /) -> None:
-        self._assembly = _settle(self)
+        table = process_db.builtin()
+        for path in self.process_tables:
+            table |= process_db.read_table(path, base=table)
+        self._assembly, self._table_notes = _settle(self, table), table.notes
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Problem) and self.__dict__ == other.__dict__
@@ -142,8 +146,8 @@ def assembly_of(problem: Problem) -> Assembly:
 
 
 def origin_of(problem: Problem) -> Origin:
-    """Where the problem was read from."""
-    return problem._origin
+    """Where the problem was read from. The notes include those on its process tables."""
+    return replace(problem._origin, notes=problem._origin.notes + problem._table_notes)
 
 
 def inputs_of(problem: Problem) -> list[Path]:
@@ -157,18 +161,17 @@ def read_from(problem: Problem, origin: Origin) -> Problem:
     return problem
 
 
-def _settle(problem: Problem) -> Assembly:
+def _settle(problem: Problem, table: process_db.ProcessTable) -> Assembly:
     units, goal = problem.units, problem.goal
     for key in ("dimensions", "requirements"):
         if not getattr(problem, key):
             raise InputError(f"there are none; add [{key}.NAME]", (key,))
     with within("goal"):
         z = goal_z(goal, goal.shift, 2)
-    tables = [process_db.read_table(path) for path in problem.process_tables]
-    catalogue = Catalogue(tables, problem.processes, units, goal, problem.cost_per_index)
+    catalogue = Catalogue(table, problem.processes, units, goal, problem.cost_per_index)
     resolution = length(problem.resolution or _RESOLUTION[units], units)
     parts, stacks = {}, {}
-    warnings: list[str] = []
+    warnings = list(table.warnings)
     for name, dimension in problem.dimensions.items():
         with within("dimensions", name):
             parts[name] = settle_part(name, dimension, catalogue, resolution, warnings)

@@ -1,0 +1,1 @@
+"""A shop's own process tables, as CSV or XLSX files."""

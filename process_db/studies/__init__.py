@@ -1,0 +1,1 @@
+"""What measurements say: the capability of processes, and the factor on RSS."""
