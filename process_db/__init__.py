@@ -8,12 +8,31 @@ from process_db.process import Process
 from process_db.table import ProcessTable, builtin
 
 if TYPE_CHECKING:
-    from process_db.shop.reading import read_table
+    from process_db.shop.reading import read_table, read_tables
+    from process_db.studies.calibration import CalibrationStudy, calibrate
+    from process_db.studies.capability import capability
+    from process_db.studies.results import CapabilityStudy
 
-__all__ = ["InputError", "Process", "ProcessTable", "builtin", "read_table"]
+__all__ = [
+    "CalibrationStudy",
+    "CapabilityStudy",
+    "InputError",
+    "Process",
+    "ProcessTable",
+    "builtin",
+    "calibrate",
+    "capability",
+    "read_table",
+    "read_tables",
+]
 
 _LOADED_ON_USE = {
     "read_table": "shop.reading",
+    "read_tables": "shop.reading",
+    "calibrate": "studies.calibration",
+    "CalibrationStudy": "studies.calibration",
+    "capability": "studies.capability",
+    "CapabilityStudy": "studies.results",
 }
 
 if not TYPE_CHECKING:

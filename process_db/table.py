@@ -30,9 +30,9 @@ class ProcessTable:
     ) -> None:
         self.notes, self.warnings = tuple(notes), tuple(warnings)
         self._rows = tuple(rows)
-        self._bands: dict[str, list[Process]] = {}
+        self._bands: dict[str, list[Process]] = {row.id: [] for row in self._rows}
         for row in sorted(self._rows, key=lambda row: row.up_to or math.inf):
-            self._bands.setdefault(row.id, []).append(row)
+            self._bands[row.id].append(row)
         self._ids = {slug(row.name): row.id for row in self._rows if row.name}
         self._ids |= {slug(row.id): row.id for row in self._rows}
         self._ids.pop("", None)

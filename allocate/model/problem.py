@@ -1,10 +1,10 @@
 """The Problem: a whole problem file, validated and frozen."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, PrivateAttr
 
@@ -21,7 +21,11 @@ from allocate.model.stacks import settle_stack
 from allocate.model.tables import Correlation, Dimension, Goal, Process, Requirement
 from process_db import limits
 from process_db.errors import InputError, shown, within
+from process_db.files import PathLike
 from process_db.units import Units, length, units_named
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 FORMAT = 1
 _RESOLUTION = {"in": 0.0001, "mm": 0.001}
@@ -92,9 +96,8 @@ class Problem(Table):
     _table_notes: tuple[str, ...] = PrivateAttr(default=())
 
     def model_post_init(self, context: Any, /) -> None:
-        table = process_db.builtin()
-        for path in self.process_tables:
-            table |= process_db.read_table(path, base=table)
+        paths = self.process_tables
+        table = process_db.read_tables(paths) if paths else process_db.builtin()
         self._assembly, self._table_notes = _settle(self, table), table.notes
 
     def __eq__(self, other: object) -> bool:
@@ -117,15 +120,34 @@ class Problem(Table):
             )
         return cls(**{str(key): value for key, value in data.items()})
 
+    @staticmethod
+    def from_frame(
+        frame: "pd.DataFrame",
+        *,
+        units: str | None = None,
+        min: float | str | None = None,
+        max: float | str | None = None,
+        columns: Mapping[str, str] | None = None,
+        process_tables: Iterable[PathLike] = (),
+    ) -> "Problem":
+        """A problem from a DataFrame laid out as a stack sheet is, with the keywords of `load`.
+
+        Messages count rows as a spreadsheet would: the header is row 1.
+        """
+        from allocate.read.frame import read_frame
+        from allocate.read.options import Options
+
+        return read_frame(frame, Options.of(units, min, max, columns, process_tables))
+
     def to_dict(self) -> dict[str, Any]:
         """The problem as nested dicts and lists, which `from_dict` reads back."""
         return {"format": FORMAT, **plain(self)}
 
     def to_toml(self) -> str:
         """The problem as the text of a problem file."""
-        import tomli_w
+        from allocate.model.toml_text import toml_text
 
-        return tomli_w.dumps(self.to_dict())
+        return toml_text(self.to_dict())
 
     def with_value(self, key: str | Sequence[str | int], value: Any) -> Self:
         """A validated copy with one value changed, such as "dimensions.C.nominal".

@@ -17,6 +17,19 @@ _SAMPLE = 50_000
 
 def split_rows(text: str) -> tuple[list[Row], str]:
     """The rows that are not blank, and the separator."""
+    records, separator, _ = split_records(text)
+    rows = []
+    for number, fields in enumerate(records, 1):
+        cells = list(map(tidy, fields))
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            rows.append(Row(number, cells))
+    return rows, separator
+
+
+def split_records(text: str) -> tuple[list[list[str]], str, bool]:
+    """Every record, the separator, and whether a first line, which counts as blank, declares it."""
     limits.refuse_over(text.count("\n", 0, -1) + 1, limits.ROWS, "rows", "split the file")
     declared = _DECLARED.match(text)
     separator = declared[1] if declared and declared[1] != '"' else _separator(text[:_SAMPLE])
@@ -24,22 +37,17 @@ def split_rows(text: str) -> tuple[list[Row], str]:
     body = text[declared.end() :] if declared else text
     body = re.sub(f'" +(?={re.escape(separator)}|$)', '"', body, flags=re.MULTILINE)
     reader = csv.reader(io.StringIO(body), delimiter=separator, skipinitialspace=True, strict=True)
-    rows, number = [], 1 if declared else 0
+    records: list[list[str]] = [[]] if declared else []
     try:
-        for fields in reader:
-            number += 1
-            cells = list(map(tidy, fields))
-            while cells and not cells[-1]:
-                cells.pop()
-            if cells:
-                rows.append(Row(number, cells))
+        records.extend(reader)
     except csv.Error as error:
         if "field limit" in str(error):
             cause = f"a cell runs on for over {csv.field_size_limit():,} characters"
         else:
             cause = "a cell opens with a quotation mark and does not end with one"
-        raise InputError(f'row {number + 1}: {cause}; close the quotes, or remove the "') from None
-    return rows, separator
+        remedy = 'close the quotes, or remove the "'
+        raise InputError(f"row {len(records) + 1}: {cause}; {remedy}") from None
+    return records, separator, declared is not None
 
 
 def _separator(sample: str) -> str:

@@ -38,6 +38,11 @@ class Numerals:
                 proofs[","] = ";"
         return proofs
 
+    @property
+    def mark(self) -> str:
+        """The decimal mark for a number that is added to the file."""
+        return "," if self._proofs.keys() == {","} else "."
+
     def notes(self) -> list[str]:
         """A note if nothing but the separator shows that the commas are decimal ones."""
         if self._semicolons and self._proofs.get(",") == ";":

@@ -1,6 +1,6 @@
 """A shop's table as a ProcessTable: its bands, its cost curves, and what it takes over."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -26,10 +26,18 @@ def read_table(path: PathLike, *, base: ProcessTable | None = None) -> ProcessTa
     `base | table` then has every process.
     """
     with within(file=str(path)):
-        return table_in(read_grid(path), Path(path).name, builtin() if base is None else base)
+        return _table_in(read_grid(path), Path(path).name, builtin() if base is None else base)
 
 
-def table_in(grid: Grid, source: str, base: ProcessTable) -> ProcessTable:
+def read_tables(paths: Iterable[PathLike]) -> ProcessTable:
+    """The built-in table with a shop's tables over it, each winning over those before."""
+    table = builtin()
+    for path in paths:
+        table |= read_table(path, base=table)
+    return table
+
+
+def _table_in(grid: Grid, source: str, base: ProcessTable) -> ProcessTable:
     """The processes on the sheets of a file."""
     sheets = table_sheets(grid)
     warnings = [text for columns in sheets for text in columns.ignored(columns.places.values())]
@@ -49,7 +57,7 @@ def table_in(grid: Grid, source: str, base: ProcessTable) -> ProcessTable:
         known = base.bands(entries[0].id) if id in base else ()
         if any(entry.given.keys() & {"sigma", "holds"} for entry in entries):
             bands = _bands(entries, source, known)
-            warnings += _losses(bands, known)
+            warnings += losses(bands, known)
         else:
             bands = _repriced(entries, source, known, base)
         rows += bands
@@ -162,7 +170,7 @@ def _repriced(
         return [replace(row.in_units(entry.given["units"]), **changes) for row in known]
 
 
-def _losses(rows: Sequence[Process], known: Sequence[Process]) -> list[str]:
+def losses(rows: Sequence[Process], known: Sequence[Process]) -> list[str]:
     """Warnings on what a process had in an earlier table, and has no longer."""
     id, lost = rows[0].id, []
     if len(known) > 1 and rows[0].banded_by is None:

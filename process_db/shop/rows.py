@@ -13,7 +13,7 @@ from process_db.table import ProcessTable, slug
 from process_db.units import MILLIMETRES_IN, Units, convert
 
 _MONEY = r"[$€£¥₹]|usd|eur|gbp|chf|cad|jpy|cny|inr"
-_SIGMA = r"sigma|sd|std-?dev|st-?dev|std|standard-deviation"
+SIGMA = r"sigma|sd|std-?dev|st-?dev|std|standard-deviation"
 _TOLERANCE = r"(plusminus-)?(tol|tolerance)(-plusminus)?"
 
 DESCRIPTIONS = {
@@ -30,7 +30,7 @@ VOCABULARY = {
     "process": "process|operation",
     "name": "(process-)?(name|description)",
     **DESCRIPTIONS,
-    "sigma": f"(process-|short-term-)?({_SIGMA})(-sigma|-short-term|-st)?",
+    "sigma": f"(process-|short-term-)?({SIGMA})(-sigma|-short-term|-st)?",
     "tolerance": f"(handbook-|typical-)?{_TOLERANCE}|plusminus|3-?sigma",
     "k": "(k|drift)(-percent)?",
     "inflation": "inflation(-factor)?",

@@ -1,0 +1,150 @@
+"""How a sheet of measurements is laid out: which columns hold values, and what groups them."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Literal
+
+from process_db.errors import listed, shown
+from process_db.grid import Cell, Row, split_header
+from process_db.grid.columns import Columns, is_figure
+from process_db.grid.finding import role_of
+from process_db.shop.rows import DESCRIPTIONS
+from process_db.units import MILLIMETRES_IN
+
+Kind = Literal["long", "columns", "rows"]
+"""One value in each row; a column for each process; or a row for each subgroup."""
+
+_VALUE = "value|measurement|measured|meas|reading|actual|result|observation|obs|data|x"
+_LIMIT = "(spec|specification)(-limit)?|limit"
+
+VOCABULARY = {
+    "value": f"(measured-|actual-)?({_VALUE})s?",
+    "process": "process(-(id|name))?|operation",
+    "characteristic": "characteristic",
+    "subgroup": "(sub-?)?group(-(id|no|number))?",
+    "batch": "(batch|lot)(-(id|no|number))?",
+    "sample": "sample(-(id|no|number))?",
+    "lower": f"lsl|lower(-({_LIMIT}))?",
+    "upper": f"usl|upper(-({_LIMIT}))?",
+    "min": "min|minimum",
+    "max": "max|maximum",
+    "nominal": "nominal|nom|target",
+    "tolerance": "(plusminus-)?(tol|tolerance)(-plusminus)?",
+    **DESCRIPTIONS,
+}
+LIMITS = ("lower", "upper", "nominal", "tolerance")
+_SUMMARY = re.compile(
+    "(grand-|overall-)?(total|sum|count|n|mean|average|avg|x-?bar|median|range|r|s|sd|sigma|"
+    "std|st-?dev|std-?dev|standard-deviation|variance|min|minimum|max|maximum|cpk?|ppk?|[ul]cl)"
+)
+_BOOKKEEPING = re.compile(
+    r"((part|piece|serial|item|row|run|seq|sequence|order|index|obs|observation|reading)-?)?"
+    r"(no|nr|number|id)?|s-?n|date|time|date-time|timestamp|day|hour|week|shift|operator|"
+    r"inspector|machine|cavity|gau?ge|temp(erature)?(-.*)?|cost|notes?|comments?|unnamed-\d+"
+)
+_REPEAT = re.compile(rf"({_VALUE}|sample|part|piece|pc|no|number|m|n|s|)-?\d+")
+
+
+@dataclass(frozen=True, slots=True)
+class Layout:
+    """The columns of values, and those that name the process and the subgroup of a row."""
+
+    kind: Kind
+    values: list[int]
+    process: int | None
+    subgroup: int | None
+
+
+def layout_of(columns: Columns, kind: Kind | None) -> Layout | None:
+    """The layout of a sheet, if it has measurements. `kind` overrules what the headers suggest."""
+    places = columns.places
+    process = places.get("process", places.get("characteristic"))
+    spare = [column for column in columns.others(places.values()) if _is_measured(columns, column)]
+    if "value" in places and kind in (None, "long") and not (spare and _is_axis(columns)):
+        return Layout("long", [places["value"]], process, _subgroup(columns))
+    spare = sorted([*spare, *([places["value"]] if "value" in places else [])])
+    repeats = [column for column in spare if _REPEAT.fullmatch(_words(columns, column))]
+    if not spare:
+        return None
+    if kind == "rows" or (kind is None and len(repeats) > 1):
+        return Layout("rows", repeats if len(repeats) > 1 else spare, process, None)
+    if kind == "columns" or (kind is None and process is None):
+        return Layout("columns", spare, None, _subgroup(columns))
+    if len(spare) > 1:
+        raise columns.sheet.error(
+            columns.header,
+            None,
+            f"the measurements could be {listed(map(columns.title, spare), last='or')}; name them "
+            "with --column value=HEADER, or give --layout rows if each row is a subgroup",
+        )
+    return Layout("long", spare, process, _subgroup(columns))
+
+
+def sort_rows(columns: Columns) -> tuple[list[Row], dict[str, Row]]:
+    """The rows of measurements, and those labelled as limits. Rows that sum up are left out."""
+    labels = [row.cells[0] or next(c for c in row.cells if c != "") for row in columns.rows]
+    roles = {label: _row_role(label, count) for label, count in Counter(labels).items()}
+    body, sums = [], []
+    limits: dict[str, Row] = {}
+    for row, label in zip(columns.rows, labels, strict=True):
+        role = roles[label]
+        if role is None:
+            body.append(row)
+        elif role == "summary":
+            sums.append(f"{row.number} ({label})")
+        elif limits.setdefault(role, row) is not row:
+            raise columns.sheet.error(row, None, f"{shown(label)} comes twice; keep one such row")
+    if sums:
+        columns.note(f"Rows that sum up others were left out: {listed(sums)}.")
+    return body, limits
+
+
+def _row_role(label: Cell, count: int) -> str | None:
+    """What the rows that start with a label are. A letter that repeats, like S, is a name."""
+    if not isinstance(label, str) or label[-1].isdigit() or (len(label) == 1 and count > 1):
+        return None
+    if _SUMMARY.fullmatch(split_header(label).words):
+        return "summary"
+    role = role_of(label, VOCABULARY)
+    return role if role in LIMITS and count < 3 else None
+
+
+def _words(columns: Columns, column: int) -> str:
+    return split_header(columns.sheet.text(columns.header, column)).words
+
+
+def _is_axis(columns: Columns) -> bool:
+    """Whether "X" is one of several coordinates, and not the name for any value."""
+    return _words(columns, columns.places["value"]) == "x" and "process" not in columns
+
+
+def _is_measured(columns: Columns, column: int) -> bool:
+    """Whether a column has numbers that neither count the rows nor sum them up."""
+    words = _words(columns, column)
+    cells = [cell for row in columns.rows[:1000] if (cell := row.cell(column)) != ""]
+    figures = [str(cell).removesuffix(".0") for cell in cells if is_figure(cell)]
+    if _BOOKKEEPING.fullmatch(words) or _SUMMARY.fullmatch(words) or 2 * len(figures) < len(cells):
+        return False
+    if words in MILLIMETRES_IN and column:
+        problem = f"a comma may have split the header {columns.title(column - 1)} from its unit"
+        raise columns.sheet.error(columns.header, column, f"{problem}; put the unit in brackets")
+    return len(figures) < 3 or not any(
+        figures == [str(first + n) for n in range(len(figures))] for first in (0, 1)
+    )
+
+
+def _subgroup(columns: Columns) -> int | None:
+    """A "sample" is a subgroup only if its rows lie together; else it numbers the parts of one."""
+    places = columns.places
+    if "subgroup" in places:
+        return places["subgroup"]
+    if "sample" in places and _comes_in_runs(columns.rows, places["sample"]):
+        return places["sample"]
+    return places.get("batch")
+
+
+def _comes_in_runs(rows: list[Row], column: int) -> bool:
+    labels = [cell for row in rows if (cell := row.cell(column)) != ""]
+    return 0 < 2 * sum(1 for _ in groupby(labels)) <= len(rows)
