@@ -19,15 +19,36 @@ if TYPE_CHECKING:
     from allocate.model.tables import Goal as Goal
     from allocate.model.tables import Process as Process
     from allocate.model.tables import Requirement as Requirement
+    from allocate.pipeline.analyzing import analyze as analyze
+    from allocate.pipeline.resizing import resize as resize
+    from allocate.pipeline.running import run as run
     from allocate.read.loading import load as load
     from allocate.read.loading import loads as loads
     from allocate.read.loading import save as save
+    from allocate.report.writing import write_report as write_report
+    from allocate.results.allocation import Allocation as Allocation
+    from allocate.results.allocation import Interrupted as Interrupted
+    from allocate.results.allocation import Progress as Progress
+    from allocate.results.studies import Comparison as Comparison
+    from allocate.results.studies import Tradeoff as Tradeoff
+    from allocate.studies.batches import run_many as run_many
+    from allocate.studies.comparing import compare as compare
+    from allocate.studies.trading import tradeoff as tradeoff
     from process_db.errors import InputError as InputError
 
 _HOMES = {
     "allocate.model.problem": ("Problem",),
     "allocate.model.tables": ("Correlation", "Dimension", "Goal", "Process", "Requirement"),
+    "allocate.pipeline.analyzing": ("analyze",),
+    "allocate.pipeline.resizing": ("resize",),
+    "allocate.pipeline.running": ("run",),
     "allocate.read.loading": ("load", "loads", "save"),
+    "allocate.report.writing": ("write_report",),
+    "allocate.results.allocation": ("Allocation", "Interrupted", "Progress"),
+    "allocate.results.studies": ("Comparison", "Tradeoff"),
+    "allocate.studies.batches": ("run_many",),
+    "allocate.studies.comparing": ("compare",),
+    "allocate.studies.trading": ("tradeoff",),
     "process_db.errors": ("InputError",),
 }
 __all__ = ["__version__"]

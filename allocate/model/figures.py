@@ -15,6 +15,20 @@ def decimals(step: float) -> int:
     return max(0, -int(Decimal(f"{step:.6g}").normalize().as_tuple().exponent))
 
 
+def on_grid(steps: int, step: float) -> float:
+    """A whole number of steps, as the float that its decimal spelling reads as.
+
+    >>> on_grid(3, 0.0001), 3 * 0.0001
+    (0.0003, 0.00030000000000000003)
+    """
+    return tidy(steps * step)
+
+
+def tidy(value: float) -> float:
+    """A sum or product of decimals, without the last bits that binary arithmetic adds."""
+    return float(f"{value:.15g}")
+
+
 def length_text(value: float | None, step: float) -> str:
     """A length to the drawing's step, or to two figures if it would all but vanish.
 

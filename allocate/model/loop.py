@@ -68,6 +68,18 @@ def linearise(
     return Loop(stack, point, mean, sensitivities, taken, {})
 
 
+def loops_of(assembly: Assembly, stack: Stack, moves: Mapping[str, float]) -> tuple[Loop, Loop]:
+    """The loop that the method works on, and the one at the measured means.
+
+    They are one and the same, except where the worst-case method meets a measured mean.
+    """
+    measured = linearise(assembly, stack, moves, measured=True)
+    parts = (assembly.parts[name] for name in stack.expression.names)
+    if assembly.goal.method == "worst-case" and any(part.mean != part.centre for part in parts):
+        return linearise(assembly, stack, moves, measured=False), measured
+    return measured, measured
+
+
 def fixed_sigma(part: Part) -> float:
     """The σ of a fixed part: measured, else t / (3 cp), with cp = 1 unless it is stated."""
     return part.sigma or (part.tolerance or 0.0) / (3 * (part.cp or 1.0))

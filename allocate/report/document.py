@@ -29,7 +29,9 @@ class Bullets:
 
 @dataclass(frozen=True, slots=True)
 class Table:
-    """`align` has a letter for each column: "l" for words, "r" for figures, which never wrap."""
+    """`align` has a letter for each column: "l" for words; "r" for figures, or "n" for
+    figures set left. Figures never wrap.
+    """
 
     columns: Sequence[str]
     rows: Sequence[Sequence[str]]

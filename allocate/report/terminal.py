@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import TextIO
 
 from rich.cells import cell_len
@@ -14,6 +15,7 @@ from allocate.report.text import encodable, printable
 
 WIDTH = 80
 _GAP = 2
+_MOST_ROWS = 250
 _COLOURS = {True: "bold green", False: "bold red", None: "bold yellow"}
 
 Clean = Callable[[str], str]
@@ -44,10 +46,17 @@ def _pieces(block: Block, clean: Clean) -> Iterator[RenderableType]:
         case Paragraph(text):
             yield Text(clean(text))
         case Bullets(items):
-            for item in items:
+            for item in items[:_MOST_ROWS]:
                 yield Text("\n".join(wrapped(clean(item), "- ")))
-        case Table():
-            yield from _grids(block, clean)
+            yield from _left_out(len(items))
+        case Table(rows=rows):
+            yield from _grids(replace(block, rows=rows[:_MOST_ROWS]), clean)
+            yield from _left_out(len(rows))
+
+
+def _left_out(count: int) -> Iterator[RenderableType]:
+    if count > _MOST_ROWS:
+        yield Text(f"... and {count - _MOST_ROWS:,} more; --json gives them all.")
 
 
 def wrapped(text: str, lead: str) -> list[str]:
@@ -65,7 +74,7 @@ def _grids(table: Table, clean: Clean) -> Iterator[RenderableType]:
     for place, header in enumerate(headers):
         word = max(map(cell_len, header.split()), default=1)
         natural.append(max([word, *(cell_len(row[place]) for row in rows)]))
-        least.append(natural[-1] if table.align[place] == "r" else min(natural[-1], 16))
+        least.append(natural[-1] if table.align[place] != "l" else min(natural[-1], 16))
     parts = [[0]]
     for place in range(1, len(headers)):
         if len(parts[-1]) > 1 and sum(least[p] + _GAP for p in parts[-1]) + least[place] > WIDTH:

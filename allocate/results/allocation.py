@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from allocate.model.costing import CostBasis
 from allocate.model.tables import MethodName
 from allocate.results.base import IF_PRESENT, Result, jsonable
 from allocate.results.risk import Simulation, TrueModel
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
-CostBasis = Literal["index", "money"]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -89,6 +89,8 @@ class Allocation(Result):
 
     method: MethodName
     status: Status
+    """optimal: within 0.01% of the bound. feasible: it passes, and a cheaper design may too.
+    infeasible: it is proven that none passes. unknown: none was found, and nothing is proven."""
     cost: float
     bound: float | None
     """No design that meets the goal costs less. None where none exists or nothing is proven."""
@@ -120,8 +122,8 @@ class Progress:
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during a solve. `result` is the best design so far, verified as any other."""
+    """Ctrl-C during a solve. `result` holds the best found so far, verified as any other."""
 
-    def __init__(self, result: Allocation) -> None:
+    def __init__(self, result: Result) -> None:
         super().__init__(result)
         self.result = result

@@ -1,0 +1,180 @@
+"""Reasons to doubt an allocation, and notes on what it rests on."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from allocate.analysis.verify import Verified
+from allocate.methods.table import METHODS
+from allocate.methods.tolerances import allocate_tolerances, part_z
+from allocate.model.assembly import Assembly
+from allocate.model.costing import unpriced
+from allocate.model.figures import exact_text, length_text, number_text, small_text
+from allocate.model.problem import Problem
+from allocate.results.risk import TrueModel
+from process_db.errors import listed
+
+PROCESS_CONTROL = (
+    "⟨ST⟩ marks a statistical tolerance. It holds only under statistical process control, with "
+    "the process centred and at least as capable as the Cp given."
+)
+_FEW = 4  # Drake, 11.8
+_CLOSE_ENOUGH = 0.005
+
+
+def warnings_on(problem: Problem, assembly: Assembly, verified: Verified) -> Iterator[str]:
+    """Every warning about a design."""
+    yield from assembly.warnings
+    for name, result in verified.requirements.items():
+        if result.true_model and not result.true_model.passed:
+            enforce = ' Set true_model = "enforce" in [goal] for a design that holds.'
+            yield real_risk(name, result.true_model) + enforce * (
+                assembly.goal.true_model == "warn"
+            )
+    results = verified.requirements.items()
+    if shifted := [name for name, r in results if r.passed and not r.static_rss.passed]:
+        yield f"{listed(shifted)}: static RSS fails, but the goal only reports it."
+    if METHODS[assembly.goal.method].statistical:
+        varying = {name: sum(map(bool, r.contributions.values())) for name, r in results}
+        if few := [name for name, count in varying.items() if 0 < count < _FEW]:
+            yield (
+                f"{listed(few)}: fewer than four dimensions vary, so one off-centre part is not "
+                "evened out by the others. The worst-case method is safer there."
+            )
+    goals = _part_goals(assembly, verified)
+    if idle := [name for name in verified.design.choices if name not in goals]:
+        yield (
+            f"{listed(idle)}: in no stack, or with no effect on one, so given the cheapest "
+            f"process and a tolerance of {assembly.z:.3g}σ."
+        )
+    yield from _drawing(assembly, verified, goals)
+    yield from _unused(problem, assembly, verified)
+
+
+def notes_on(assembly: Assembly, verified: Verified) -> Iterator[str]:
+    """What a reader must know to use the figures."""
+    if any(dimension.statistical for dimension in verified.dimensions.values()):
+        yield PROCESS_CONTROL
+    if indexed := unpriced(assembly):
+        yield (
+            f"The costs of {listed(indexed)} are estimates: the cost index times cost_per_index."
+            if assembly.cost_per_index
+            else "Costs are an index, sqrt(0.001 in / σ). That is an estimate, not a price; give "
+            "each process a cost to work in money."
+        )
+
+
+def real_risk(name: str, real: TrueModel) -> str:
+    """A true model's miss, with both figures."""
+    start = f"{name} is {listed(real.causes)}, and"
+    if real.extremes:
+        reach = " to ".join(f"{end:.6g}" for end in real.extremes)
+        return f"{start} parts within their limits can take it out of its own: {reach}."
+    ppm, assumed, allowed = map(small_text, (real.ppm, real.assumed_ppm, real.goal_ppm))
+    halves = ", half at each limit" if real.ppm_high <= real.goal_ppm else ""
+    return (
+        f"{start} really rejects {ppm} ppm, not the {assumed} assumed; the goal allows "
+        f"{allowed}{halves}."
+    )
+
+
+def _part_goals(assembly: Assembly, verified: Verified) -> dict[str, float]:
+    """The highest z among the requirements that each dimension bears on."""
+    goals: dict[str, float] = {}
+    for loop in verified.loops.values():
+        for name, a in loop.sensitivities.items():
+            if a and not assembly.parts[name].fixed:
+                goals[name] = max(goals.get(name, 0.0), loop.stack.z)
+    return goals
+
+
+def _drawing(assembly: Assembly, verified: Verified, goals: Mapping[str, float]) -> Iterator[str]:
+    """Where the drawn tolerances fall short of the exact ones."""
+    method, step, choices = (
+        METHODS[assembly.goal.method],
+        assembly.resolution,
+        verified.design.choices,
+    )
+    least, rounded, off_centre = {}, [], []
+    for name, choice in choices.items():
+        drawn, part = verified.dimensions[name], assembly.parts[name]
+        goal = method.goal(goals.get(name, assembly.z), assembly.goal.shift)
+        least[name] = method.spread(goal, choice.candidate.inflation) - 1e-6
+        if drawn.z is None or drawn.drawing_z is None or drawn.drawing_z >= least[name]:
+            continue
+        if drawn.z >= least[name]:
+            rounded.append(name)
+        elif part.mean != part.centre:
+            off_centre.append(f"{name} (z = {number_text(drawn.drawing_z)})")
+    if off_centre:
+        yield f"{listed(off_centre)}: the measured mean is off centre, so the part misses the goal."
+    if rounded:
+        for finer in (step / 10**power for power in range(1, 7)):
+            redrawn = allocate_tolerances(
+                replace(assembly, resolution=finer), verified.design, verified.loops.values()
+            )
+            zs = {n: part_z(assembly.parts[n], redrawn[n].drawn, choices[n].sigma) for n in rounded}
+            if all(z >= least[name] - _CLOSE_ENOUGH for name, z in zs.items()):
+                break
+        lowest = min(verified.dimensions[name].drawing_z or 0.0 for name in rounded)
+        yield (
+            f"{listed(rounded)}: rounding to {exact_text(step, step)} leaves the part's own z "
+            f"below the goal (as low as {math.floor(100 * lowest) / 100:.2f}). Set resolution = "
+            f"{exact_text(finer, finer)}."
+        )
+    if not method.fills:
+        yield from _overdrawn(assembly, verified)
+
+
+def _overdrawn(assembly: Assembly, verified: Verified) -> Iterator[str]:
+    over = []
+    for name, loop in verified.loops.items():
+        drawn = ((a, verified.dimensions[n]) for n, a in loop.sensitivities.items())
+        total = math.hypot(*(a * (d.drawing_tolerance or 0.0) for a, d in drawn if not d.fixed))
+        if verified.requirements[name].passed and total > loop.available + loop.slack:
+            over.append(f"{name} (by {length_text(total - loop.available, assembly.resolution)})")
+    if over:
+        yield (
+            f"{listed(over)}: the drawn tolerances stack to more than the room, though the "
+            "processes pass. The rss method keeps them within it."
+        )
+
+
+def _unused(problem: Problem, assembly: Assembly, verified: Verified) -> Iterator[str]:
+    """The keys that have no bearing on this result."""
+    goal, unused = assembly.goal, defaultdict[str, list[str]](list)
+    checked = {
+        part
+        for name, result in verified.requirements.items()
+        if result.true_model and goal.method != "worst-case"
+        for part in result.sensitivities
+    }
+    for name, written in problem.dimensions.items():
+        held = verified.dimensions[name].sigma is None
+        idle = {
+            "weight": True,
+            "shift_distribution": True,
+            **dict.fromkeys(("cp", "cpk"), held or not assembly.parts[name].fixed),
+            **dict.fromkeys(("sigma", "mean", "k", "inflation"), held),
+            **dict.fromkeys(("alternatives", "feature"), assembly.parts[name].fixed),
+            "distribution": (held or name not in checked)
+            and assembly.parts[name].distribution.type != "normal",
+            "material": written.feature is None,
+        }
+        for key in idle:
+            if idle[key] and getattr(written, key) not in (None, ()):
+                unused[key].append(name)
+    for name, requirement in problem.requirements.items():
+        if requirement.target is not None and not requirement.loss:
+            unused["target"].append(name)
+    for name in assembly.correlations:
+        if verified.dimensions[name].sigma is None or name not in checked:
+            unused["correlations"].append(name)
+    if goal.calibration:
+        unused["calibration"].append("goal")
+    if goal.method == "worst-case" and goal.fixed_parts == "statistical":
+        unused["fixed_parts"].append("goal")
+    if unused:
+        keys = "; ".join(f"{key} ({listed(names, 4)})" for key, names in unused.items())
+        yield f"These keys have no effect on this allocation: {keys}."

@@ -1,0 +1,47 @@
+"""`allocate run`."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import click
+
+from allocate.cli.options import json_option, report_option
+from allocate.cli.reading import reading_options
+from allocate.cli.solving import method_option, solve_and_deliver, solver_options, take, z_option
+from allocate.pipeline.running import SAMPLES, run
+from allocate.read.loading import load
+from allocate.report.views.allocation import view
+
+
+@click.command("run", short_help="Choose processes, allocate tolerances and verify them.")
+@click.argument("files", nargs=-1, required=True, metavar="FILE...")
+@method_option
+@z_option
+@solver_options
+@click.option("--simulate", is_flag=True, help="Also sample the chosen processes.")
+@click.option("--samples", type=int, help=f"Assemblies to simulate.  [default: {SAMPLES}]")
+@click.option("--seed", type=int, help="Of the simulation.  [default: 0]")
+@click.option(
+    "--jobs", type=click.IntRange(1), metavar="N", help="Files at once.  [default: every core]"
+)
+@reading_options
+@json_option
+@report_option
+def command(
+    files: Sequence[str], jobs: int | None, as_json: bool, reports: Sequence[str], **options: Any
+) -> int:
+    """Choose the least-cost processes, allocate their tolerances, and verify them.
+
+    FILE is a problem file or a stack spreadsheet. Several files run side by side; {name} in a
+    report's path then stands for each file's name.
+    """
+    settings = take(options, "method", "z", "simulate", "samples", "seed")
+    settings = {key: value for key, value in settings.items() if value is not None}
+    settings["simulate"] |= "samples" in settings or "seed" in settings
+    if len(files) > 1 or any("{name}" in path for path in reports):
+        from allocate.cli.batch import report_paths, run_batch
+
+        if len(files) > 1:
+            return run_batch(files, options, settings, jobs, as_json, reports)
+        reports = report_paths(files, reports)[0]
+    return solve_and_deliver(run, load(files[0], **options), settings, view, as_json, reports)

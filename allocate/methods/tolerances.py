@@ -1,0 +1,63 @@
+"""From the σ of a design to the tolerances of its variable dimensions."""
+
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from allocate.methods.rounding import rounded_to_fit, rounded_up
+from allocate.methods.sharing import Budget, exact_tolerances
+from allocate.methods.table import METHODS, Method
+from allocate.model.assembly import Assembly, Part
+from allocate.model.design import Design
+from allocate.model.loop import Loop
+
+
+class Tolerance(NamedTuple):
+    """A ± tolerance, as computed and as drawn."""
+
+    exact: float
+    drawn: float
+
+
+def part_z(part: Part, tolerance: float, sigma: float) -> float:
+    """How many σ lie between a part's mean and its nearer limit."""
+    return (tolerance - abs(part.mean - part.centre)) / sigma
+
+
+def allocate_tolerances(
+    assembly: Assembly, design: Design, loops: Iterable[Loop]
+) -> dict[str, Tolerance]:
+    """Each variable dimension's tolerance. One in a stack without room gets none."""
+    method, step, choices = METHODS[assembly.goal.method], assembly.resolution, design.choices
+    spreads = {name: method.spread(c.sigma, c.candidate.inflation) for name, c in choices.items()}
+    budgets, crowded = [], set[str]()
+    for loop in loops:
+        budget = _budget(assembly, loop, spreads, method)
+        if loop.available > loop.slack:
+            budgets.append(budget)
+        else:
+            crowded.update(budget.weights)
+    shared = exact_tolerances(budgets, spreads, method)
+    in_order = {name: shared[name] for name in assembly.parts if name in shared}
+
+    def z_at(name: str, tolerance: float) -> float:
+        return part_z(assembly.parts[name], tolerance, choices[name].sigma)
+
+    drawn = rounded_to_fit(in_order, budgets, method.power, step, z_at) if method.fills else {}
+    exact = {name: shared.get(name, assembly.z * c.sigma) for name, c in choices.items()}
+    return {
+        name: Tolerance(t, drawn[name] if name in drawn else rounded_up(t, step))
+        for name, t in exact.items()
+        if name not in crowded
+    }
+
+
+def _budget(assembly: Assembly, loop: Loop, spreads: Mapping[str, float], method: Method) -> Budget:
+    """Fixed parts that enter the σ sums keep their share of the room."""
+    weights = {name: abs(a) for name, a in loop.sensitivities.items() if name in spreads and a}
+    own = method.stacked(a * spreads[name] for name, a in weights.items())
+    fixed = (
+        loop.sensitivities[name] * method.spread(sigma, assembly.parts[name].inflation)
+        for name, sigma in loop.fixed_sigmas.items()
+    )
+    share = own / method.stacked((own, *fixed)) if own else 0.0
+    return Budget(weights, share * loop.available, share * loop.slack, loop.stack.z)

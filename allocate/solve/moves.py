@@ -1,0 +1,47 @@
+"""Which of the equally good moves of the nominals to make."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from allocate.solve.program import Effort, Program, Solver
+from allocate.solve.search import Search
+from allocate.solve.task import Pick, Point, Task
+from allocate.solve.watch import Watch
+
+_SHORTFALL_WEIGHT = 1e4  # of a step of shortfall, against a step of movement
+
+
+def least_movement(task: Task, point: Point, solver: Solver, watch: Watch, until: float) -> Point:
+    """Of the points that cost no more than this one, the one whose nominals move least."""
+    options = {name: replace(o, low=sigma, high=sigma) for name, (o, sigma) in point.picks.items()}
+    held = replace(task, options={name: [option] for name, option in options.items()})
+    start = Point({name: Pick(option, option.low) for name, option in options.items()}, point.steps)
+    point = Point(point.picks, _moved_less(held, start, solver, watch, until).steps)
+    return point if task.curved else _moved_less(task, point, solver, watch, until)
+
+
+def _moved_less(task: Task, point: Point, solver: Solver, watch: Watch, until: float) -> Point:
+    search = Search(replace(task, budget=task.cost(point) * (1 + 1e-11)), solver, watch, point)
+    search.finish(until)
+    return search.best or point
+
+
+def closest_steps(task: Task, point: Point, solver: Solver, until: float) -> Mapping[str, int]:
+    """The moves that leave the least total shortfall, for picks that cannot meet every limit."""
+    limits = [limit for limit in task.limits if limit.gains]
+    if not limits:
+        return point.steps
+    program = Program()
+    up = {name: program.column(1, 0, high, integer=True) for name, (_, high) in task.ranges.items()}
+    down = {
+        name: program.column(1, 0, -low, integer=True) for name, (low, _) in task.ranges.items()
+    }
+    stacks = dict.fromkeys(limit.stack for limit in limits)
+    short = {stack: program.column(_SHORTFALL_WEIGHT, 0, None) for stack in stacks}
+    for limit in limits:
+        step = max(map(abs, limit.gains.values()))
+        terms = [(up[name], -gain / step) for name, gain in limit.gains.items()]
+        terms += [(down[name], gain / step) for name, gain in limit.gains.items()]
+        program.row([*terms, (short[limit.stack], -1.0)], -limit.excess(point) / step)
+    values = solver.solve(program, Effort(until=until, gap=0.5)).values
+    return {n: round(values[up[n]] - values[down[n]]) for n in up} if values else point.steps

@@ -1,0 +1,180 @@
+"""The search in one group: restrictions find designs, and relaxations prove the bound."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from allocate.solve.mesh import Mesh
+from allocate.solve.model import Model
+from allocate.solve.polish import polished
+from allocate.solve.program import Effort, Outcome, Solver
+from allocate.solve.splitting import Links, within
+from allocate.solve.task import Limit, Point, Task
+from allocate.solve.watch import Watch
+
+_TINY, _SMALL = 12, 45  # dimensions: up to these, a first design and windows do not pay
+_WINDOW, _WINDOW_NODES, _SWEEPS = 24, 100, 3
+_EXACT, _CLOSE = 1e-7, 8e-5  # gaps to aim for; a result is called optimal within 1e-4
+
+
+class Search:
+    """The best point so far, and a bound below which there is none."""
+
+    def __init__(
+        self, task: Task, solver: Solver, watch: Watch, start: Point | None = None
+    ) -> None:
+        self.task, self._solver, self._watch = task, solver, watch
+        self.size = len({**task.options, **task.ranges})
+        self.gap = _CLOSE if self.size > (_TINY // 2 if task.curved else _SMALL) else _EXACT
+        self.best: Point | None = None
+        self.value, self._stuck = math.inf, False
+        self._mesh: Mesh | None = None
+        cheapest = task.cheapest()
+        self.bound = 0.0 if task.budget is not None else replace(task, biases=()).cost(cheapest)
+        for point in (start, cheapest, task.tightest()):
+            if point:
+                self._offer(point)
+        if self.best is None and any(self._hopeless(limit) for limit in task.limits):
+            self.bound = math.inf
+
+    @property
+    def done(self) -> bool:
+        return self._stuck or self.bound >= self._goal(1.01)
+
+    @property
+    def mesh(self) -> Mesh:
+        self._mesh = self._mesh or Mesh(self.task)
+        return self._mesh
+
+    def begin(self, until: float) -> None:
+        """A first bound and a first design, from linear programs alone."""
+        if self.done or (self.size <= _TINY and not self.task.curved):
+            return
+        tangents = None
+        for _ in range(3 if self.task.curved else 1):
+            if not (tangents := self._relax(until, None)):
+                break
+        for _ in range(3):
+            if tangents is not None and not self.done:
+                tangents = self._relax(until, tangents)
+
+    def finish(self, until: float) -> None:
+        """Improve and prove, until the gap is closed or the time is up."""
+        if self.size > _SMALL and not self.done:
+            self._sweep(self._watch.share(0.6, until))
+        while not self.done and not self._watch.over(until):
+            self._prove(until)
+
+    def _goal(self, ease: float = 1.0) -> float:
+        """The bound that would end the search."""
+        if self.task.budget is not None:
+            return self.value - 0.5 * ease
+        return self.value * (1 - ease * self.gap)
+
+    def _hopeless(self, limit: Limit) -> bool:
+        most = limit.room_range(self.task.ranges)[1]
+        return self.task.need_range(limit)[0] > most + limit.slack
+
+    def _offer(self, point: Point) -> None:
+        value = self.task.objective(point)
+        if value < self.value * (1 - 1e-12) and self.task.holds(point):
+            self.best, self.value = point, value
+
+    def _raise_bound(self, model: Model, bound: float) -> None:
+        if not self.mesh.guarded:  # the small deduction is for the solver's own tolerances
+            self.bound = max(
+                self.bound, min(self.value, model.offset + (bound - 1e-7) * model.unit)
+            )
+
+    def _relax(
+        self, until: float, tangents: Mapping[Limit, float] | None
+    ) -> dict[Limit, float] | None:
+        """Solve without integers, refine the knots, and give the root terms that it found."""
+        model = Model(self.mesh, self.value, tangents)
+        outcome = self._solver.solve(model.program, Effort(until=until, relaxed=True))
+        if tangents is None:
+            self._raise_bound(model, outcome.bound)
+        if not (outcome.finished and outcome.values):
+            return None
+        for name, mix in model.mix(outcome.values).items():
+            for pick, _ in mix:
+                self.mesh.add_knots(Point({name: pick}, {}))
+        if tangents is not None:
+            self._offer(polished(self.task, model.point(outcome.values, tightest=True)))
+        return {limit: model.radius(limit, outcome.values) for limit in self.task.limits}
+
+    def _sweep(self, until: float) -> None:
+        """Solve again one window of neighbouring dimensions after another."""
+        links = Links(self.task)
+        if self.best is None:
+            self._restrict({limit: sum(r) / len(r) for limit, r in self.mesh.breaks.items()}, until)
+        for sweep in range(_SWEEPS):
+            before, seen = self.value, set[str]()
+            turn = sweep * _WINDOW // _SWEEPS
+            for first in links.names[turn:] + links.names[:turn]:
+                if self.best is None or self.done or self._watch.over(until):
+                    return
+                if first not in seen:
+                    names = links.near(first, _WINDOW)
+                    seen.update(names)
+                    self._improve(links.part(names, self.best), self.best, until)
+            if self.value >= before * (1 - self.gap):
+                return
+
+    def _improve(self, task: Task, point: Point, until: float) -> None:
+        start = within(task, point)
+        window = Search(task, self._solver, self._watch, start)
+        if not window.done:
+            window.mesh.add_knots(start)
+            window.mesh.add_touches(start)
+            window._restrict({limit: _radius_at_edge(limit, start) for limit in task.limits}, until)
+        if window.best and (saving := task.objective(start) - window.value) > 0:
+            self.best, self.value = point | window.best, self.value - saving
+
+    def _restrict(self, tangents: Mapping[Limit, float], until: float) -> None:
+        model = Model(self.mesh, self.value, tangents)
+        if values := self._solve(model, Effort(until=until, nodes=_WINDOW_NODES)).values:
+            self._offer(polished(self.task, model.point(values)))
+
+    def _solve(self, model: Model, effort: Effort) -> Outcome:
+        cutoff = (self._goal() - model.offset) / model.unit
+        gap = self.gap * 0.5 * self.bound / model.unit if self.task.budget is None else 0.4
+        return self._solver.solve(model.program, replace(effort, cutoff=cutoff, gap=gap))
+
+    def _prove(self, until: float) -> None:
+        """One round: solve the relaxation, keep what holds, and refine where it does not."""
+        if self.best:
+            self.mesh.add_knots(self.best)
+            self.mesh.add_touches(self.best)
+        model, before = Model(self.mesh, self.value), self.value
+
+        def offer(values: Sequence[float]) -> Point:
+            point = polished(self.task, model.point(values))
+            self._offer(point)
+            return point
+
+        effort = Effort(
+            until=until, on_solution=offer, on_bound=lambda b: self._raise_bound(model, b)
+        )
+        outcome = self._solve(model, effort)
+        values = outcome.values
+        refined = values is not None and self._refine(model.point(values), offer(values))
+        self._raise_bound(model, outcome.bound)
+        self._stuck = not (refined or self.value < before or self._watch.over(until - 0.05))
+
+    def _refine(self, relaxed: Point, exact: Point) -> bool:
+        mesh = self.mesh
+        refined = mesh.add_knots(relaxed) | mesh.add_knots(exact) | mesh.add_touches(relaxed)
+        broken = [(limit, e) for limit in self.task.limits if (e := limit.excess(relaxed)) > 0]
+        for limit, excess in broken:
+            radius = limit.root * math.sqrt(limit.sums(relaxed.picks)[1])
+            if mesh.understatement(limit, radius) > 0.3 * excess:
+                refined |= mesh.add_break(limit, radius)
+        return refined or sum(mesh.forbid(limit, relaxed) for limit, _ in broken) > 0
+
+
+def _radius_at_edge(limit: Limit, point: Point) -> float:
+    """The root term if the point's σ all grew to fill the room. A tangent there admits it."""
+    need = limit.need(point.picks)
+    root = limit.root * math.sqrt(limit.sums(point.picks)[1])
+    return root * limit.room_after(point.steps) / need if need else 0.0

@@ -1,0 +1,80 @@
+"""The clock of a solve: its deadline, its progress reports, and Ctrl-C."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from types import FrameType
+
+from allocate.results.allocation import Progress
+
+_REPORT_SECONDS = 0.1
+
+
+class Watch:
+    """Says when to stop. Ctrl-C only raises a flag, so the best design so far is never lost."""
+
+    def __init__(
+        self, seconds: float, progress: Callable[[Progress], object] | None = None
+    ) -> None:
+        self._started = self._due = time.monotonic()
+        self._progress = progress
+        self.deadline = self._started + seconds
+        self.interrupted = False
+        self.cut_short = False
+        """Whether a search had more to do when its time was up."""
+        self.blocked = False
+        """Whether we wait for a solver that never looks at the flag."""
+        self.standing: Callable[[], tuple[float, float]] = lambda: (math.inf, 0.0)
+        """Gives the best cost and the bound."""
+
+    def over(self, until: float = math.inf) -> bool:
+        """Report if a report is due, and say whether to stop."""
+        now = time.monotonic()
+        if now >= self._due:
+            self.report()
+        return self.interrupted or now >= min(until, self.deadline)
+
+    def share(self, fraction: float, until: float = math.inf) -> float:
+        """The deadline for a step that may have this much of the time that is left."""
+        now = time.monotonic()
+        return now + fraction * (min(until, self.deadline) - now)
+
+    def report(self) -> None:
+        now = time.monotonic()
+        self._due = now + _REPORT_SECONDS
+        if self._progress is None:
+            return
+        cost, bound = self.standing()
+        known = cost < math.inf
+        gap = max(0.0, 1 - bound / cost) if cost else 0.0
+        try:
+            self._progress(
+                Progress(
+                    cost if known else None, bound, gap if known else None, now - self._started
+                )
+            )
+        except KeyboardInterrupt:
+            self.interrupted = True
+
+    @contextmanager
+    def catching_ctrl_c(self) -> Iterator[None]:
+        """Take over Ctrl-C, unless the program that called us has its own use for it."""
+        ours = (
+            threading.current_thread() is threading.main_thread()
+            and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        )
+        if ours:
+            signal.signal(signal.SIGINT, self._on_ctrl_c)
+        try:
+            yield
+        finally:
+            if ours:
+                signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    def _on_ctrl_c(self, number: int, frame: FrameType | None) -> None:
+        self.interrupted = True
+        if self.blocked:
+            raise KeyboardInterrupt

@@ -1,0 +1,33 @@
+"""`run_many`: many problems, here or on any executor."""
+
+from collections.abc import Iterable
+from concurrent.futures import Executor
+from functools import partial
+from typing import Any
+
+from allocate.model.problem import Problem
+from allocate.pipeline.running import run
+from allocate.read.loading import load
+from allocate.results.allocation import Allocation
+from process_db.errors import InputError
+from process_db.files import PathLike
+
+
+def run_many(
+    problems: Iterable[Problem | PathLike], *, executor: Executor | None = None, **options: Any
+) -> list[Allocation | InputError]:
+    """Run each problem, or problem file, with the same keywords of `run`.
+
+    The results are in the order given. A bad input does not stop the others: its InputError
+    stands in its place. Without an executor the problems run one after another in this process.
+    """
+    if isinstance(problems, str | Problem):
+        raise InputError("this is one problem; give a list of them, or call run")
+    return list((executor.map if executor else map)(partial(_run_one, options), list(problems)))
+
+
+def _run_one(options: dict[str, Any], problem: Problem | PathLike) -> Allocation | InputError:
+    try:
+        return run(problem if isinstance(problem, Problem) else load(problem), **options)
+    except InputError as error:
+        return error
