@@ -29,6 +29,8 @@ if TYPE_CHECKING:
     from allocate.results.allocation import Allocation as Allocation
     from allocate.results.allocation import Interrupted as Interrupted
     from allocate.results.allocation import Progress as Progress
+    from allocate.results.analysis import Analysis as Analysis
+    from allocate.results.resizing import Resizing as Resizing
     from allocate.results.studies import Comparison as Comparison
     from allocate.results.studies import Tradeoff as Tradeoff
     from allocate.studies.batches import run_many as run_many
@@ -45,6 +47,8 @@ _HOMES = {
     "allocate.read.loading": ("load", "loads", "save"),
     "allocate.report.writing": ("write_report",),
     "allocate.results.allocation": ("Allocation", "Interrupted", "Progress"),
+    "allocate.results.analysis": ("Analysis",),
+    "allocate.results.resizing": ("Resizing",),
     "allocate.results.studies": ("Comparison", "Tradeoff"),
     "allocate.studies.batches": ("run_many",),
     "allocate.studies.comparing": ("compare",),

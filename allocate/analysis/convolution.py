@@ -17,7 +17,7 @@ from allocate.model.quality import tail_ppm
 _WINDOW = 16.0
 """Sums further than this many σ below the mean, or past the limit, are lumped at that distance."""
 _CELLS = (512, 1024, 2048, 4096, 8192, 16384, 32768)
-_AGREEMENT = 2e-3
+_AGREEMENT = 1.5e-3
 _HALVINGS = 0.5 ** np.arange(6, 30)
 _KNOTS = np.concatenate([_HALVINGS, np.linspace(0, 1, 33), 1 - _HALVINGS])
 """Extra cuts across a part, for one that is narrower than a cell or piles up at an end."""
@@ -43,8 +43,8 @@ class _Span(NamedTuple):
 def tail_of_sum(terms: Sequence[Term], margin: float) -> tuple[float, float]:
     """The chance that a sum exceeds its mean by more than `margin`, and an estimate of the error.
 
-    >>> from allocate.analysis.distributions import Distribution, shape_of
-    >>> uniform = Term(shape_of(Distribution(type="uniform")), 3**-0.5)  # from -1 to 1
+    >>> from allocate.analysis.distributions import UNIFORM
+    >>> uniform = Term(UNIFORM, 3**-0.5)  # from -1 to 1
     >>> f"{tail_of_sum([uniform] * 3, 2.999)[0]:.3e} {0.0005**3 / 6:.3e}"
     '2.083e-11 2.083e-11'
     """
@@ -83,7 +83,7 @@ def _refined(
         before, best = best, fine
         if coarse > 0:
             best *= (fine / coarse) ** (1 / ((coarse_step / step) ** 2 - 1))
-        error = abs(best - (before if cells > _CELLS[1] else fine))
+        error = abs(best - (before if cells > _CELLS[1] else fine)) / 3
         if cells > _CELLS[0] and (error <= _AGREEMENT * best or fine < NEGLIGIBLE):
             break
         coarse, coarse_step = fine, step

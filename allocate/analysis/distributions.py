@@ -23,7 +23,6 @@ _SCORES = np.linspace(-12, 12, 4801)
 
 # Each law is on the scale where the tolerance is ±1. `stats` is scipy.stats, which is slow to load.
 _LAWS: dict[str, Callable[[Any, Any], Any]] = {
-    "uniform": lambda stats, _: stats.uniform(-1, 2),
     "triangular": lambda stats, _: stats.triang(0.5, -1, 2),
     "trapezoidal": lambda stats, d: stats.trapezoid((1 - d.flat) / 2, (1 + d.flat) / 2, -1, 2),
     # The same law as stats.semicircular, whose far tail is lost in rounding.
@@ -69,14 +68,32 @@ class Shape:
         return 11.5
 
 
-NORMAL = Shape()
+class _Uniform(Shape):
+    """Every analysis needs this one for the mean shifts, so it does without scipy.stats too."""
+
+    c, kurtosis = math.sqrt(3), -1.2
+
+    def sample(self, random: np.random.Generator, count: int) -> Array:
+        return random.uniform(-self.c, self.c, count)
+
+    def from_scores(self, scores: Array) -> Array:
+        return self.c * (1 - 2 * NORMAL.tail(scores, 1))
+
+    def tail(self, x: Array, side: int) -> Array:
+        return np.clip((self.c - x) / (2 * self.c), 0, 1)
+
+    def reach(self, side: int) -> float:
+        return self.c
+
+
+NORMAL, UNIFORM = Shape(), _Uniform()
 
 
 class _Law(Shape):
     """Any other shape. Upper tails are lower tails of the mirror image, so no digits cancel."""
 
     def __init__(self, law: Any, mirror: Any) -> None:
-        mean, variance, skewness, kurtosis = map(float, law.stats("mvsk"))
+        mean, variance, skewness, kurtosis = map(float, law.stats(moments="mvsk"))
         self._laws = {-1: law, 1: mirror}
         self._sigma = math.sqrt(variance)
         self.c, self.kurtosis = 3 * self._sigma, kurtosis
@@ -110,9 +127,17 @@ class _Law(Shape):
     @cached_property
     def _quantiles(self) -> Array:
         chances = NORMAL.tail(-_SCORES[: len(_SCORES) // 2 + 1], -1)
-        lower = self._laws[-1].ppf(chances)
-        upper = -(self._laws[1].ppf(chances) if self.offset else lower)
-        return np.asarray((np.concatenate([lower, upper[-2::-1]]) - self.offset) / self._sigma)
+        below = self._distances(chances, -1)
+        above = self._distances(chances, 1) if self.offset else below
+        return np.concatenate([-below, above[-2::-1]])
+
+    def _distances(self, chances: Array, side: int) -> Array:
+        """The inverse of `tail`, by bisection: the beta's own `ppf` goes astray far out."""
+        near = np.full(len(chances), math.asinh(-self.reach(-side)))
+        step = math.asinh(self.reach(side)) - near[0]
+        while (step := step / 2) > 1e-11:
+            near += step * (self.tail(np.sinh(near + step), side) >= chances)
+        return np.sinh(near)
 
 
 @lru_cache(maxsize=1024)
@@ -122,8 +147,8 @@ def shape_of(distribution: Distribution) -> Shape:
     >>> round(shape_of(Distribution(type="uniform")).c, 3)
     1.732
     """
-    if distribution.type == "normal":
-        return NORMAL
+    if plain := {"normal": NORMAL, "uniform": UNIFORM}.get(distribution.type):
+        return plain
     from scipy import stats
 
     build, alpha, beta = _LAWS[distribution.type], distribution.alpha, distribution.beta

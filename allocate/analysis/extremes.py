@@ -6,7 +6,10 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from allocate.analysis.distributions import Array
-from allocate.model.expression import Expression
+from allocate.analysis.population import LOWER, UPPER, limits_of
+from allocate.model.assembly import Stack
+from process_db import limits
+from process_db.errors import within
 
 _SEED = 1921
 _EVERY_CORNER = 12
@@ -15,18 +18,24 @@ _TRIALS, _STARTS, _ROUNDS = 2048, 3, 60
 _MOVES = np.array([-1.0, -0.5, 0.5, 1.0])
 
 
+def extremes_of(
+    stack: Stack, centres: Mapping[str, float], tolerances: Mapping[str, float]
+) -> tuple[tuple[float, float], float]:
+    """The least and the greatest value, and how far the worse one goes past its limit."""
+    ends = {side: extreme(stack, centres, tolerances, side)[0] for side in (LOWER, UPPER)}
+    overshoot = max(side * (ends[side] - limit) for side, limit in limits_of(stack).items())
+    return (ends[LOWER], ends[UPPER]), overshoot
+
+
 def extreme(
-    expression: Expression, centres: Mapping[str, float], tolerances: Mapping[str, float], side: int
+    stack: Stack, centres: Mapping[str, float], tolerances: Mapping[str, float], side: int
 ) -> tuple[float, dict[str, float]]:
-    """The least (side -1) or greatest (+1) value, and the toleranced sizes that give it.
+    """The stack's farthest value on one side, and the toleranced sizes that give it.
 
     A curved stack is searched, at its corners and inside them. The value is infinite if some
     parts within their limits do not go together at all.
-
-    >>> extreme(Expression.parse("cos(x) * y"), {"x": 0, "y": 2}, {"x": 0.1, "y": 0.5}, 1)
-    (2.5, {'x': 0.0, 'y': 2.5})
     """
-    names = list(tolerances)
+    expression, names = stack.expression, list(tolerances)
 
     def outward(points: Array) -> Array:
         sizes = {n: centres[n] + tolerances[n] * x for n, x in zip(names, points.T, strict=True)}
@@ -37,12 +46,24 @@ def extreme(
         slopes = expression.linearise(centres)[1] if names else {}
         best = np.array([math.copysign(1, side * slopes[name]) for name in names])
     else:
+        refuse_too_many(stack)
         starts = _starts(len(names))
         leaders = starts[np.argsort(-outward(starts), kind="stable")[:_STARTS]]
         peaks = np.array([_climb(outward, start) for start in (starts[0], *leaders)])
         best = peaks[outward(peaks).argmax()]
     sizes = {n: centres[n] + tolerances[n] * float(x) for n, x in zip(names, best, strict=True)}
     return side * float(outward(best[None])[0]), sizes
+
+
+def refuse_too_many(stack: Stack) -> None:
+    """Raise InputError for a stack that is too large to search for its worst cases."""
+    with within("requirements", stack.name, "stack"):
+        limits.refuse_over(
+            len(stack.expression.names),
+            limits.SEARCHED_DIMENSIONS,
+            "dimensions in a stack that is nonlinear, or has correlated non-normal parts,",
+            "merge some into one dimension",
+        )
 
 
 def _starts(size: int) -> Array:

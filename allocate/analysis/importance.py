@@ -28,7 +28,7 @@ _SEED = 1995
 _WIDENINGS = (1.0, 1.5, 2.0, 3.0, 4.0, 6.0, 10.0)
 _FARTHEST = 38.0
 """The normal tail past this score is too small for a float."""
-_CHAINS, _STEPS = 768, 120
+_CHAINS, _STEPS = 768, 100
 _BATCH, _BATCHES, _TUNINGS = 8192, 32, 2
 _WANTED_ERROR = 0.005
 _TRUSTED_ERROR = 0.15
@@ -80,7 +80,7 @@ def rare_chance(fails: Fails, slope: Array) -> tuple[float, float]:
     if not chance:  # the failures lie in a sliver that no draw hit
         return 0.0, min(3 * float(mixture.weigh(typical)[0].max()) / (_BATCH * _BATCHES), 1.0)
     # A failure kept out of the clustering, and far from every centre, is of a kind that is missed.
-    missed = np.count_nonzero(mixture.weigh(witnesses)[0] > _BATCH * _BATCHES * chance)
+    missed = int((mixture.weigh(witnesses)[0] > _BATCH * _BATCHES * chance).sum())
     reached = 1 - missed / (len(witnesses) + 1)
     trusted = error <= _TRUSTED_ERROR * chance and missed <= len(witnesses) / 20
     bound = (chance + _STANDARD_ERRORS * error) / reached * (1.0 if trusted else _DISTRUST)
@@ -105,7 +105,7 @@ def _some_failures(fails: Fails, direction: Array, random: np.random.Generator) 
 def _wander(fails: Fails, points: Array, random: np.random.Generator) -> Array:
     """Crank-Nicolson steps, which leave the normal distribution among failures unchanged."""
     strides = np.full((len(points), 1), 0.5)
-    for _ in range(_STEPS):
+    for _ in range(_STEPS + min(2 * points.shape[1], 300)):
         trials = np.sqrt(1 - strides**2) * points + strides * random.standard_normal(points.shape)
         moved = fails(trials)[:, None]
         points = np.where(moved, trials, points)

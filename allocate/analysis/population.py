@@ -113,6 +113,18 @@ class Population:
         """The stack, with any held parts at their worst for one side."""
         return self.stack.expression.on_arrays({**sizes, **self.held.get(side, {})})
 
+    def weakened(self) -> list[tuple[str, str, float]]:
+        """The pairs whose shapes cannot have the stated correlation, with the one they get."""
+        tied, mixing = self._copula
+        rows, found = dict(zip(tied, mixing, strict=True)), []
+        for i, j, rho in self.pairs:
+            first, second = self.varying[i], self.varying[j]
+            shapes = self.variates[first].shape, self.variates[second].shape
+            reached = float(_rho_of_shapes(*shapes, rows[i] @ rows[j]))
+            if abs(reached - rho) > 0.01:
+                found.append((first, second, reached))
+        return found
+
     @cached_property
     def _copula(self) -> tuple[list[int], Array]:
         """The correlated places, and the matrix that correlates their normal scores."""
@@ -129,23 +141,24 @@ class Population:
 
 
 def _rho_of_scores(first: Shape, second: Shape, rho: float) -> float:
-    """The correlation of normal scores that gives two shapes the correlation rho, or the nearest.
-
-    By Mehler's formula, that of the shapes is a power series in that of the scores.
-    """
+    """The correlation of normal scores that gives two shapes the correlation rho, or comes near."""
     if first is second is NORMAL or abs(rho) == 1:
         return rho
     trials = np.linspace(-1, 1, 2001)
-    reached = np.polynomial.polynomial.polyval(trials, _hermite(first) * _hermite(second))
-    return float(np.interp(rho, np.maximum.accumulate(reached), trials))
+    reached = np.maximum.accumulate(_rho_of_shapes(first, second, trials))
+    return float(np.interp(rho, reached, trials))
+
+
+def _rho_of_shapes(first: Shape, second: Shape, rho: Array) -> Array:
+    """The correlation of two shapes is a power series in that of their normal scores (Mehler)."""
+    return np.asarray(np.polynomial.polynomial.polyval(rho, _hermite(first) * _hermite(second)))
 
 
 @lru_cache(maxsize=1024)
 def _hermite(shape: Shape) -> Array:
     """A shape as a series of orthonormal Hermite polynomials of its normal score."""
-    scores, step = np.linspace(-12, 12, 2401, retstep=True)
-    weighted = shape.from_scores(scores) * np.exp(-(scores**2) / 2) * step / math.sqrt(math.tau)
+    scores = np.linspace(-12, 12, 2401)
+    weighted = shape.from_scores(scores) * np.exp(-(scores**2) / 2)
     norms = np.sqrt([float(math.factorial(n)) for n in range(_HERMITE_TERMS + 1)])
-    return np.asarray(
-        weighted @ np.polynomial.hermite_e.hermevander(scores, _HERMITE_TERMS) / norms
-    )
+    series = weighted @ np.polynomial.hermite_e.hermevander(scores, _HERMITE_TERMS) / norms
+    return np.asarray(series / np.linalg.norm(series))

@@ -2,58 +2,40 @@
 
 import math
 import sys
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from allocate.analysis.convolution import Term, tail_of_sum
 from allocate.analysis.distributions import NORMAL, Array
+from allocate.analysis.extremes import refuse_too_many
 from allocate.analysis.importance import rare_chance
-from allocate.analysis.population import Population, limits_of
-from allocate.model.assembly import Stack
+from allocate.analysis.population import LOWER, UPPER, Population, limits_of
 from allocate.model.quality import z_of_ppm
-from process_db import limits
-from process_db.errors import within
+from allocate.results.risk import RejectRate
 
-_NUMERICAL = 1e-3
-"""A rate may pass its goal by this share, which is the accuracy of the arithmetic itself."""
+_ROUNDING, _GRID = 1e-6, 2e-3
+"""A rate may pass its goal by the error of the arithmetic, which is more for non-normal parts."""
 _NUDGE = 0.01
 
 
-class Rate(NamedTuple):
-    """Rejects at one limit, and a figure that sampling or grid error is unlikely to exceed."""
-
-    ppm: float
-    ppm_high: float
-
-    def z_short_of(self, z: float) -> float:
-        """By how much the rate may miss a normal tail of z; zero or less if it surely does not."""
-        return z - z_of_ppm(self.ppm_high / (1 + _NUMERICAL))
-
-
-def reject_rates(population: Population) -> dict[int, Rate]:
-    """The rate at each limit that the stack has, by side."""
+def reject_rate(population: Population) -> tuple[RejectRate, float]:
+    """The rate, and the normal z that is as safe as the worse limit surely is."""
     shapes = [population.variates[name].shape for name in population.varying]
     only_normals_tied = all(shapes[i] is shapes[j] is NORMAL for i, j, _ in population.pairs)
     summed = population.stack.expression.linear and only_normals_tied
     find = _convolved if summed else _sampled
-    rates = {}
+    ppm, high = {LOWER: 0.0, UPPER: 0.0}, {}
     for side, limit in limits_of(population.stack).items():
-        chance, bound = find(population, side, limit)
-        rates[side] = Rate(1e6 * chance, 1e6 * min(bound, 1.0))
-    return rates
-
-
-def refuse_too_many(stack: Stack) -> None:
-    """Raise InputError for a stack that is too large to search or to sample for its tails."""
-    with within("requirements", stack.name, "stack"):
-        limits.refuse_over(
-            len(stack.expression.names),
-            limits.SEARCHED_DIMENSIONS,
-            "dimensions in a stack that is nonlinear, or has correlated non-normal parts,",
-            "merge some into one dimension",
-        )
+        ppm[side], high[side] = (1e6 * chance for chance in find(population, side, limit))
+    rate = RejectRate(
+        ppm=min(sum(ppm.values()), 1e6),
+        ppm_high=min(sum(high.values()), 1e6),
+        ppm_below=ppm[LOWER],
+        ppm_above=ppm[UPPER],
+    )
+    slack = _GRID if "non-normal" in population.causes else _ROUNDING
+    return rate, z_of_ppm(max(high.values()) / (1 + slack))
 
 
 def _convolved(population: Population, side: int, limit: float) -> tuple[float, float]:
@@ -72,7 +54,7 @@ def _convolved(population: Population, side: int, limit: float) -> tuple[float, 
     chance, error = tail_of_sum(
         [*others, Term(NORMAL, math.sqrt(max(variance, 0.0)))], side * (limit - mean) + rounding
     )
-    return chance, chance + max(error - _NUMERICAL * chance, 0.0)
+    return chance, chance + error
 
 
 def _sampled(population: Population, side: int, limit: float) -> tuple[float, float]:

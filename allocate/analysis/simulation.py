@@ -59,7 +59,7 @@ def simulate(
     population: Population,
     samples: int,
     seed: int,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Callable[[int, int], object] | None = None,
     threads: int | None = None,
 ) -> Simulation:
     """Build `samples` random assemblies. `progress` is told how many are done, and of how many."""

@@ -6,20 +6,22 @@ is z - shift; the other methods use the short-term σ and z. No mean is shifted.
 """
 
 import math
+import sys
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 from allocate.analysis.distributions import shape_of
-from allocate.analysis.extremes import extreme
-from allocate.analysis.population import LOWER, UPPER, Population, Variate, filling, limits_of
-from allocate.analysis.rejects import Rate, refuse_too_many, reject_rates
+from allocate.analysis.extremes import extreme, extremes_of
+from allocate.analysis.population import UPPER, Population, Variate, filling, limits_of
+from allocate.analysis.rejects import reject_rate
+from allocate.methods.table import METHODS
 from allocate.model.assembly import Assembly, Stack
 from allocate.model.design import Design
 from allocate.model.loop import Loop, linearise
 from allocate.model.quality import tail_ppm
-from allocate.results.risk import Simulation, TrueModel
+from allocate.results.risk import RejectRate, Simulation, TrueModel
 
-_NO_REJECTS = Rate(0.0, 0.0)
+_NO_REJECTS = RejectRate(ppm=0.0, ppm_high=0.0, ppm_below=0.0, ppm_above=0.0)
 
 
 def true_model(
@@ -38,20 +40,29 @@ def true_model(
     population = _population(assembly, loop, design)
     if not population.causes:
         return None
-    if assembly.goal.method == "worst-case":
-        return _at_the_corners(assembly, loop, design, drawn, population)
-    z = stack.z - (assembly.goal.shift if assembly.goal.method == "drss" else 0.0)
-    spread = math.hypot(*_assumed_terms(assembly, loop, design).values())
-    rates = reject_rates(population)
-    return _verdict(
-        population,
-        rates,
-        z_lost=max(rate.z_short_of(z) for rate in rates.values()),
-        assumed_ppm=sum(
+    method = METHODS[assembly.goal.method]
+    spread = method.stacked(_assumed_terms(assembly, loop, design))
+    extremes, assumed_ppm, goal_ppm = None, 0.0, 0.0
+    if method.statistical:
+        rate, z_reached = reject_rate(population)
+        z = method.goal(stack.z, assembly.goal.shift)
+        z_lost, goal_ppm = z - z_reached, len(limits_of(stack)) * tail_ppm(z)
+        assumed_ppm = sum(
             tail_ppm(margin / spread) if spread else 1e6 * (margin < -loop.slack)
             for margin in loop.margins
-        ),
-        goal_ppm=len(rates) * tail_ppm(z),
+        )
+    else:  # Where a corner fails, the rate given is that of the processes without inspection.
+        extremes, overshoot = extremes_of(stack, *_drawing(assembly, stack, design, drawn))
+        z_lost = (overshoot - loop.slack) / (spread or sys.float_info.min)
+        rate = reject_rate(population)[0] if z_lost > 0 else _NO_REJECTS
+    return TrueModel(
+        **asdict(rate),
+        assumed_ppm=min(assumed_ppm, 1e6),
+        goal_ppm=goal_ppm,
+        passed=z_lost <= 0,
+        z_lost=min(max(z_lost, -stack.z), stack.z),
+        causes=population.causes,
+        extremes=extremes,
     )
 
 
@@ -70,22 +81,30 @@ def simulate_design(
     return simulate(_population(assembly, loop, design), samples, seed, progress)
 
 
-def _inflation(assembly: Assembly, design: Design, name: str) -> float:
-    if assembly.goal.method != "drss":
-        return 1.0
+def _spread(assembly: Assembly, design: Design, name: str, sigma: float) -> float:
     choice = design.choices.get(name)
-    return (choice.candidate if choice else assembly.parts[name]).inflation
+    inflation = choice.candidate.inflation if choice else assembly.parts[name].inflation
+    return METHODS[assembly.goal.method].spread(sigma, inflation)
 
 
-def _assumed_terms(assembly: Assembly, loop: Loop, design: Design) -> dict[str, float]:
+def _assumed_terms(assembly: Assembly, loop: Loop, design: Design) -> list[float]:
     """a σ of each part that the method sums."""
-    return {
-        name: a
-        * (loop.fixed_sigmas[name] if name in loop.fixed_sigmas else design.choices[name].sigma)
-        * _inflation(assembly, design, name)
-        for name, a in loop.sensitivities.items()
-        if name not in loop.taken
-    }
+    chosen = {name: design.choices[name].sigma for name in loop.point if name in design.choices}
+    return [
+        loop.sensitivities[name] * _spread(assembly, design, name, sigma)
+        for name, sigma in {**chosen, **loop.fixed_sigmas}.items()
+    ]
+
+
+def _drawing(
+    assembly: Assembly, stack: Stack, design: Design, drawn: Mapping[str, float | None]
+) -> tuple[dict[str, float], dict[str, float]]:
+    """Each part's centre and tolerance on the new drawing."""
+    parts = [assembly.parts[name] for name in stack.expression.names]
+    return (
+        {part.name: part.centre + design.moves.get(part.name, 0.0) for part in parts},
+        {part.name: (part.tolerance if part.fixed else drawn[part.name]) or 0.0 for part in parts},
+    )
 
 
 def _population(assembly: Assembly, loop: Loop, design: Design) -> Population:
@@ -99,7 +118,7 @@ def _population(assembly: Assembly, loop: Loop, design: Design) -> Population:
             variate = variate._replace(mean=variate.mean + design.moves.get(name, 0.0))
         else:
             variate = Variate(mean, design.choices[name].sigma, shape_of(part.distribution))
-        variates[name] = variate._replace(sigma=variate.sigma * _inflation(assembly, design, name))
+        variates[name] = variate._replace(sigma=_spread(assembly, design, name, variate.sigma))
     population = Population(loop.stack, variates, assembly.correlations)
     if not loop.taken:
         return population
@@ -112,8 +131,6 @@ def _held(
     population: Population, loop: Loop, tolerances: Mapping[str, float], side: int
 ) -> dict[str, float]:
     """Where the fixed parts do most harm, when the others are well on their way to a limit."""
-    if not loop.stack.expression.linear:
-        refuse_too_many(loop.stack)
     pulls = {name: loop.sensitivities[name] * v.sigma for name, v in population.variates.items()}
     spread = math.hypot(*pulls.values()) or math.inf
     way = min(max(loop.margins[side == UPPER] / spread, 0.0), loop.stack.z)
@@ -121,56 +138,4 @@ def _held(
         name: variate.mean + side * way * variate.sigma * pulls[name] / spread
         for name, variate in population.variates.items()
     }
-    return extreme(loop.stack.expression, point, tolerances, side)[1]
-
-
-def _at_the_corners(
-    assembly: Assembly,
-    loop: Loop,
-    design: Design,
-    drawn: Mapping[str, float | None],
-    population: Population,
-) -> TrueModel:
-    """The worst-case method promises that no parts within their drawn limits fail.
-
-    Where some do, the rate given is that of the processes without inspection.
-    """
-    stack, parts = loop.stack, [assembly.parts[name] for name in loop.point]
-    if not stack.expression.linear:
-        refuse_too_many(stack)
-    centres = {part.name: part.centre + design.moves.get(part.name, 0.0) for part in parts}
-    tolerances = {p.name: (p.tolerance if p.fixed else drawn[p.name]) or 0.0 for p in parts}
-    ends = {s: extreme(stack.expression, centres, tolerances, s)[0] for s in (LOWER, UPPER)}
-    overshoot = max(side * (ends[side] - limit) for side, limit in limits_of(stack).items())
-    overshoot -= loop.slack
-    total = sum(map(abs, _assumed_terms(assembly, loop, design).values()))
-    verdict = _verdict(
-        population,
-        reject_rates(population) if overshoot > 0 else {},
-        z_lost=overshoot / total if total else math.inf if overshoot > 0 else 0.0,
-        assumed_ppm=0.0,
-        goal_ppm=0.0,
-    )
-    return replace(verdict, extremes=(ends[LOWER], ends[UPPER]))
-
-
-def _verdict(
-    population: Population,
-    rates: Mapping[int, Rate],
-    *,
-    z_lost: float,
-    assumed_ppm: float,
-    goal_ppm: float,
-) -> TrueModel:
-    below, above = (rates.get(side, _NO_REJECTS) for side in (LOWER, UPPER))
-    return TrueModel(
-        ppm=min(below.ppm + above.ppm, 1e6),
-        ppm_high=min(below.ppm_high + above.ppm_high, 1e6),
-        ppm_below=below.ppm,
-        ppm_above=above.ppm,
-        assumed_ppm=min(assumed_ppm, 1e6),
-        goal_ppm=goal_ppm,
-        passed=z_lost <= 0,
-        z_lost=min(max(z_lost, -population.stack.z), population.stack.z),
-        causes=population.causes,
-    )
+    return extreme(loop.stack, point, tolerances, side)[1]
