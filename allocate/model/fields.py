@@ -51,7 +51,8 @@ def ranged(
     return BeforeValidator(_in_range(low, high, strict, closed))
 
 
-def _length(value: Any) -> float | str:
+def checked_length(value: Any) -> float | str:
+    """A number, or text that is a length."""
     if isinstance(value, str):
         length(value, "mm")
         return value
@@ -60,9 +61,9 @@ def _length(value: Any) -> float | str:
 
 def _sized(least: float, wanted: str) -> Callable[[Any], float | str]:
     def check(value: Any) -> float | str:
-        if length(_length(value), "mm") < least:
+        if length(checked_length(value), "mm") < least:
             raise InputError(f"{shown(value)} is out of range; give a length {wanted}")
-        return _length(value)
+        return checked_length(value)
 
     return check
 
@@ -71,7 +72,7 @@ not_negative = _in_range(0, math.inf, strict=False, closed=False)
 spread = _sized(limits.SMALLEST_SIZE, "above zero")
 
 
-def pair(value: Any, item: Callable[[Any], Any] = _length) -> tuple[Any, Any]:
+def pair(value: Any, item: Callable[[Any], Any] = checked_length) -> tuple[Any, Any]:
     """Two values in a list."""
     if not isinstance(value, list | tuple) or len(value) != 2:
         raise InputError(f"{shown(value)} is not a pair; write two values in square brackets")
@@ -111,7 +112,7 @@ Positive = Annotated[float, ranged(0, strict=True)]
 NotNegative = Annotated[float, BeforeValidator(not_negative)]
 Share = Annotated[float, ranged(0, 1)]
 Inflation = Annotated[float, ranged(1, 1000)]
-Length = Annotated[float | str, BeforeValidator(_length)]
+Length = Annotated[float | str, BeforeValidator(checked_length)]
 Size = Annotated[float | str, BeforeValidator(_sized(0, "of zero or more"))]
 Spread = Annotated[float | str, BeforeValidator(spread)]
 Span = Annotated[tuple[float | str, float | str], BeforeValidator(pair)]

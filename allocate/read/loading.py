@@ -2,39 +2,76 @@
 
 import hashlib
 import os
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
 
 from allocate.model.problem import Origin, Problem, inputs_of, read_from
+from allocate.read.options import Options
 from allocate.read.toml import read_toml
-from process_db.errors import within
+from process_db.errors import InputError, within
 from process_db.files import PathLike, decode, read_bytes, write_atomically
 
+_SHEET_ENDINGS = (".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
+_TOML_LINE = re.compile(r"^[ \t]*\[[ \t]*(?:dimensions|requirements|goal)\b|^dimensions\b.*=", re.M)
 
-def load(path: PathLike, *, process_tables: Iterable[PathLike] = ()) -> Problem:
-    """Read a problem file. `process_tables` are added to its own, and win over them."""
+
+def load(
+    path: PathLike,
+    *,
+    units: str | None = None,
+    min: float | str | None = None,
+    max: float | str | None = None,
+    columns: Mapping[str, str] | None = None,
+    process_tables: Iterable[PathLike] = (),
+) -> Problem:
+    """Read a problem file, or a stack sheet in CSV, TSV or XLSX.
+
+    `units` are for a file that states none. `min` and `max` replace the limits of a lone
+    requirement, and fill in those that several leave out. `columns` says what a sheet's column
+    holds, by its header or its letter: `{"Tol 2": "minus"}`. `process_tables` are added to the
+    file's own, and win over them.
+    """
+    options = Options.of(units, min, max, columns, process_tables)
     content, place = read_bytes(path), Path(path).absolute()
     with within(file=str(path)):
-        text, notes = decode(content)
-        problem = _build(read_toml(text, place.parent), process_tables)
+        if _is_sheet(content, place.suffix.lower()):
+            from allocate.read.sheets.book import read_sheets
+            from process_db.grid import parse_grid
+
+            problem, notes = read_sheets(parse_grid(content, str(path)), options, place.parent)
+        else:
+            text, notes = decode(content)
+            problem, more = read_toml(text, options, place.parent)
+            notes += more
     digest = hashlib.sha256(content).hexdigest()
     return read_from(problem, Origin(str(path), place, digest, tuple(notes)))
 
 
 def loads(text: str) -> Problem:
     """Read the text of a problem file. Its process tables are found from the working folder."""
-    return Problem.from_dict(read_toml(text.lstrip("\ufeff"), Path.cwd()))
+    if not isinstance(text, str):
+        raise InputError("loads takes the text of a problem file; for a path, use allocate.load")
+    return read_toml(text.lstrip("\ufeff"), Options(), Path.cwd())[0]
 
 
 def save(problem: Problem, path: PathLike) -> None:
     """Write a problem file, atomically and never over a file that the problem was read from."""
-    import tomli_w
+    from allocate.model.toml_text import toml_text
 
+    if Path(path).suffix.lower() in _SHEET_ENDINGS:
+        raise InputError("a problem is saved as TOML; end the name in .toml", file=str(path))
     data = problem.to_dict()
     if problem.process_tables:
         data["process_tables"] = [_seen_from(Path(path).parent, t) for t in problem.process_tables]
-    write_atomically(path, tomli_w.dumps(data), inputs_of(problem))
+    write_atomically(path, toml_text(data), inputs_of(problem))
+
+
+def _is_sheet(content: bytes, ending: str) -> bool:
+    """A workbook shows in its first bytes. Text goes by its ending, and failing that its looks."""
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) or ending in _SHEET_ENDINGS:
+        return True
+    return ending != ".toml" and not _TOML_LINE.search(decode(content)[0])
 
 
 def _seen_from(folder: Path, table: str) -> str:
@@ -42,10 +79,3 @@ def _seen_from(folder: Path, table: str) -> str:
         return Path(os.path.relpath(Path(table).resolve(), folder.resolve())).as_posix()
     except ValueError:  # on another drive
         return table
-
-
-def _build(data: dict[str, Any], process_tables: Iterable[PathLike]) -> Problem:
-    added = [str(Path(table).absolute()) for table in process_tables]
-    if added and isinstance(own := data.get("process_tables", []), list):
-        data["process_tables"] = own + added
-    return Problem.from_dict(data)

@@ -6,23 +6,48 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from process_db.errors import InputError, shown
+from allocate.model.problem import Problem
+from allocate.read.options import Options
+from process_db.errors import InputError, shown, within
+from process_db.units import units_named
 
 
-def read_toml(text: str, folder: Path) -> dict[str, Any]:
-    """A problem file's keys, with its process tables found relative to `folder`."""
+def read_toml(text: str, options: Options, folder: Path) -> tuple[Problem, list[str]]:
+    """The problem in a file whose process tables lie relative to `folder`, and notes on it."""
+    data = _parsed(text)
+    if options.columns:
+        raise InputError("--column is for spreadsheets, and this is a TOML file; drop the option")
+    if isinstance(own := data.get("process_tables", []), list):
+        data["process_tables"] = [
+            *(str(folder / p.replace("\\", "/")) if isinstance(p, str) else p for p in own),
+            *options.process_tables,
+        ]
+    notes = _apply(options, data) if options.units or options.limits else []
+    return Problem.from_dict(data), notes
+
+
+def _parsed(text: str) -> dict[str, Any]:
     try:
-        data = tomllib.loads(text)
+        return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(_explained(str(error), text.split("\n"))) from None
     except (RecursionError, ValueError):
         raise InputError("a value is nested too deeply or is too long; simplify it") from None
-    if isinstance(tables := data.get("process_tables"), list):
-        data["process_tables"] = [
-            str(folder / path.replace("\\", "/")) if isinstance(path, str) else path
-            for path in tables
-        ]
-    return data
+
+
+def _apply(options: Options, data: dict[str, Any]) -> list[str]:
+    """Put the units and limits into the data. Data too broken for that is left to be refused."""
+    if options.units:
+        data.setdefault("units", options.units)
+    if "units" not in data:
+        return []
+    with within("units"):
+        units = units_named(data["units"])
+    if options.units not in (None, units):
+        raise InputError(f"--units is {options.units}, but the file says {units}; drop the option")
+    named = data.get("requirements")
+    sound = named and isinstance(named, dict) and all(isinstance(r, dict) for r in named.values())
+    return options.give_limits(data["requirements"], units) if sound else []
 
 
 _SLIPS = (

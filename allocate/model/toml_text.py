@@ -1,0 +1,62 @@
+"""A problem's data as TOML, laid out as a person would write it."""
+
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
+from typing import Any
+
+import tomli_w
+
+_NAMED_TABLES = ("processes", "requirements", "dimensions")
+_WIDTH = 100
+
+
+def toml_text(data: Mapping[str, Any]) -> str:
+    """A heading for each named table, and everything within one on a line of its own.
+
+    >>> print(toml_text({"dimensions": {"Pin 1": {"process": {"sigma": 2e-05}}}, "units": "mm"}))
+    units = "mm"
+    <BLANKLINE>
+    [dimensions."Pin 1"]
+    process = { sigma = 0.00002 }
+    <BLANKLINE>
+    """
+    return (
+        "\n\n".join(
+            "\n".join([*heading, *(_line(key, value) for key, value in table.items())])
+            for heading, table in _tables(data)
+        )
+        + "\n"
+    )
+
+
+def _tables(data: Mapping[str, Any]) -> Iterator[tuple[list[str], Mapping[str, Any]]]:
+    headed = ("goal", *_NAMED_TABLES, "correlations")
+    yield [], {key: value for key, value in data.items() if key not in headed}
+    if "goal" in data:
+        yield ["[goal]"], data["goal"]
+    for kind in _NAMED_TABLES:
+        for name, table in data.get(kind, {}).items():
+            yield [f"[{kind}.{_key(name)}]"], table
+    for table in data.get("correlations", ()):
+        yield ["[[correlations]]"], table
+
+
+def _line(key: str, value: Any) -> str:
+    line = f"{key} = {_value(value)}"
+    if isinstance(value, list) and len(line) > _WIDTH:
+        return "\n".join([f"{key} = [", *(f"  {_value(item)}," for item in value), "]"])
+    return line
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return f"{{ {', '.join(f'{key} = {_value(item)}' for key, item in value.items())} }}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_value, value))}]"
+    if isinstance(value, float) and 1e-9 <= abs(value) < 1e-4:
+        return f"{Decimal(repr(value)):f}"
+    return tomli_w.dumps({"_": value}).removeprefix("_ = ").removesuffix("\n")
+
+
+def _key(name: str) -> str:
+    return tomli_w.dumps({name: 0}).removesuffix(" = 0\n")

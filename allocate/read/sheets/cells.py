@@ -1,0 +1,113 @@
+"""A cell as a length or a number, whatever unit or sign is written on it."""
+
+import re
+from dataclasses import dataclass
+
+from allocate.model.notation import Callout, read_callout
+from allocate.model.spelling import SIGNED, Figure, respelled
+from allocate.read.sheets.table import Column, Table
+from process_db import limits
+from process_db.errors import InputError, shown
+from process_db.grid import Row
+from process_db.units import MILLIMETRES_IN, Units, convert
+
+_SMALL_EXPONENT = re.compile(r"(?<=[0-9.])[eE](?=0?[0-4]$)")  # from 5 on it is a fit: 50e8
+_CURRENCY = re.compile(r"[$€£¥]|USD|EUR|GBP")
+
+
+def system_of(unit: str) -> Units:
+    """The system of units that a unit belongs to.
+
+    >>> system_of("thou"), system_of("um")
+    ('in', 'mm')
+    """
+    return "in" if MILLIMETRES_IN[unit] in (MILLIMETRES_IN["in"], MILLIMETRES_IN["thou"]) else "mm"
+
+
+def tidied(value: float) -> float:
+    """A number without the dust of binary arithmetic, and zero without a sign."""
+    return float(f"{value:.13g}") + 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Cells:
+    """Reads a table's lengths into the problem's `units`. Bare ones are in the sheet's `own`."""
+
+    table: Table
+    units: Units
+    own: Units | None
+
+    def unit(self, row: Row, column: Column) -> str:
+        """The unit of a bare number: its column's, else its row's, else its sheet's."""
+        if column.unit:
+            return column.unit
+        stated = self.table.column("units")
+        if unit := self.table.text(row, stated).casefold():
+            if unit not in MILLIMETRES_IN:
+                raise self.table.error(row, stated, f'{shown(unit)} is no unit; use "in" or "mm"')
+            return unit
+        if self.own is None:
+            raise self.table.error(
+                self.table.header,
+                column,
+                f"the sheet has both inches and millimetres, and {column} does not say which it "
+                'holds; add "(in)" or "(mm)" to its header',
+            )
+        return self.own
+
+    def figure(self, row: Row, column: Column | None) -> Figure | None:
+        """A cell that holds one number, with its sign and the unit written on it, if any."""
+        text = self.table.figures(row, column)
+        if not text or len(text) > limits.CALLOUT_LENGTH:
+            return None
+        with self.table.at(row, column):
+            plain = _SMALL_EXPONENT.sub("e+", respelled(_without_grouping(text)))
+        return Figure.of(plain) if re.fullmatch(SIGNED, plain) else None
+
+    def length(self, row: Row, column: Column | None, nominal: float | None = None) -> float | None:
+        """A cell that must be a length, or else empty. A percentage is of `nominal`."""
+        if column is None or not (text := self.table.figures(row, column)):
+            return None
+        with self.table.at(row, column):
+            if (figure := self.figure(row, column)) is None:
+                raise InputError(f'{shown(text)} is not a length; write one such as 1.5 or "6 mm"')
+            figure = figure._replace(unit=figure.unit or self.unit(row, column))
+            return figure.value(self.units, nominal)
+
+    def callout(self, row: Row, column: Column, text: str, nominal: float | None) -> Callout:
+        """Drawing notation whose bare numbers are in the unit of this cell."""
+        with self.table.at(row, column):
+            unit = self.unit(row, column)
+            if unit in ("%", "cm") or MILLIMETRES_IN[unit] < 1:
+                if re.search(r"[A-Za-z]{1,2} ?\d", text) and unit != "%":
+                    return self.in_units(text, nominal, system_of(unit))
+                bare = not re.search(r"[^\d\s.,/±+~-]", text)
+                return read_callout(f"{text} {unit}" if bare else text, nominal, self.units)
+            return self.in_units(text, nominal, system_of(unit))
+
+    def in_units(self, text: str, nominal: float | None, written: Units) -> Callout:
+        """Drawing notation whose bare numbers are in the units `written`."""
+        there = None if nominal is None else convert(nominal, self.units, written)
+        size, lower, upper = read_callout(text, there, written)
+        return Callout(
+            None if size is None else convert(size, written, self.units),
+            convert(lower, written, self.units),
+            convert(upper, written, self.units),
+        )
+
+    def number(self, row: Row, column: Column | None) -> float | None:
+        """A cell that must be a plain number, a percentage or a price, or else empty."""
+        if column is None or not (text := self.table.figures(row, column)):
+            return None
+        digits = _CURRENCY.sub("", text).strip()
+        with self.table.at(row, column):
+            if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})? ?%?", digits):
+                raise InputError(f"{shown(text)} is not a number; write one such as 1.5")
+        percent = digits.endswith("%") or column.unit == "%"
+        return float(digits.rstrip("% ")) / (100 if percent else 1)
+
+
+def _without_grouping(text: str) -> str:
+    """1 250.5 is one number."""
+    grouped = re.fullmatch(r"[+-]?[1-9]\d{0,2}(?: \d{3})+(?:\.\d+)?", text)
+    return text.replace(" ", "") if grouped else text

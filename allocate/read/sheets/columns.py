@@ -1,0 +1,172 @@
+"""What a column holds, where its header leaves that open."""
+
+from collections.abc import Callable
+
+import process_db
+from allocate.model.tables import DISTRIBUTION_PARAMETERS
+from allocate.read.sheets.table import Column, Table, glance, is_figure, sign_of
+from allocate.read.sheets.vocabulary import BEARINGS, FIXED, NOTHING, YES_NO, phrase
+from process_db.errors import InputError, listed, shown
+from process_db.table import slug
+
+LABELLING = ("name", "part", "description")
+DIRECTING = ("direction", "sensitivity")
+SIZING = ("nominal", "added", "subtracted", "upper-limit", "lower-limit")
+GUARDED = ("quantity", "included", "requirement")
+"""Columns that we do not read, and that would change the stack if they were passed over."""
+
+
+def settle_columns(table: Table) -> None:
+    """Replace the hints of the headers by meanings, from the kind of cell that most rows have."""
+    for column in table.columns:
+        if not column.stated:
+            column.meaning = _by_cells(table, column)
+    for hint in ("dimension", "size", "average"):
+        for column in table.every(hint):
+            if not column.stated:
+                spare = "mean" if hint == "average" else "unknown"
+                column.meaning = spare if _has_nominal(table, hint) else "nominal"
+    for column in table.every("id"):
+        column.meaning = "unknown" if table.column("name") else "name"
+    if (cp := table.column("cp")) and table.column("cpk") and not cp.stated:
+        cp.meaning = "unknown"
+    _find_two_sides(table)
+    if not table.column(*DIRECTING, "added"):
+        _find_direction(table)
+    if not table.column(*SIZING):
+        raise table.error(
+            table.header,
+            None,
+            f"none of {listed(str(c) for c in table.columns if c.title)} is known to hold the "
+            'nominals; say which does, as in --column "HEADER=nominal"',
+        )
+
+
+def _has_nominal(table: Table, hint: str) -> bool:
+    """Whether the nominal is settled. Two columns with the same claim to it are left to clash."""
+    nominal = table.column("nominal")
+    rivals = {"dimension": {"dimension"}, "size": {"size", "length", "value", "distance"}}
+    return nominal is not None and (
+        nominal.stated or not phrase(nominal.title) <= rivals.get(hint, set())
+    )
+
+
+def _by_cells(table: Table, column: Column) -> str:
+    cells, hint = table.filled(column), column.meaning
+
+    def most(test: Callable[[str], object]) -> bool:
+        return 2 * sum(1 for text in cells if test(text)) > len(cells)
+
+    if hint == "plusminus":
+        signed = most(sign_of) and any(text != "1" and sign_of(text) for text in cells)
+        return "direction" if signed else "tolerance"
+    if hint == "dimension":
+        return "dimension" if most(is_figure) else "part"
+    if hint == "id":
+        return "id" if cells and not most(str.isdecimal) and not most(is_figure) else "unknown"
+    if hint in ("variable", "type") and most(lambda text: len(text) > 1 and text in FIXED):
+        return "fixed"
+    if hint == "variable":
+        return "unknown" if most(YES_NO.__contains__) and len(set(cells)) < 3 else "id"
+    if hint == "type":
+        return "distribution" if most(DISTRIBUTION_PARAMETERS.__contains__) else "unknown"
+    if hint == "feature":
+        features = {row.feature for row in process_db.builtin()}
+        return "feature" if most(lambda text: slug(text) in features) else "part"
+    return hint
+
+
+def _find_two_sides(table: Table) -> None:
+    """Without a nominal, "+" and "-" beside a tolerance hold the sizes that add and subtract."""
+    plus, minus = table.column("upper-deviation"), table.column("minus")
+    if plus and minus and table.column("tolerance") and not table.column(*SIZING):
+        plus.meaning, minus.meaning = "added", "subtracted"
+
+
+def _find_direction(table: Table) -> None:
+    """A column of directions must not be passed over because its header is strange to us."""
+    for column in table.every("unknown"):
+        cells = table.filled(column)
+        signs = [sign for text in cells if (sign := sign_of(text))]
+        if set(signs) == {1, -1} and len(signs) == len(cells):
+            column.meaning = "direction"
+            return
+        if (
+            (set(signs) == {1, -1} and 2 * len(signs) >= len(cells))
+            or (cells and set(cells) <= BEARINGS)
+            or phrase(column.title) & set(DIRECTING)
+        ):
+            raise table.doubt(column, f"{column} may give directions", "sensitivity", "ignore")
+
+
+def check_columns(table: Table) -> None:
+    """Once the rows are known: refuse two columns with one meaning, and unread ones that count."""
+    for column in table.columns:
+        if not any(glance(row, column) for row in table.rows):
+            column.meaning = "empty"
+    seen: dict[str, Column] = {}
+    for column in table.columns:
+        first = seen.setdefault(column.meaning, column)
+        free = ("unknown", "ignore", "empty", "part", "description", *GUARDED)
+        if first is not column and column.meaning not in free:
+            raise table.error(
+                table.header,
+                column,
+                f"{first} and {column} both look like the {column.meaning}; pass one over with "
+                f"{Column(column.index, '', '').option('ignore')}",
+            )
+    for column in table.every(*GUARDED):
+        _check_harmless(table, column)
+        column.meaning = "unknown"
+    last = max(column.index for column in table.columns if column.title or column.stated)
+    for column in table.every("unknown"):
+        if column.index > last and not table.sheet.name:
+            _check_not_split(table, column)
+
+
+def _check_harmless(table: Table, column: Column) -> None:
+    first = next(text for row in table.rows if (text := glance(row, column)))
+    harmless, remedy = {
+        "quantity": (["", "1", "1.0"], "give each part a row of its own"),
+        "included": ([word for word in YES_NO if YES_NO[word]], "delete the rows that are out"),
+        "requirement": (["", first], "give each stack a sheet of its own"),
+    }[column.meaning]
+    for row in table.rows:
+        if (text := glance(row, column)) not in harmless:
+            raise table.error(
+                row,
+                column,
+                f"{column} is {shown(text)} here, but each row counts once in one stack; "
+                f"{remedy}, or use {column.option('ignore')}",
+            )
+
+
+def _check_not_split(table: Table, column: Column) -> None:
+    """In a text file, a number past the last header is half of one with a decimal comma."""
+    for row in table.rows:
+        if is_figure(text := glance(row, column)) and text not in NOTHING:
+            raise table.error(
+                row,
+                column,
+                f"{shown(text)} lies past the last header, as if a comma had split a cell; put "
+                "that cell in quotes, or give the column a header",
+            )
+
+
+def described(table: Table) -> str:
+    """How the columns were read, and which were not."""
+    unread = table.every("unknown", "ignore")
+    read = [column for column in table.columns if column not in (*unread, *table.every("empty"))]
+    meanings = [f"{c} as {'description' if c.meaning == 'part' else c.meaning}" for c in read]
+    ignored = f" Ignored {listed(map(str, unread), most=20)}." if unread else ""
+    return f"Read {listed(meanings, most=40)}.{ignored}"
+
+
+def missing_partner(table: Table, column: Column, partner: str) -> InputError:
+    """The error for one half of a pair of columns."""
+    return table.error(
+        table.header,
+        column,
+        f'{column} has no partner; name that with --column "HEADER={partner}", or use '
+        f"{column.option('ignore')}",
+    )

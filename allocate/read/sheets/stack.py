@@ -1,0 +1,167 @@
+"""One sheet as a stack: its table and labels found, then its dimensions and its expression."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+from allocate.model.expression import Expression
+from allocate.model.parser import quoted
+from allocate.read.sheets.cells import Cells, system_of
+from allocate.read.sheets.columns import DIRECTING, check_columns, described, settle_columns
+from allocate.read.sheets.entries import Entry, read_entries
+from allocate.read.sheets.header import find_table
+from allocate.read.sheets.labels import Label, Labels, read_labels
+from allocate.read.sheets.pairs import settle_pairs
+from allocate.read.sheets.process_names import ProcessNames
+from allocate.read.sheets.rows import keep_dimensions
+from allocate.read.sheets.table import Table, glance
+from allocate.read.sheets.vocabulary import YES_NO
+from process_db.errors import shown
+from process_db.grid import Sheet
+from process_db.units import MILLIMETRES_IN, Units, units_named
+
+
+@dataclass(slots=True)
+class StackSheet:
+    """A sheet that has a table of dimensions."""
+
+    table: Table
+    labels: Labels
+
+    @classmethod
+    def find(cls, sheet: Sheet, columns: Mapping[str, str]) -> Self | None:
+        """The stack on a sheet, unless it has none or says that it is to be skipped."""
+        if (table := find_table(sheet, columns)) is None:
+            return None
+        above = [row for row in sheet.rows if row.number < table.header.number]
+        if _says_skip(sheet, table):
+            return None
+        settle_columns(table)
+        keep_dimensions(table)
+        check_columns(table)
+        return cls(table, read_labels(sheet, above))
+
+    def stated_units(self) -> list[Units]:
+        """The systems of units that the label, the headers and a units column name, in order."""
+        table = self.table
+        units = [column.unit for column in table.columns if column.meaning not in _UNREAD]
+        units += [glance(row, table.column("units")) for row in table.rows]
+        systems = [system_of(unit) for unit in units if unit and unit in MILLIMETRES_IN]
+        return list(dict.fromkeys([*labelled_units(self.labels), *systems]))
+
+    def entries(self, units: Units, own: Units | None, processes: ProcessNames) -> list[Entry]:
+        """The dimensions, in the problem's `units`. Bare numbers on the sheet are in `own`."""
+        cells, general = Cells(self.table, units, own), self.labels.get("general_tolerance")
+        settle_pairs(cells)
+        self.table.notes.insert(0, described(self.table))
+        entries = read_entries(cells, processes, general.figures() if general else None)
+        _check_repeats(self.table, entries)
+        return entries
+
+    def written_stack(self, names: Collection[str]) -> Label | None:
+        """The cell that spells out the stack. One labelled just "Stack" may be a caption."""
+        label = self.labels.get("stack")
+        if label and not _is_expression(label.words(), names):
+            label = None
+        return self.labels.get("expression") or label
+
+    def stack(self, entries: Sequence[Entry], written: Label | None) -> str:
+        """The stack's expression: the one written out, or else the sum of the rows."""
+        if written:
+            with written.sheet.at(written.row, written.column):
+                _check_agrees(Expression.parse(written.words()), entries)
+            return written.words()
+        terms = []
+        for entry in entries:
+            factor = _checked_sensitivity(entry)
+            scale = "" if abs(factor) == 1 else f"{abs(factor)!r} * "
+            terms.append(f"{'-' if factor < 0 else '+'} {scale}{quoted(entry.name)}")
+        if not self.table.column(*DIRECTING, "added", "subtracted"):
+            self.table.notes.append(
+                "A negative size is subtracted, and its tolerance is that of the part as drawn."
+                if any(term.startswith("-") for term in terms)
+                else "No column gives directions and no size is negative, so every row is added."
+            )
+        return re.sub(r"^\+ |(?<=^-) ", "", " ".join(terms))
+
+
+_UNREAD = ("unknown", "ignore", "empty")
+
+
+def labelled_units(labels: Labels) -> list[Units]:
+    """The units that a labelled cell gives, if there is one."""
+    if (label := labels.get("units")) is None:
+        return []
+    with label.sheet.at(label.row, label.column):
+        return [units_named(label.words())]
+
+
+def _says_skip(sheet: Sheet, table: Table) -> bool:
+    return any(
+        [str(cell).casefold().rstrip(":") for cell in row.cells[:1]] == ["skip"]
+        and YES_NO.get(str(row.cell(1)).casefold())
+        for row in sheet.rows
+        if row.number < table.header.number
+    )
+
+
+def _is_expression(text: str, names: Collection[str]) -> bool:
+    if text.casefold() == "none" or text in names or "`" in text:
+        return True
+    return bool(re.search(r"[-−+*/(]", text)) and any(
+        word in names for word in re.findall(r"\w+", text)
+    )
+
+
+def _checked_sensitivity(entry: Entry) -> float:
+    table = entry.table
+    column = table.column(*DIRECTING)
+    if entry.sensitivity is None:
+        raise table.error(
+            entry.row,
+            column,
+            f'{shown(entry.name)} has no direction; write + or -, or label a result row "Total"',
+        )
+    if column and not column.stated and entry.sensitivity < 0 > entry.keys.get("nominal", 0):
+        raise table.error(
+            entry.row,
+            column,
+            f"both {column} and the size are negative, which may be one minus written twice; "
+            f"use {column.option('ignore')} if so, and {column.option('sensitivity')} if not",
+        )
+    return entry.sensitivity
+
+
+def _check_agrees(expression: Expression, entries: Sequence[Entry]) -> None:
+    """A changed direction must not be passed over because the stack is also written out."""
+    if not (expression.linear and entries[0].table.column(*DIRECTING)):
+        return
+    _, slopes = expression.linearise(dict.fromkeys(expression.names, 1.0))
+    for entry in entries:
+        slope = slopes.get(entry.name, 0.0)
+        if entry.sensitivity is not None and abs(entry.sensitivity - slope) > 1e-3 * abs(slope):
+            raise entry.table.error(
+                entry.row,
+                entry.table.column(*DIRECTING),
+                f"{entry.name} counts {entry.sensitivity:g} times here but {slope:g} times in the "
+                "stack expression; make the two agree",
+            )
+
+
+def _check_repeats(table: Table, entries: Sequence[Entry]) -> None:
+    """Two like rows under one name may be two parts, or one that is in the stack twice."""
+    column = table.column("name")
+    first_with: dict[str, Entry] = {}
+    for entry in entries:
+        name = table.text(entry.row, column)
+        first = first_with.setdefault(name, entry)
+        alike = entry.keys.get("nominal") in (None, first.keys.get("nominal"))
+        if column and name and first is not entry and alike:
+            raise table.error(
+                entry.row,
+                column,
+                f"{shown(name)} is in row {first.row.number} too; for two separate parts use "
+                f"{column.option('description')}, and for one part keep one row and add up its "
+                "sensitivities",
+            )
