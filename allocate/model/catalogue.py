@@ -84,7 +84,7 @@ class Catalogue:
                         f"no process makes {shown(dimension.feature)} in this material and size; "
                         "give material, or name a process"
                     )
-                limits.refuse_over(len(found), limits.CANDIDATES, "candidates", "name fewer")
+        limits.refuse_over(len(found), limits.CANDIDATES, "candidates", "name fewer")
         return tuple(found)
 
     def _measures(self, dimension: Dimension, nominal: float) -> dict[str, Any]:
