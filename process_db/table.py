@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from functools import cache
 from pathlib import Path
@@ -178,7 +179,8 @@ def slug(words: str) -> str:
     >>> slug("N/C tapped hole depth")
     'nc-tapped-hole-depth'
     """
-    return "-".join(re.findall(r"[^\W_]+", words.casefold().replace("n/c", "nc")))
+    plain = unicodedata.normalize("NFC", words).casefold().replace("n/c", "nc")
+    return "-".join(re.findall(r"[^\W_]+", plain))
 
 
 def _spelled(words: str) -> str:

@@ -1,9 +1,10 @@
 """Find a sheet's header row, the labelled cells above it, and the role of each column."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping
 
-from process_db.errors import InputError, shown, suggestion
+from process_db.errors import InputError, listed, shown, suggestion
 from process_db.grid.columns import Columns, is_figure
 from process_db.grid.headers import split_header
 from process_db.grid.sheet import Cell, Row, Sheet, column_letter
@@ -12,6 +13,11 @@ from process_db.units import MILLIMETRES_IN
 Vocabulary = Mapping[str, str]
 """For each role, a regular expression for the words of its headers."""
 
+MISSING = {"", "-", "--", "–", "—", "*", "na", "n/a", "n.a.", "nan", "null", "none", "#n/a"}
+SUMMARY = re.compile(
+    "(grand-|overall-|sub-?)?(totals?|sum|count|n|mean|average|avg|x-?bar|median|range|r|s|sd|sigma|"
+    "std|st-?dev|std-?dev|standard-deviation|variance|min|minimum|max|maximum|cpk?|ppk?|[ul]cl)"
+)
 _LABELS = ("units", "process", "lower", "upper", "min", "max", "nominal", "tolerance", "up_to")
 _SEARCHED_ROWS = 200
 
@@ -33,7 +39,8 @@ def find_columns(
             )
     top = sheet.rows[:_SEARCHED_ROWS]
     labelled = {row.number: label for row in top if (label := _label(row, vocabulary))}
-    header = _header([row for row in top if row.number not in labelled], vocabulary)
+    rest = [row for row in top if row.number not in labelled and not _is_gap(row)]
+    header = _header(rest, vocabulary)
     if header is None:
         return None
     labels = dict(label for number, label in labelled.items() if number < header.number)
@@ -51,7 +58,36 @@ def find_columns(
                 "or put quotes around a cell that has a comma in it",
             )
     places = _places(sheet, header, vocabulary, picks or {})
-    return Columns(sheet, header, rows, places, labels, units)
+    sums = _sums(rows)
+    rows = [row for row in rows if row.number not in sums]
+    columns = Columns(sheet, header, rows, places, labels, units)
+    above = [row for row in rest if row.number < header.number]
+    if any(is_figure(cell) for row in above for cell in row.cells):
+        columns.note(f"The header is row {header.number}; the numbers above it were not read.")
+    if sums:
+        columns.note(f"Rows that sum up others were left out: {listed(sums.values())}.")
+    return columns
+
+
+def first_cell(row: Row) -> Cell:
+    """The first cell that is not empty."""
+    return row.cells[0] or next(cell for cell in row.cells if cell != "")
+
+
+def is_word(cell: Cell) -> bool:
+    """Whether a cell could label a row, as "Mean" does and "Lathe 2" does not."""
+    return isinstance(cell, str) and not cell[-1].isdigit()
+
+
+def _sums(rows: list[Row]) -> dict[int, str]:
+    """The rows labelled as a total or a statistic. Among other letters, R and S are names."""
+    labels = list(map(first_cell, rows))
+    counts = {str(label): n for label, n in Counter(labels).items() if is_word(label)}
+    sums = {label for label in counts if SUMMARY.fullmatch(split_header(label).words)}
+    if any(len(label) == 1 and (label not in sums or n > 1) for label, n in counts.items()):
+        sums = {label for label in sums if len(label) > 1}
+    pairs = zip(rows, labels, strict=True)
+    return {row.number: f"{row.number} ({label})" for row, label in pairs if label in sums}
 
 
 def _label(row: Row, vocabulary: Vocabulary) -> tuple[str, Row] | None:
@@ -69,7 +105,9 @@ def _label(row: Row, vocabulary: Vocabulary) -> tuple[str, Row] | None:
 
 def _header(rows: list[Row], vocabulary: Vocabulary) -> Row | None:
     """Of the rows of words above the first run of figures, the one most like a header."""
-    best, best_score, run = None, (0, 0), 0
+    if all(len(row.cells) == 1 and is_figure(row.cells[0]) for row in rows[:3]) and rows:
+        return Row(rows[0].number - 1, ["value"])  # a bare list of numbers
+    best, best_score, run = None, (0, 0, False), 0
     for place, row in enumerate(rows):
         figures = [str(cell).removesuffix(".0") for cell in row.cells if is_figure(cell)]
         filled = [column for column, cell in enumerate(row.cells) if cell != ""]
@@ -83,12 +121,16 @@ def _header(rows: list[Row], vocabulary: Vocabulary) -> Row | None:
             below = [r for r in rows[place + 1 : place + 4] if not _unit_row(r, vocabulary)]
             if known > 1 and ":" not in str(row.cells):
                 return row
-            heads = any(is_figure(under.cell(column)) for under in below[:1] for column in filled)
-            if heads and (known, len(filled)) > best_score:
-                best, best_score, run = row, (known, len(filled)), 0
-    if best is None and rows and len(rows[0].cells) == 1 and is_figure(rows[0].cells[0]):
-        return Row(rows[0].number - 1, ["value"])  # a bare list of numbers
+            has_unit = any(split_header(str(cell)).unit for cell in row.cells)
+            near = below if has_unit else below[:1]
+            heads = any(is_figure(under.cell(column)) for under in near for column in filled)
+            if heads and (known, len(filled), has_unit) > best_score:
+                best, best_score, run = row, (known, len(filled), has_unit), 0
     return best
+
+
+def _is_gap(row: Row) -> bool:
+    return all(str(cell).casefold() in MISSING for cell in row.cells)
 
 
 def _counted(count: int) -> list[str]:
@@ -107,7 +149,7 @@ def _unit_row(row: Row, vocabulary: Vocabulary) -> dict[int, str]:
     words = {
         column: str(cell).casefold().strip("()[]")
         for column, cell in enumerate(row.cells)
-        if cell not in ("", "-") and (column or role_of(cell, vocabulary) != "units")
+        if cell not in ("", "-", "$", "€", "£") and (column or role_of(cell, vocabulary) != "units")
     }
     return words if all(word in MILLIMETRES_IN for word in words.values()) else {}
 

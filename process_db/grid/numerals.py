@@ -6,7 +6,7 @@ from functools import cached_property
 
 from process_db.errors import InputError, shown
 
-_SIGNS = str.maketrans("−–‐‑－＋．，０１２３４５６７８９", "-----+.,0123456789")
+_SIGNS = str.maketrans("−–‐‑", "----")
 _NUMBER = re.compile(r"[+-]? ?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?")
 _MARKED = re.compile(r"(?<![0-9.,'’])[0-9'’]*(?:[.,][0-9]+)+")
 _EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")

@@ -1,6 +1,7 @@
 """One sheet: its rows, and their cells read as words or as numbers."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -10,6 +11,10 @@ from process_db import limits
 from process_db.errors import InputError, shown
 from process_db.grid.numerals import Numerals
 
+_PLAINER = {
+    **dict.fromkeys((0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF)),  # invisible
+    **{0xFEE0 + code: code for code in range(0x21, 0x7F)},  # full-width forms of ASCII
+}
 _ERROR = re.compile(r"#(?:REF!|DIV/0!|VALUE!|NAME\?|NUM!|NULL!|N/A|SPILL!|CALC!|#+)|Err:5\d\d")
 
 
@@ -118,9 +123,9 @@ def broken(code: str) -> Flaw:
 
 
 def tidy(text: str) -> str:
-    """Text on one line, without padding or characters that cannot be seen."""
+    """Text on one line, in one form of its letters, without padding or invisible characters."""
     if not text.isascii():
-        text = re.sub("[\u200b\u200e\u200f\u2060\ufeff]", "", text)
+        text = unicodedata.normalize("NFC", text.translate(_PLAINER))
     return " ".join(text.split())
 
 

@@ -79,7 +79,7 @@ def read_entry(columns: Columns, row: Row, base: ProcessTable) -> Entry:
     given = {
         "units": units,
         "name": name or process or None,
-        "feature": columns.text(row, "feature") or None,
+        "feature": slug(columns.text(row, "feature")) or None,
         "material": columns.text(row, "material") or None,
         "banded_by": banded_by,
         "up_to": up_to,

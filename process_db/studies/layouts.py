@@ -3,13 +3,13 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, islice
 from typing import Literal
 
 from process_db.errors import listed, shown
-from process_db.grid import Cell, Row, split_header
+from process_db.grid import Flaw, Row, split_header
 from process_db.grid.columns import Columns, is_figure
-from process_db.grid.finding import role_of
+from process_db.grid.finding import MISSING, SUMMARY, first_cell, is_word, role_of
 from process_db.shop.rows import DESCRIPTIONS
 from process_db.units import MILLIMETRES_IN
 
@@ -35,10 +35,6 @@ VOCABULARY = {
     **DESCRIPTIONS,
 }
 LIMITS = ("lower", "upper", "nominal", "tolerance")
-_SUMMARY = re.compile(
-    "(grand-|overall-)?(total|sum|count|n|mean|average|avg|x-?bar|median|range|r|s|sd|sigma|"
-    "std|st-?dev|std-?dev|standard-deviation|variance|min|minimum|max|maximum|cpk?|ppk?|[ul]cl)"
-)
 _BOOKKEEPING = re.compile(
     r"((part|piece|serial|item|row|run|seq|sequence|order|index|obs|observation|reading)-?)?"
     r"(no|nr|number|id)?|s-?n|date|time|date-time|timestamp|day|hour|week|shift|operator|"
@@ -83,32 +79,22 @@ def layout_of(columns: Columns, kind: Kind | None) -> Layout | None:
 
 
 def sort_rows(columns: Columns) -> tuple[list[Row], dict[str, Row]]:
-    """The rows of measurements, and those labelled as limits. Rows that sum up are left out."""
-    labels = [row.cells[0] or next(c for c in row.cells if c != "") for row in columns.rows]
-    roles = {label: _row_role(label, count) for label, count in Counter(labels).items()}
-    body, sums = [], []
+    """The rows of measurements, and those whose first cell labels them as a limit."""
+    labels = list(map(first_cell, columns.rows))
+    roles = {
+        label: role_of(label, VOCABULARY)
+        for label, count in Counter(labels).items()
+        if count < 3 and is_word(label)
+    }
+    body: list[Row] = []
     limits: dict[str, Row] = {}
     for row, label in zip(columns.rows, labels, strict=True):
-        role = roles[label]
-        if role is None:
+        role = roles.get(label)
+        if role is None or role not in LIMITS:
             body.append(row)
-        elif role == "summary":
-            sums.append(f"{row.number} ({label})")
         elif limits.setdefault(role, row) is not row:
             raise columns.sheet.error(row, None, f"{shown(label)} comes twice; keep one such row")
-    if sums:
-        columns.note(f"Rows that sum up others were left out: {listed(sums)}.")
     return body, limits
-
-
-def _row_role(label: Cell, count: int) -> str | None:
-    """What the rows that start with a label are. A letter that repeats, like S, is a name."""
-    if not isinstance(label, str) or label[-1].isdigit() or (len(label) == 1 and count > 1):
-        return None
-    if _SUMMARY.fullmatch(split_header(label).words):
-        return "summary"
-    role = role_of(label, VOCABULARY)
-    return role if role in LIMITS and count < 3 else None
 
 
 def _words(columns: Columns, column: int) -> str:
@@ -123,16 +109,18 @@ def _is_axis(columns: Columns) -> bool:
 def _is_measured(columns: Columns, column: int) -> bool:
     """Whether a column has numbers that neither count the rows nor sum them up."""
     words = _words(columns, column)
-    cells = [cell for row in columns.rows[:1000] if (cell := row.cell(column)) != ""]
+    filled = (row.cell(column) for row in columns.rows)
+    cells = list(islice((cell for cell in filled if str(cell).casefold() not in MISSING), 1000))
     figures = [str(cell).removesuffix(".0") for cell in cells if is_figure(cell)]
-    if _BOOKKEEPING.fullmatch(words) or _SUMMARY.fullmatch(words) or 2 * len(figures) < len(cells):
+    formulas = sum(isinstance(cell, Flaw) and not cell.is_date for cell in cells)
+    is_numeric = 2 * (len(figures) + formulas) >= len(cells) > 0
+    if _BOOKKEEPING.fullmatch(words) or SUMMARY.fullmatch(words) or not is_numeric:
         return False
     if words in MILLIMETRES_IN and column:
         problem = f"a comma may have split the header {columns.title(column - 1)} from its unit"
         raise columns.sheet.error(columns.header, column, f"{problem}; put the unit in brackets")
-    return len(figures) < 3 or not any(
-        figures == [str(first + n) for n in range(len(figures))] for first in (0, 1)
-    )
+    counts = any(figures == [str(first + n) for n in range(len(figures))] for first in (0, 1))
+    return column in columns.header_units or len(figures) < 3 or not counts
 
 
 def _subgroup(columns: Columns) -> int | None:

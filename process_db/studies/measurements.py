@@ -5,16 +5,14 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from process_db.errors import InputError, listed, shown
-from process_db.grid import Grid, Row, split_header
+from process_db.grid import Cell, Grid, Row, split_header
 from process_db.grid.columns import Columns, system_of
-from process_db.grid.finding import find_columns
+from process_db.grid.finding import MISSING, find_columns
 from process_db.process import Band
 from process_db.shop.rows import DESCRIPTIONS, read_band
 from process_db.studies.layouts import LIMITS, VOCABULARY, Kind, Layout, layout_of, sort_rows
 from process_db.table import slug
 from process_db.units import Units, convert
-
-_MISSING = {"", "-", "--", "–", "—", "*", "na", "n/a", "n.a.", "nan", "null", "none", "#n/a"}
 
 
 class Subject(NamedTuple):
@@ -92,7 +90,7 @@ class _SheetReader:
     def read(self) -> None:
         layout, facts = self.layout, list(self.columns.places.values())
         named = [] if layout.process is None else [layout.process]
-        known: dict[object, tuple[Series, Drawn, str]] = {}
+        known: dict[object, tuple[Series, Drawn, float | None]] = {}
         name_row: Row | None = None
         subgroup: tuple[str, int | str] | None = None
         for row in self.body:
@@ -107,8 +105,8 @@ class _SheetReader:
                     continue
                 if (column, key) not in known:
                     known[column, key] = self._open(row, column, name_row)
-                series, drawn, unit = known[column, key]
-                series.values.append(self._value(row, column, unit))
+                series, drawn, scale = known[column, key]
+                series.values.append(self._value(row, column, scale))
                 series.rows.append(row.number)
                 series.subgroups.append(subgroup)
                 series.drawn.append(drawn)
@@ -116,7 +114,7 @@ class _SheetReader:
 
     def _is_missing(self, row: Row, column: int) -> bool:
         cell = row.cell(column)
-        if isinstance(cell, float) or str(cell).casefold() not in _MISSING:
+        if isinstance(cell, float) or str(cell).casefold() not in MISSING:
             if self.sheet.merged and (row.number, column) in self.sheet.merged:
                 raise self.sheet.error(row, column, "the value is merged over rows; unmerge it")
             return False
@@ -124,18 +122,19 @@ class _SheetReader:
             self.missing.append(str(row.number))
         return True
 
-    def _value(self, row: Row, column: int, unit: str) -> float:
-        cell, units = row.cell(column), self.into.units or unit
-        if isinstance(cell, str) and not cell[-1].isdigit():
-            value = self.columns.length_at(row, column, units)
+    def _value(self, row: Row, column: int, scale: float | None) -> float:
+        if scale is None or _has_unit(row.cell(column)):
+            value = self.columns.length_at(row, column, self.into.units or "")
         else:
             value = self.sheet.number(row, column)
-            value = value and convert(value, unit, units)
+            value = value and value * scale
         assert value is not None
         return value
 
-    def _open(self, row: Row, column: int, name_row: Row | None) -> tuple[Series, Drawn, str]:
-        """The series that a cell belongs to, its limits, and its unit."""
+    def _open(
+        self, row: Row, column: int, name_row: Row | None
+    ) -> tuple[Series, Drawn, float | None]:
+        """The series that a cell belongs to, its limits, and what its column's unit comes to."""
         columns, unit = self.columns, self.columns.unit_at(row, column)
         units = self.into.units = self.into.units or system_of(unit)
         feature, material = (columns.text(row, role) or None for role in ("feature", "material"))
@@ -151,7 +150,8 @@ class _SheetReader:
         series.subject = series.subject._replace(
             feature=series.subject.feature or feature, material=series.subject.material or material
         )
-        return series, self._drawn(row, column, units), unit
+        scale = None if _has_unit(row.cell(column)) else convert(1.0, unit, units)
+        return series, self._drawn(row, column, units), scale
 
     def _name(self, row: Row, column: int, name_row: Row | None) -> str:
         layout, name = self.layout, self.columns.text(row, "process")
@@ -197,3 +197,7 @@ class _SheetReader:
         if self.missing:
             columns.note(f"Missing values were left out, in rows {listed(self.missing)}.")
         self.into.notes += [*columns.notes, *columns.ignored([*used, *keys.values()])]
+
+
+def _has_unit(cell: Cell) -> bool:
+    return isinstance(cell, str) and not cell[-1].isdigit()

@@ -1,0 +1,130 @@
+"""Process tables written by hand."""
+
+import math
+
+import pandas as pd
+import pytest
+from support import MOTOR, ROOT, cli, cli_json
+
+import process_db
+from process_db import InputError
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(text, name="shop.csv"):
+        (tmp_path / name).write_text(text, encoding="utf-8")
+        return tmp_path / name
+
+    return write
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "id,units,sigma,k,cost\nmy-lathe,mm,0.0127,0.2,4.5\n",
+        "Our shop\n\nProcess;Std dev [µm];Drift;Price (€)\nMy lathe;12,7;20%;4,50 €\n",
+        "Name,± Tolerance (in),Inflation,Cost\nMy Lathe,±.0015,1.25,$4.50\nTotal,,,$4.50\n",
+        "Units: mm\nID,SIGMA,k (%),cost\nLathes\nmy-lathe,0.0127,20,4.5\n",
+        "id,sigma,k,cost\nmy-lathe,0.5 thou,0.2,4.5\n",
+        "id,sigma,k,cost\n,mm,-,$\nmy-lathe,0.0127,0.2,4.5\n",
+    ],
+)
+def test_one_row_in_many_spellings(write, text):
+    (row,) = process_db.read_table(write(text))
+    assert (row.id, row.cost, row.source) == ("my-lathe", 4.5, "shop.csv")
+    assert (row.in_units("mm").sigma, row.k) == pytest.approx((0.0127, 0.2))
+
+
+def test_a_workbook(tmp_path):
+    with pd.ExcelWriter(tmp_path / "shop.xlsx") as book:
+        pd.DataFrame({"Read me": ["Kept by the tool room"]}).to_excel(book, sheet_name="About")
+        pd.DataFrame({"id": ["saw"], "sigma (mm)": [0.1]}).to_excel(book, sheet_name="Saws")
+    table = process_db.read_table(tmp_path / "shop.xlsx")
+    assert table.sigma("saw", units="mm") == 0.1
+    assert any('"About" has no process table' in warning for warning in table.warnings)
+
+
+def test_the_built_in_data_is_a_table_too():
+    table = process_db.read_table(ROOT / "process_db" / "data" / "drake.csv")
+    for read, built in zip(table.to_dicts(), process_db.builtin().to_dicts(), strict=True):
+        assert read | {"source": ""} == built | {"source": ""}
+
+
+def test_bands(write):
+    text = "id,max area (in),sigma (mm)\nlap,,0.004\nlap,2,0.001\nlap,4,0.002\n"
+    table = process_db.read_table(write(text))
+    areas = [2 * 25.4**2, 2 * 25.4**2 + 1, 1e6]
+    assert [table.sigma("lap", area=area, units="mm") for area in areas] == [0.001, 0.002, 0.004]
+
+
+def test_cost_curves(write):
+    table = process_db.read_table(
+        write(
+            "id,units,tolerance,cost,holds_min,holds_max,cost_a,cost_b,cost_exponent,cost_rate\n"
+            "power,mm,,,0.01,0.2,1,0.5,2,\nfading,mm,,,0.01,0.2,1,5,,20\n"
+            "quoted,mm,0.2,3\nquoted,mm,0.05,9\n"
+        )
+    )
+    costs = [row.price(0.1) for row in table]
+    assert costs == pytest.approx([1 + 0.5 / 0.01, 1 + 5 * math.exp(-2), 7])
+    assert table.get("quoted", units="mm").holds == (0.05, 0.2)
+
+
+def test_a_price_list_keeps_sigma_and_bands(write):
+    table = process_db.read_table(write("Process,Cost\nSteel casting,2.5\n"))
+    assert len(table) == 14
+    (row,) = table.search(size=0.45).to_dicts()
+    assert (row["sigma"], row["source"]) == (0.00106, "Drake, Table 11-1")
+    assert (row["cost"], row["cost_source"]) == (2.5, "shop.csv")
+
+
+def test_a_known_process_keeps_its_id_and_feature(write):
+    table = process_db.read_tables([write("name,sigma (in)\nN/C tapped hole depth,0.002\n")])
+    assert table.candidates("tapped-depth") == ["nc-tapped-depth"]
+    assert table.sigma("nc-tapped-depth") == 0.002
+
+
+def test_what_a_later_table_drops_is_a_warning(write):
+    prices = write("id,cost\nsteel-casting,2\n", "prices.csv")
+    table = process_db.read_tables([prices, write("id,sigma (in)\nsteel-casting,0.001\n")])
+    assert "one σ for every size" in table.warnings[0]
+    assert "loses that of prices.csv" in table.warnings[1]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("id,sigma\na,0.01", "row 2, column B: .* has no unit"),
+        ("id,units,sigma (in)\na,mm,0.01", "units are mm, but its header says in"),
+        ("id,sigma (mm)\na,-0.01", "row 2, column B: .*above zero"),
+        ("id,sigma (mm)\na,0,01", "has no header"),
+        ("id,sigma (mm),k\na,0.01,25", "row 2: k: 25"),
+        ("id,sigma (mm),cost\na,0.01,-1", "row 2: cost"),
+        ("id,sigma (mm)\na,0.01\nA,0.02", "row 3: .* is also in row 2"),
+        ("id,tol (mm),cost\na+,0.01,2\na-,0.02,1", "is also in row 2"),
+        ("id,sigma (mm),sd (mm)\na,1,2", "could each be the sigma"),
+        ("id,sigma (mm),cost\na,1,$2\nb,1,€2", "one currency"),
+        ("id,sigma (mm),cost\n,1,2", "names no process"),
+        ("id,cost\nturning-lenght,2", 'did you mean "turning-length"'),
+        ("id,holds_min (mm),cost\na,1,2", "one end"),
+        ("id,holds_min (µm),holds_max (µm),b,exponent\na,1,2,1,1", "write the range in mm"),
+        ("id,banded_by,up_to,sigma (mm)\na,weight,1,1", "no kind of band"),
+        ("part,weight\na,1", "no row is the header"),
+        ("id,sigma (mm)\n", "no processes"),
+    ],
+)
+def test_refusals(write, text, words):
+    with pytest.raises(InputError, match=f"shop.csv: .*{words}"):
+        process_db.read_table(write(text))
+
+
+def test_a_result_names_the_table_and_says_what_was_assumed(write):
+    table = write("id,tolerance (in),cots\nturning-length,0.0009,3\n")
+    result = cli_json("run", MOTOR, "--keep", "--process-table", table)
+    assert result["dimensions"]["C"]["sigma"] == pytest.approx(0.0003)
+    assert "shop.csv" in result["dimensions"]["C"].values()
+    assert "Drake, Table 11-1" in result["dimensions"]["K"].values()
+    assert "shop.csv: Each tolerance was taken as ±3σ." in result["notes"]
+    assert 'shop.csv: Ignored: "cots".' in result["warnings"]
+    assert "shop.csv" in cli("processes", "turning", "--process-table", table).stdout
