@@ -5,12 +5,13 @@ from pathlib import Path
 
 from allocate.model.problem import Problem, assembly_of
 from allocate.read.options import Options
+from allocate.read.sheets.entries import Entry
 from allocate.read.sheets.header import checked, names_column
 from allocate.read.sheets.labels import Labels, read_labels
 from allocate.read.sheets.process_names import ProcessNames
 from allocate.read.sheets.settings import QUALITY, Settings, process_tables, title
 from allocate.read.sheets.sharing import Dimensions
-from allocate.read.sheets.stack import StackSheet, labelled_units
+from allocate.read.sheets.stack import SKIP_HINT, StackSheet, labelled_units
 from process_db import limits
 from process_db.errors import InputError, listed, shown, suggestion
 from process_db.grid import Grid
@@ -26,33 +27,20 @@ def read_sheets(grid: Grid, options: Options, folder: Path) -> tuple[Problem, li
     notes = list(grid.notes)
     stacks, common = _find_stacks(grid, options, notes)
     labels = [common, *(stack.labels for stack in stacks)]
-    units, own = _units(stacks, common, options.units)
-    settings = Settings(units)
+    units = _settle_units(stacks, common, options.units)
     tables = [*process_tables(labels, folder), *options.process_tables]
+    settings = Settings(units)
     settings.data |= {"title": title(labels, len(stacks) == 1), "process_tables": tables}
-    for each, written in zip(
-        labels, [next(iter(labelled_units(common)), units), *own], strict=True
-    ):
-        settings.take_shared(each, written)
+    settings.take_shared(common, next(iter(labelled_units(common)), units))
+    for stack in stacks:
+        settings.take_shared(stack.labels, stack.own)
 
     processes = ProcessNames(tables)
-    entries = [s.entries(units, written, processes) for s, written in zip(stacks, own, strict=True)]
+    entries = [stack.entries(units, processes) for stack in stacks]
     dimensions = Dimensions(entry for sheet in entries for entry in sheet)
     settings.data["dimensions"] = dimensions.keys
 
-    required: dict[str, StackSheet] = {}
-    cells = [stack.written_stack(dimensions.keys) for stack in stacks]
-    wanted = [cell is None or cell.words().casefold() != "none" for cell in cells]
-    for stack, rows, cell, written, has_stack in zip(
-        stacks, entries, cells, own, wanted, strict=True
-    ):
-        if has_stack:
-            name = _requirement_name(stack, sum(wanted) == 1, required)
-            required[name] = stack
-            settings.table(("requirements", name))["stack"] = stack.stack(rows, cell)
-            settings.take_requirement(stack.labels, name, written)
-            if cell:
-                settings.cells["requirements", name, "stack"] = cell
+    required = _take_requirements(settings, stacks, entries)
     _take_goals(settings, common, required)
     notes += options.give_limits(settings.table(("requirements",)), units)
     _check_limits(settings, required)
@@ -65,7 +53,7 @@ def _find_stacks(grid: Grid, options: Options, notes: list[str]) -> tuple[list[S
     """The sheets that have a table of dimensions, and the labels of a sheet of settings."""
     columns, stacks, common = checked(options.columns), [], Labels()
     for sheet in grid.sheets:
-        if stack := StackSheet.find(sheet, columns):
+        if stack := StackSheet.find(sheet, columns, len(grid.sheets) > 1):
             stacks.append(stack)
         elif sheet.name.casefold() in _SETTINGS_SHEETS:
             common = read_labels(sheet, sheet.rows)
@@ -84,10 +72,8 @@ def _find_stacks(grid: Grid, options: Options, notes: list[str]) -> tuple[list[S
     return stacks, common
 
 
-def _units(
-    stacks: Sequence[StackSheet], common: Labels, given: Units | None
-) -> tuple[Units, list[Units | None]]:
-    """The problem's units, and those of each sheet's bare numbers: None if it has both kinds."""
+def _settle_units(stacks: Sequence[StackSheet], common: Labels, given: Units | None) -> Units:
+    """The problem's units. Each sheet is told those of its own bare numbers."""
     default, stated = labelled_units(common), [stack.stated_units() for stack in stacks]
     named = list(dict.fromkeys([*default, *(units for each in stated for units in each)]))
     if not named and not given:
@@ -98,8 +84,26 @@ def _units(
     if given and named and given not in named:
         raise InputError(f"--units is {given}, but the sheet says {named[0]}; drop the option")
     units = given or named[0]
-    fallback = default or ([units] if given or len(named) == 1 else [])
-    return units, [each[0] if len(each) == 1 else None for each in (s or fallback for s in stated)]
+    for stack in stacks:
+        stack.settle_units(default or ([units] if given or len(named) == 1 else []))
+    return units
+
+
+def _take_requirements(
+    settings: Settings, stacks: Sequence[StackSheet], entries: Sequence[Sequence[Entry]]
+) -> dict[str, StackSheet]:
+    """Add a requirement for each sheet but those whose stack is "none", and return their sheets."""
+    cells = [stack.written_stack(settings.data["dimensions"]) for stack in stacks]
+    wanted = [n for n, cell in enumerate(cells) if not cell or cell.words().casefold() != "none"]
+    required: dict[str, StackSheet] = {}
+    for stack, rows, cell in ((stacks[n], entries[n], cells[n]) for n in wanted):
+        name = _requirement_name(stack, len(wanted) == 1, required)
+        required[name] = stack
+        settings.table(("requirements", name))["stack"] = stack.stack(rows, cell, settings.units)
+        settings.take_requirement(stack.labels, name, stack.own)
+        if cell:
+            settings.cells["requirements", name, "stack"] = cell
+    return required
 
 
 def _requirement_name(stack: StackSheet, lone: bool, taken: dict[str, StackSheet]) -> str:
@@ -134,7 +138,7 @@ def _check_limits(settings: Settings, required: dict[str, StackSheet]) -> None:
             sheet = f"sheet {shown(stack.table.sheet.name)}: " if len(required) > 1 else ""
             raise InputError(
                 f'{sheet}the stack has no limit; add --min, --max or both, or a "Min" or "Max" '
-                "cell above the header with the value beside it"
+                f"cell above the header with the value beside it{SKIP_HINT if sheet else ''}"
             )
 
 

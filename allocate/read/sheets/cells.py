@@ -26,7 +26,7 @@ def system_of(unit: str) -> Units:
 
 def tidied(value: float) -> float:
     """A number without the dust of binary arithmetic, and zero without a sign."""
-    return float(f"{value:.13g}") + 0.0
+    return float(f"{round(value, 12):.13g}") + 0.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,8 +50,8 @@ class Cells:
             raise self.table.error(
                 self.table.header,
                 column,
-                f"the sheet has both inches and millimetres, and {column} does not say which it "
-                'holds; add "(in)" or "(mm)" to its header',
+                f"the sheet has several units, and {column} does not say which it holds; add one "
+                'to its header, such as "(mm)"',
             )
         return self.own
 

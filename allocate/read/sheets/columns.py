@@ -5,7 +5,7 @@ from collections.abc import Callable
 import process_db
 from allocate.model.tables import DISTRIBUTION_PARAMETERS
 from allocate.read.sheets.table import Column, Table, glance, is_figure, sign_of
-from allocate.read.sheets.vocabulary import BEARINGS, FIXED, NOTHING, YES_NO, phrase
+from allocate.read.sheets.vocabulary import BEARINGS, FIXED, YES_NO, phrase
 from process_db.errors import InputError, listed, shown
 from process_db.table import slug
 
@@ -14,6 +14,12 @@ DIRECTING = ("direction", "sensitivity")
 SIZING = ("nominal", "added", "subtracted", "upper-limit", "lower-limit")
 GUARDED = ("quantity", "included", "requirement")
 """Columns that we do not read, and that would change the stack if they were passed over."""
+_PAIRS = (
+    {"upper-limit", "lower-limit"},
+    {"upper-deviation", "lower-deviation", "lower-tolerance", "minus"},
+    {"nominal", "tolerance"},
+)
+"""Columns that go together, so that an empty one is a fault of its rows."""
 
 
 def settle_columns(table: Table) -> None:
@@ -31,8 +37,8 @@ def settle_columns(table: Table) -> None:
     if (cp := table.column("cp")) and table.column("cpk") and not cp.stated:
         cp.meaning = "unknown"
     _find_two_sides(table)
-    if not table.column(*DIRECTING, "added"):
-        _find_direction(table)
+    for column in table.every("unknown"):
+        _check_for_direction(table, column)
     if not table.column(*SIZING):
         raise table.error(
             table.header,
@@ -83,26 +89,27 @@ def _find_two_sides(table: Table) -> None:
         plus.meaning, minus.meaning = "added", "subtracted"
 
 
-def _find_direction(table: Table) -> None:
+def _check_for_direction(table: Table, column: Column) -> None:
     """A column of directions must not be passed over because its header is strange to us."""
-    for column in table.every("unknown"):
-        cells = table.filled(column)
-        signs = [sign for text in cells if (sign := sign_of(text))]
-        if set(signs) == {1, -1} and len(signs) == len(cells):
-            column.meaning = "direction"
-            return
-        if (
-            (set(signs) == {1, -1} and 2 * len(signs) >= len(cells))
-            or (cells and set(cells) <= BEARINGS)
-            or phrase(column.title) & set(DIRECTING)
-        ):
-            raise table.doubt(column, f"{column} may give directions", "sensitivity", "ignore")
+    cells, wanted = table.filled(column), not table.column(*DIRECTING, "added")
+    signs = [sign for text in cells if (sign := sign_of(text))]
+    mostly_signs = set(signs) == {1, -1} and 2 * len(signs) >= len(cells)
+    named = phrase(column.title) & set(DIRECTING)
+    if wanted and mostly_signs and len(signs) == len(cells):
+        column.meaning = "direction"
+    elif (named and not table.column("sensitivity", *named)) or (
+        wanted and (mostly_signs or (cells and set(cells) <= BEARINGS))
+    ):
+        raise table.doubt(column, f"{column} may give directions", "sensitivity", "ignore")
 
 
 def check_columns(table: Table) -> None:
     """Once the rows are known: refuse two columns with one meaning, and unread ones that count."""
-    for column in table.columns:
-        if not any(glance(row, column) for row in table.rows):
+    empty = [c for c in table.columns if not any(glance(row, c) for row in table.rows)]
+    filled = {column.meaning for column in table.columns if column not in empty}
+    for column in empty:
+        partnered = any(column.meaning in pair and filled & pair for pair in _PAIRS)
+        if column.meaning in filled or not partnered:
             column.meaning = "empty"
     seen: dict[str, Column] = {}
     for column in table.columns:
@@ -118,9 +125,8 @@ def check_columns(table: Table) -> None:
     for column in table.every(*GUARDED):
         _check_harmless(table, column)
         column.meaning = "unknown"
-    last = max(column.index for column in table.columns if column.title or column.stated)
     for column in table.every("unknown"):
-        if column.index > last and not table.sheet.name:
+        if column.index == table.width and not table.sheet.name:
             _check_not_split(table, column)
 
 
@@ -144,7 +150,7 @@ def _check_harmless(table: Table, column: Column) -> None:
 def _check_not_split(table: Table, column: Column) -> None:
     """In a text file, a number past the last header is half of one with a decimal comma."""
     for row in table.rows:
-        if is_figure(text := glance(row, column)) and text not in NOTHING:
+        if is_figure(text := glance(row, column)):
             raise table.error(
                 row,
                 column,

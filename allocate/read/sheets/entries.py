@@ -8,8 +8,9 @@ from typing import Any
 
 from allocate.model.tables import DISTRIBUTION_PARAMETERS
 from allocate.read.sheets.cells import Cells, tidied
+from allocate.read.sheets.columns import DIRECTING
 from allocate.read.sheets.process_names import ProcessNames
-from allocate.read.sheets.sizes import Size, is_signed, read_size
+from allocate.read.sheets.sizes import Size, read_size
 from allocate.read.sheets.table import Column, Table, glance, sign_of
 from allocate.read.sheets.vocabulary import FIXED, YES_NO
 from process_db import InputError
@@ -39,7 +40,7 @@ class Entry:
 
 def read_entries(cells: Cells, processes: ProcessNames, general: str | None) -> list[Entry]:
     """Every dimension of a table. `general` is the tolerance of fixed ones that state none."""
-    table, signed = cells.table, is_signed(cells)
+    table, signed = cells.table, not cells.table.column(*DIRECTING)
     entries = []
     for row, (name, description) in zip(table.rows, _names(table), strict=True):
         size = read_size(cells, row, signed)

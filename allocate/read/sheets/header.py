@@ -12,7 +12,8 @@ from process_db.units import MILLIMETRES_IN
 
 _ROWS_SEARCHED = 2_000
 _SIZES = {"nominal", "dimension", "size", "average", "added"}
-_SPREADS = {"tolerance", "plusminus", "upper-deviation", "minus", "upper-limit", "lower-limit"}
+_LIMITS = {"upper-limit", "lower-limit"}
+_SPREADS = {"tolerance", "plusminus", "upper-deviation", "minus", *_LIMITS}
 
 
 def checked(columns: Mapping[str, str]) -> dict[str, str]:
@@ -27,30 +28,50 @@ def checked(columns: Mapping[str, str]) -> dict[str, str]:
 
 def find_table(sheet: Sheet, stated: Mapping[str, str]) -> Table | None:
     """The table under the first row that reads best as a header, if any row does."""
-    best, best_rank = None, 0
-    for place, row in enumerate(sheet.rows[:_ROWS_SEARCHED]):
-        if any(isinstance(cell, float) or _is_number(str(cell)) for cell in row.cells):
-            continue
-        rank = _rank({_meaning(str(cell), stated) for cell in row.cells if cell != ""})
-        if rank > best_rank:
-            best, best_rank = place, rank
-        if rank == 3:
-            break
-    if best is None and any(map(_is_letter, stated)):
-        best = _last_row_of_words(sheet)
-    if best is None:
+    if (place := _header_place(sheet, stated)) is None:
         return None
-    header, rows = sheet.rows[best], list(sheet.rows[best + 1 :])
+    header, rows = sheet.rows[place], list(sheet.rows[place + 1 :])
     titles = [str(cell) for cell in header.cells]
-    if best and _is_caption(sheet.rows[best - 1], header):
-        titles = _joined([str(cell) for cell in sheet.rows[best - 1].cells], titles)
-    elif rows and _is_second_line(rows[0], header):
+    if rows and _is_second_line(rows[0], header):
         titles = _joined(titles, [str(cell) for cell in rows.pop(0).cells])
-    titles += [""] * (max((len(row.cells) for row in rows), default=0) - len(titles))
+    width = len(titles)
+    used = {index for row in rows for index, cell in enumerate(row.cells) if cell != ""}
+    titles += [""] * (max(used, default=0) + 1 - len(titles))
     named = {_key(title) for title in titles}
     lettered = {k.upper(): m for k, m in stated.items() if _is_letter(k) and _key(k) not in named}
     columns = [_column(index, title, stated, lettered) for index, title in enumerate(titles)]
-    return Table(sheet, header, columns, rows)
+    columns = [c for c in columns if c.index in used or c.meaning != "unknown"]
+    return Table(sheet, header, columns, rows, width)
+
+
+def _header_place(sheet: Sheet, stated: Mapping[str, str]) -> int | None:
+    rows = sheet.rows[:_ROWS_SEARCHED]
+    numbered = [any(_is_number(str(cell)) for cell in row.cells) for row in rows]
+    best, best_rank = None, 0
+    for place, row in enumerate(rows):
+        known = {_meaning(cell, stated) for cell in row.cells if cell and isinstance(cell, str)}
+        known -= {"unknown", "ignore"}
+        if numbered[place]:  # only a header with labelled cells beside it has numbers
+            rank = 3 if "nominal" in known and len(known - _LIMITS) > 2 else 0
+        else:
+            rank = _rank(known, above_numbers=any(numbered[place + 1 : place + 2]))
+        if rank == 3:
+            return place
+        if rank > best_rank:
+            best, best_rank = place, rank
+    if best is None and any(map(_is_letter, stated)):
+        starts = [n for n in range(len(rows) - 1) if numbered[n + 1] and not numbered[n]]
+        return starts[-1] if starts else None
+    return best
+
+
+def _rank(known: set[str], above_numbers: bool) -> int:
+    """3 for a row whose meanings make it the header, down to 0 for one that cannot be."""
+    if known & _SIZES and len(known) > 1:
+        return 3
+    if known & _SPREADS and len(known - {"units"}) > 2:
+        return 2
+    return int(bool(known & {"nominal", "dimension"} or (known & _SPREADS and above_numbers)))
 
 
 def names_column(key: str, column: Column) -> bool:
@@ -89,36 +110,14 @@ def _is_number(text: str) -> bool:
     return is_figure(text) and not any(letter.isalpha() for letter in text)
 
 
-def _rank(meanings: set[str]) -> int:
-    """3 for a row that must be the header, down to 0 for one that cannot be."""
-    known = meanings - {"unknown", "ignore"}
-    if len(known) > 1 and (known & _SIZES or (known & _SPREADS and len(known - {"units"}) > 2)):
-        return 3 if known & _SIZES else 2
-    return int(
-        bool(known & {"nominal", "dimension"}) or (len(known) > 1 and bool(known & _SPREADS))
-    )
-
-
-def _last_row_of_words(sheet: Sheet) -> int | None:
-    """Where no header is known, the row above the last unbroken run of rows with numbers."""
-    numbered = [any(_is_number(str(cell)) for cell in row.cells) for row in sheet.rows]
-    starts = [n for n in range(len(numbered) - 1) if numbered[n + 1] and not numbered[n]]
-    return starts[-1] if starts else None
-
-
 def _is_second_line(row: Row, header: Row) -> bool:
-    """Whether a row goes on with the header: units, or "+" and "-" under "Tolerance"."""
+    """Whether a row goes on with the header: units, or "+" and "-" under one "Tolerance"."""
     cells = [(str(cell), str(header.cell(n))) for n, cell in enumerate(row.cells) if cell != ""]
-    return all(
-        text == above or _is_unit(text) or _meaning(text, {}) in _SPREADS for text, above in cells
-    ) and (len(cells) > 1 or _is_unit(cells[0][0]))
-
-
-def _is_caption(above: Row, header: Row) -> bool:
-    """Whether the row above names the columns that the header leaves blank."""
-    blank = [n for n, cell in enumerate(above.cells) if cell != "" and header.cell(n) == ""]
-    known = [_meaning(str(above.cell(n)), {}) != "unknown" for n in blank]
-    return above.number == header.number - 1 and len(known) > 1 and all(known)
+    added = [(text, above) for text, above in cells if text != above]
+    worded = [(text, above) for text, above in added if not _is_unit(text)]
+    spanned = len(worded) > 1 and any(not above for _, above in worded)
+    known = all(_meaning(text, {}) != "unknown" for text, _ in worded)
+    return bool(added) and (not worded or (spanned and known))
 
 
 def _is_unit(text: str) -> bool:
@@ -130,7 +129,13 @@ def _joined(upper: list[str], lower: list[str]) -> list[str]:
     titles, spanning = [], ""
     for top, bottom in zip_longest(upper, lower, fillvalue=""):
         spanning = top or (spanning if bottom else "")
-        if _is_unit(bottom):
-            bottom = f"({bottom.strip('()[] ')})"
-        titles.append(spanning if bottom == top else f"{spanning} {bottom}".strip())
+        if not bottom or bottom == top:
+            titles.append(top)
+        elif _is_unit(bottom):
+            titles.append(f"{spanning} ({bottom.strip('()[] ')})")
+        else:
+            unit = split_header(spanning).unit
+            both = f"{spanning} {bottom}".strip()
+            keep = _meaning(both, {}) in _SPREADS | {"lower-tolerance", "lower-deviation"}
+            titles.append(both if keep else f"{bottom} ({unit})" if unit else bottom)
     return titles

@@ -82,10 +82,8 @@ def _limits_or_deviations(cells: Cells, high: Column, low: Column) -> None:
 
 def lies_about(nominal: float, first: float, second: float) -> bool:
     """Whether two numbers could be the limits of a nominal, with or without its sign."""
-    size, (low, high) = abs(nominal), sorted((first, second))
-    if high <= 0:
-        low, high = -high, -low
-    return low - 0.1 * size <= size <= high + 0.1 * size
+    (low, high), slack = sorted((first, second)), 0.1 * abs(nominal)
+    return any(low - slack <= size <= high + slack for size in (nominal, -nominal))
 
 
 def _signed_or_magnitudes(cells: Cells, high: Column, low: Column) -> str:

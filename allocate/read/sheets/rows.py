@@ -7,7 +7,8 @@ from contextlib import suppress
 from allocate.read.sheets.columns import DIRECTING, LABELLING, SIZING
 from allocate.read.sheets.table import Table, glance, has_content, is_figure, sign_of
 from allocate.read.sheets.vocabulary import (
-    GAP_WORDS,
+    GAP_NOUNS,
+    RESULT_WORDS,
     SIGNATURE_WORDS,
     SUMMARY_WORDS,
     TOTAL_WORDS,
@@ -27,6 +28,7 @@ def keep_dimensions(table: Table) -> None:
     sorter = _Sorter(table)
     for row in table.rows:
         sorter.take(row)
+    sorter.check_last()
     table.rows = sorter.kept
     if not table.rows:
         raise table.error(
@@ -34,6 +36,10 @@ def keep_dimensions(table: Table) -> None:
         )
     if sorter.skipped:
         table.notes.append(f"Left out as totals or remarks: {listed(sorter.skipped, most=12)}.")
+
+
+def _is_summary(words: frozenset[str]) -> bool:
+    return words <= SUMMARY_WORDS and bool(words & RESULT_WORDS)
 
 
 class _Sorter:
@@ -82,7 +88,7 @@ class _Sorter:
             sign_of(text := glance(row, column)) or is_figure(text) for column in self.directing
         )
         words = phrase(label)
-        only_summary = bool(words) and words <= SUMMARY_WORDS
+        only_summary = _is_summary(words)
         if directed:
             if only_summary and words & {"total", "subtotal"}:
                 return self._close(row, words)
@@ -95,12 +101,13 @@ class _Sorter:
         if self.total:
             return sized and not (self.directing or words & SUMMARY_WORDS or not label)
         unlabelled = bool(self.labels) and not label
-        if unlabelled or words & (GAP_WORDS | TOTAL_WORDS):
-            known = not sized or (only_summary and self.directing)
-            if (self._adds_up(row) and self.sum) or (known and (unlabelled or only_summary)):
-                return self._close(row, words)
-        if row is self.table.rows[-1] and not self.directing:
-            self._check_last(row, label, only_summary or unlabelled)
+        if only_summary and (self.directing or not sized):
+            return self._close(row, words)
+        adds_up = len(self.kept) > 1 and self.sum and math.isclose(self._size(row), self.sum)
+        if (unlabelled and not sized and self.kept) or (
+            adds_up and (only_summary or unlabelled or "total" in words)
+        ):
+            return self._close(row, words)
         return True
 
     def _is_remark(self, row: Row, label: str, values: list[str]) -> bool:
@@ -115,19 +122,26 @@ class _Sorter:
             self.total = self.total or row
         return False
 
-    def _check_last(self, row: Row, label: str, suspect: bool) -> None:
+    def check_last(self) -> None:
         """Without a column of directions, nothing marks the last row as a part or a result."""
-        mixed = any(self._size(above) < 0 for above in self.kept)
-        if len(self.kept) > 1 and (suspect or (mixed and self.sum and self._adds_up(row))):
+        if self.directing or self.total or len(self.kept) < 3:
+            return
+        *above, last = map(self._size, self.kept)
+        label = self._label(self.kept[-1])
+        words, total = phrase(label), sum(above)
+        telling = min(above) < 0 or len(above) > 2
+        if (
+            _is_summary(words)
+            or (self.labels and not label)
+            or (last and telling and math.isclose(last, total))
+            or (last and words & (GAP_NOUNS | TOTAL_WORDS) and abs(last - total) < abs(total) / 2)
+        ):
             raise self.table.error(
-                row,
+                self.kept[-1],
                 None,
                 f"{shown(label) if label else 'the last row'} may be a dimension or the stack's "
                 'result; label a result "Total", or add a direction column',
             )
-
-    def _adds_up(self, row: Row) -> bool:
-        return len(self.kept) > 1 and math.isclose(self._size(row), self.sum, abs_tol=1e-9)
 
     def _size(self, row: Row) -> float:
         return self._number(row, "nominal") if self.table.column("nominal") else math.nan

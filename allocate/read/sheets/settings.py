@@ -6,7 +6,7 @@ from typing import Any
 
 from allocate.read.sheets.labels import Label, Labels
 from process_db.errors import Place, shown
-from process_db.units import Units
+from process_db.units import Units, convert
 
 QUALITY = ("z", "cpk", "ppm")
 _WORDS = ("method", "static_rss", "fixed_parts", "true_model", "description")
@@ -58,6 +58,8 @@ class Settings:
         value: Any
         if key in _LENGTHS:
             value = label.length(own, self.units)
+        elif key == "loss":  # a cost for each square unit
+            value = label.number() / convert(1, own or self.units, self.units) ** 2
         else:
             value = label.words() if key in _WORDS else label.number()
         table = self.table(place[:-1])

@@ -5,12 +5,12 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from allocate.read.sheets.cells import Cells, system_of, tidied
-from allocate.read.sheets.columns import DIRECTING
+from allocate.read.sheets.cells import Cells, tidied
 from allocate.read.sheets.pairs import LOWER, lies_about
 from allocate.read.sheets.table import Column, has_content
 from process_db.errors import shown
 from process_db.grid import Row
+from process_db.units import MILLIMETRES_IN
 
 _AGREEMENT = 0.02
 """How far two statements of one tolerance may differ, as a share of it: cells are often rounded."""
@@ -42,25 +42,31 @@ def read_size(cells: Cells, row: Row, signed: bool) -> Size:
     sign, nominal = 1.0, None
     if sides:
         sign, nominal, statements = _nominal(cells, row, sides[0], signed)
-    if limits := _limits(cells, row):
-        column, low, high = limits
-        if nominal is None:
-            if signed and high <= 0 and low < 0:
-                sign, low, high = -1.0, -high, -low
-            nominal = (low + high) / 2
-        elif nominal and not lies_about(nominal, low, high):
-            raise table.error(
-                row, column, f"{low:g} to {high:g} is far from the nominal {nominal:g}; correct one"
-            )
-        elif (low + high) * nominal < 0 or (not nominal and sign < 0):
-            low, high = -high, -low
-        statements.append(_Statement(column, low - nominal, high - nominal, bool(nominal)))
-    if nominal is None:
+    limits = _limits(cells, row)
+    if nominal is None and limits:
+        middle = (limits.lower + limits.upper) / 2
+        sign = -1.0 if signed and middle < 0 and limits.upper <= 0 else 1.0
+        nominal = sign * middle
+    elif nominal is None:
         nominal, statements = _from_tolerance(cells, row)
-    else:
-        statements = [*_deviations(cells, row, nominal), *statements]
-        statements += _tolerance(cells, row, nominal)
+        return Size(sign, nominal, _agreed(cells, row, statements))
+    statements += _deviations(cells, row, nominal)
+    statements += _tolerance(cells, row, nominal)
+    if limits:
+        statements.append(_about(cells, row, limits, nominal, sign))
     return Size(sign, nominal, _agreed(cells, row, statements))
+
+
+def _about(cells: Cells, row: Row, limits: _Statement, nominal: float, sign: float) -> _Statement:
+    """Limits as deviations. They may carry the row's direction, as the nominal may."""
+    column, low, high, _ = limits
+    if nominal and not lies_about(nominal, low, high):
+        raise cells.table.error(
+            row, column, f"{low:g} to {high:g} is far from the nominal {nominal:g}; correct one"
+        )
+    if (sign < 0 and low < 0) or (nominal > 0 >= high) or (nominal < 0 <= low):
+        low, high = -high, -low
+    return _Statement(column, low - nominal, high - nominal)
 
 
 def _nominal(
@@ -91,7 +97,11 @@ def _check_units(cells: Cells, row: Row, unit: str) -> None:
     for column in cells.table.every("tolerance", "upper-deviation", *LOWER):
         text = cells.table.figures(row, column)
         bare = re.fullmatch(r"[\d\s./±+-]+", text) and re.search("[1-9]", text)
-        if bare and not column.unit and system_of(cells.unit(row, column)) != system_of(unit):
+        if (
+            bare
+            and not column.unit
+            and MILLIMETRES_IN.get(cells.unit(row, column)) != MILLIMETRES_IN[unit]
+        ):
             raise cells.table.error(
                 row, column, f"{shown(text)} has no unit, and its nominal is in {unit}; add one"
             )
@@ -106,7 +116,7 @@ def _both(cells: Cells, row: Row, high: Column, low: Column) -> bool:
     return filled[0]
 
 
-def _limits(cells: Cells, row: Row) -> tuple[Column, float, float] | None:
+def _limits(cells: Cells, row: Row) -> _Statement | None:
     high, low = cells.table.column("upper-limit"), cells.table.column("lower-limit")
     if not (high and low and _both(cells, row, high, low)):
         return None
@@ -115,7 +125,7 @@ def _limits(cells: Cells, row: Row) -> tuple[Column, float, float] | None:
         raise cells.table.error(
             row, low, f"{least:g} is above the upper limit {most:g}; swap the two"
         )
-    return low, min(least, most), max(least, most)
+    return _Statement(low, min(least, most), max(least, most))
 
 
 def _deviations(cells: Cells, row: Row, nominal: float) -> Iterator[_Statement]:
@@ -180,8 +190,3 @@ def _agreed(cells: Cells, row: Row, statements: list[_Statement]) -> tuple[float
                 f"{other.column.option('ignore')}",
             )
     return tidied(first.lower), tidied(first.upper)
-
-
-def is_signed(cells: Cells) -> bool:
-    """Whether the sizes carry the directions, for want of a column that does."""
-    return not cells.table.column(*DIRECTING)

@@ -17,9 +17,12 @@ from allocate.read.sheets.process_names import ProcessNames
 from allocate.read.sheets.rows import keep_dimensions
 from allocate.read.sheets.table import Table, glance
 from allocate.read.sheets.vocabulary import YES_NO
-from process_db.errors import shown
+from process_db.errors import InputError, shown
 from process_db.grid import Sheet
 from process_db.units import MILLIMETRES_IN, Units, units_named
+
+SKIP_HINT = '. If the sheet is no stack, put "Skip" and "yes" in its first two cells'
+_UNREAD = ("unknown", "ignore", "empty")
 
 
 @dataclass(slots=True)
@@ -28,17 +31,22 @@ class StackSheet:
 
     table: Table
     labels: Labels
+    own: Units | None = None
+    """The units of the sheet's bare numbers; None where it has several."""
 
     @classmethod
-    def find(cls, sheet: Sheet, columns: Mapping[str, str]) -> Self | None:
+    def find(cls, sheet: Sheet, columns: Mapping[str, str], among_others: bool) -> Self | None:
         """The stack on a sheet, unless it has none or says that it is to be skipped."""
         if (table := find_table(sheet, columns)) is None:
             return None
         above = [row for row in sheet.rows if row.number < table.header.number]
         if _says_skip(sheet, table):
             return None
-        settle_columns(table)
-        keep_dimensions(table)
+        try:
+            settle_columns(table)
+            keep_dimensions(table)
+        except InputError as error:
+            raise InputError(error.problem + (SKIP_HINT if among_others else "")) from None
         check_columns(table)
         return cls(table, read_labels(sheet, above))
 
@@ -50,9 +58,17 @@ class StackSheet:
         systems = [system_of(unit) for unit in units if unit and unit in MILLIMETRES_IN]
         return list(dict.fromkeys([*labelled_units(self.labels), *systems]))
 
-    def entries(self, units: Units, own: Units | None, processes: ProcessNames) -> list[Entry]:
-        """The dimensions, in the problem's `units`. Bare numbers on the sheet are in `own`."""
-        cells, general = Cells(self.table, units, own), self.labels.get("general_tolerance")
+    def settle_units(self, fallback: Sequence[Units]) -> None:
+        """Decide what a bare number is in: the one system that the sheet names, else `fallback`."""
+        systems = self.stated_units() or fallback
+        nominal = self.table.column("nominal")
+        scale = MILLIMETRES_IN.get(nominal.unit or "") if nominal else None
+        if len(systems) == 1 and scale in (None, MILLIMETRES_IN[systems[0]]):
+            self.own = systems[0]
+
+    def entries(self, units: Units, processes: ProcessNames) -> list[Entry]:
+        """The dimensions, in the problem's `units`."""
+        cells, general = Cells(self.table, units, self.own), self.labels.get("general_tolerance")
         settle_pairs(cells)
         self.table.notes.insert(0, described(self.table))
         entries = read_entries(cells, processes, general.figures() if general else None)
@@ -66,11 +82,17 @@ class StackSheet:
             label = None
         return self.labels.get("expression") or label
 
-    def stack(self, entries: Sequence[Entry], written: Label | None) -> str:
+    def stack(self, entries: Sequence[Entry], written: Label | None, units: Units) -> str:
         """The stack's expression: the one written out, or else the sum of the rows."""
         if written:
             with written.sheet.at(written.row, written.column):
-                _check_agrees(Expression.parse(written.words()), entries)
+                expression = Expression.parse(written.words())
+                if self.own != units and not _is_proportional(expression):
+                    raise InputError(
+                        f"the expression may not hold once lengths are in {units}; use one unit "
+                        "throughout the workbook"
+                    )
+            _check_agrees(expression, entries)
             return written.words()
         terms = []
         for entry in entries:
@@ -84,9 +106,6 @@ class StackSheet:
                 else "No column gives directions and no size is negative, so every row is added."
             )
         return re.sub(r"^\+ |(?<=^-) ", "", " ".join(terms))
-
-
-_UNREAD = ("unknown", "ignore", "empty")
 
 
 def labelled_units(labels: Labels) -> list[Units]:
@@ -112,6 +131,10 @@ def _is_expression(text: str, names: Collection[str]) -> bool:
     return bool(re.search(r"[-−+*/(]", text)) and any(
         word in names for word in re.findall(r"\w+", text)
     )
+
+
+def _is_proportional(expression: Expression) -> bool:
+    return expression.linear and not expression.value(dict.fromkeys(expression.names, 0.0))
 
 
 def _checked_sensitivity(entry: Entry) -> float:

@@ -40,6 +40,8 @@ class Table:
     header: Row
     columns: list[Column]
     rows: list[Row]
+    width: int
+    """How many columns the header spans."""
     notes: list[str] = field(default_factory=list)
 
     def every(self, *meanings: str) -> list[Column]:

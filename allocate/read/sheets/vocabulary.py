@@ -33,7 +33,7 @@ _SYNONYMS = {
     "quantity": "qty count anzahl",
     "distribution": "dist",
     "cost": "price",
-    "total": "totals sum summe gesamt",
+    "total": "totals sum overall summe gesamt",
     "result": "results resultant resulting ergebnis",
 }
 _STANDARD = {word: main for main, words in _SYNONYMS.items() for word in words.split()}
@@ -158,7 +158,8 @@ LABELS = _by_phrase(
 )
 """The labels of cells above the header, and the keys that they set."""
 
-GAP_WORDS = phrase("gap clearance play float end axial radial interference stack stackup assembly")
+GAP_NOUNS = phrase("gap clearance play float endplay interference stack stackup")
+GAP_WORDS = GAP_NOUNS | phrase("end axial radial assembly")
 WANTED_WORDS = phrase("limit required requirement allowed allowable permitted target goal design")
 TOTAL_WORDS = phrase("total subtotal result worst wc rss statistical arithmetic min max lsl usl")
 SUMMARY_WORDS = (
@@ -168,7 +169,8 @@ SUMMARY_WORDS = (
     | phrase("grand sub net case up root square squares nominal mean tolerance upper lower")
     | phrase("sigma 3σ z cp cpk ppm yield plusminus plus minus value dimension variation mm")
 )
-"""A row whose label has only these words reports on the stack, and is no part of it."""
+RESULT_WORDS = GAP_NOUNS | WANTED_WORDS | TOTAL_WORDS | phrase("nominal mean tolerance ppm cpk")
+"""A label of SUMMARY_WORDS alone, one of them among these, reports on the stack."""
 SIGNATURE_WORDS = phrase("note notes checked approved prepared drawn by date author rev revision")
 
 SIGNS = {
