@@ -14,10 +14,11 @@ import numpy as np
 from allocate.analysis.distributions import NEGLIGIBLE, NORMAL, Array, Shape
 from allocate.model.quality import tail_ppm
 
-_WINDOW = 16.0
+_WINDOW = 10.0
 """Sums further than this many σ below the mean, or past the limit, are lumped at that distance."""
-_CELLS = (512, 1024, 2048, 4096, 8192, 16384, 32768)
+_CELLS = (512, 1024, 2048, 4096, 8192)
 _AGREEMENT = 1.5e-3
+_PASSES, _CUT_SHARE = 5, 1e-4
 _HALVINGS = 0.5 ** np.arange(6, 30)
 _KNOTS = np.concatenate([_HALVINGS, np.linspace(0, 1, 33), 1 - _HALVINGS])
 """Extra cuts across a part, for one that is narrower than a cell or piles up at an end."""
@@ -56,18 +57,31 @@ def tail_of_sum(terms: Sequence[Term], margin: float) -> tuple[float, float]:
         chance, error = tail_of_sum([Term(shape, -scale) for shape, scale in terms], -margin)
         return 1 - chance, error
     pooled = [*others, Term(NORMAL, normal)] if normal else others
-    window = _WINDOW * math.hypot(*(term.scale for term in pooled))
-    spans = sorted((_span(term, margin, window) for term in pooled), key=lambda span: span.width)
+    # A long thin tail stretches the grid. If the answer does not settle, the tails are cut where
+    # they no longer matter beside it, and the sum is done again.
+    answers, cut = [], NEGLIGIBLE
+    for _ in range(_PASSES):
+        chance, error = _convolved(pooled, margin, cut / len(pooled))
+        answers.append((chance, error + cut * (cut > NEGLIGIBLE)))
+        next_cut = max(_CUT_SHARE * (chance or cut), NEGLIGIBLE)
+        if answers[-1][1] <= _AGREEMENT * chance or cut / 2 < next_cut < 2 * cut:
+            break
+        cut = next_cut
+    return min(answers, key=lambda answer: answer[1])
+
+
+def _convolved(terms: Sequence[Term], margin: float, cut: float) -> tuple[float, float]:
+    window = _WINDOW * math.hypot(*(term.scale for term in terms))
+    spans = []
+    for shape, scale in terms:
+        sigma, side = abs(scale), 1 if scale > 0 else -1
+        top = min(sigma * shape.reach(side, cut), margin + window)
+        bottom = min(sigma * shape.reach(-side, cut), window)
+        spans.append(_Span(shape, sigma, side, top, top + bottom))
     room = math.fsum(span.top for span in spans) - margin
     if room <= 1e-15 * margin:
         return 0.0, 0.0
-    return _refined(spans, room, margin, window)
-
-
-def _span(term: Term, margin: float, window: float) -> _Span:
-    sigma, side = abs(term.scale), 1 if term.scale > 0 else -1
-    top = min(sigma * term.shape.reach(side), margin + window)
-    return _Span(term.shape, sigma, side, top, top + min(sigma * term.shape.reach(-side), window))
+    return _refined(sorted(spans, key=lambda span: span.width), room, margin, window)
 
 
 def _refined(
@@ -83,7 +97,8 @@ def _refined(
         before, best = best, fine
         if coarse > 0:
             best *= (fine / coarse) ** (1 / ((coarse_step / step) ** 2 - 1))
-        error = abs(best - (before if cells > _CELLS[1] else fine)) / 3
+        # The last change overstates the error about 15-fold if all is smooth; less is claimed.
+        error = abs(best - before) / 8 if cells > _CELLS[1] else abs(best - fine) / 3
         if cells > _CELLS[0] and (error <= _AGREEMENT * best or fine < NEGLIGIBLE):
             break
         coarse, coarse_step = fine, step

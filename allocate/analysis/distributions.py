@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from allocate.model.quality import tail_ppm, z_of_ppm
 from allocate.model.tables import Distribution
 
 Array = NDArray[np.float64]
@@ -20,6 +21,7 @@ NEGLIGIBLE = 1e-30
 """A tail this thin counts as the end of a distribution."""
 
 _SCORES = np.linspace(-12, 12, 4801)
+_DISTANCES = np.geomspace(1, 1e16, 400)
 
 # Each law is on the scale where the tolerance is ±1. `stats` is scipy.stats, which is slow to load.
 _LAWS: dict[str, Callable[[Any, Any], Any]] = {
@@ -63,9 +65,9 @@ class Shape:
 
         return np.asarray(ndtr(-x))
 
-    def reach(self, side: int) -> float:
-        """How far the distribution extends on one side, leaving out a NEGLIGIBLE tail."""
-        return 11.5
+    def reach(self, side: int, cut: float = NEGLIGIBLE) -> float:
+        """How far the distribution extends on one side, leaving out a tail of at most `cut`."""
+        return z_of_ppm(1e6 * cut)
 
 
 class _Uniform(Shape):
@@ -82,7 +84,7 @@ class _Uniform(Shape):
     def tail(self, x: Array, side: int) -> Array:
         return np.clip((self.c - x) / (2 * self.c), 0, 1)
 
-    def reach(self, side: int) -> float:
+    def reach(self, side: int, cut: float = NEGLIGIBLE) -> float:
         return self.c
 
 
@@ -99,7 +101,13 @@ class _Law(Shape):
         self.c, self.kurtosis = 3 * self._sigma, kurtosis
         if mirror is not law:
             self.offset, self.skewness = mean, skewness
-        self._reaches = {side: self._find_reach(side) for side in self._laws}
+        self._ends = {
+            side: (
+                (-float(law.support()[0]) - side * self.offset) / self._sigma,
+                self.tail(_DISTANCES, side),
+            )
+            for side in self._laws
+        }
 
     def sample(self, random: np.random.Generator, count: int) -> Array:
         draws: Array = self._laws[-1].rvs(size=count, random_state=random)
@@ -115,14 +123,9 @@ class _Law(Shape):
     def tail(self, x: Array, side: int) -> Array:
         return np.asarray(self._laws[side].cdf(-side * self.offset - x * self._sigma))
 
-    def reach(self, side: int) -> float:
-        return self._reaches[side]
-
-    def _find_reach(self, side: int) -> float:
-        edge = (-float(self._laws[side].support()[0]) - side * self.offset) / self._sigma
-        distances = np.geomspace(1, 1e16, 400)
-        empty = distances[self.tail(distances, side) < NEGLIGIBLE]
-        return min(edge, float(empty.min(initial=distances[-1])))
+    def reach(self, side: int, cut: float = NEGLIGIBLE) -> float:
+        edge, tails = self._ends[side]
+        return min(edge, float(_DISTANCES[tails < cut].min(initial=_DISTANCES[-1])))
 
     @cached_property
     def _quantiles(self) -> Array:
@@ -135,9 +138,21 @@ class _Law(Shape):
         """The inverse of `tail`, by bisection: the beta's own `ppf` goes astray far out."""
         near = np.full(len(chances), math.asinh(-self.reach(-side)))
         step = math.asinh(self.reach(side)) - near[0]
-        while (step := step / 2) > 1e-11:
+        while (step := step / 2) > 1e-14:
             near += step * (self.tail(np.sinh(near + step), side) >= chances)
-        return np.sinh(near)
+        return np.asarray(np.sinh(near))
+
+
+class _Screened(_Law):
+    """A normal cut off at ±z. The `cdf` of stats.truncnorm is too slow for the exact tails."""
+
+    def __init__(self, law: Any, z: float) -> None:
+        self._z, self._lost = z, tail_ppm(z) / 1e6
+        super().__init__(law, law)
+
+    def tail(self, x: Array, side: int) -> Array:
+        beyond = NORMAL.tail(x * self._sigma * self._z, side)
+        return np.clip((beyond - self._lost) / (1 - 2 * self._lost), 0, 1)
 
 
 @lru_cache(maxsize=1024)
@@ -153,6 +168,8 @@ def shape_of(distribution: Distribution) -> Shape:
 
     build, alpha, beta = _LAWS[distribution.type], distribution.alpha, distribution.beta
     law = build(stats, distribution)
+    if distribution.z:
+        return _Screened(law, distribution.z)
     if alpha == beta:
         return _Law(law, law)
     return _Law(law, build(stats, Distribution(type="beta", alpha=beta, beta=alpha)))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
@@ -83,6 +83,25 @@ class Population:
     @cached_property
     def means(self) -> dict[str, float]:
         return {name: variate.mean for name, variate in self.variates.items()}
+
+    def pooled(self) -> "Population":
+        """The same stack for fewer draws, if it is linear: independent normal parts add up to a
+        normal one, so the largest of them carries the variation of all."""
+        if not self.stack.expression.linear:
+            return self
+        slopes = self.stack.expression.linearise(self.means)[1]
+        tied = {place for pair in self.pairs for place in pair[:2]}
+        terms = {
+            name: abs(slopes[name]) * self.variates[name].sigma
+            for place, name in enumerate(self.varying)
+            if place not in tied and self.variates[name].shape is NORMAL
+        }
+        still = {name: Variate(self.means[name], 0.0) for name in terms}
+        if any(terms.values()):
+            carrier = max(terms, key=terms.__getitem__)
+            sigma = math.hypot(*terms.values()) / abs(slopes[carrier])
+            still[carrier] = Variate(self.means[carrier], sigma)
+        return replace(self, variates={**self.variates, **still})
 
     def sample(self, random: np.random.Generator, count: int) -> dict[str, Any]:
         """The sizes of the parts of `count` random assemblies."""

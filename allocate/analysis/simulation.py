@@ -64,7 +64,7 @@ def simulate(
 ) -> Simulation:
     """Build `samples` random assemblies. `progress` is told how many are done, and of how many."""
     check_sampling(samples, seed)
-    samples, seed = int(samples), int(seed)
+    population, samples, seed = population.pooled(), int(samples), int(seed)
     size = max(256, min(_BLOCK, _DRAWS_A_BLOCK // len(population.variates)))
     threads = threads or min(os.cpu_count() or 1, _MOST_THREADS)
 

@@ -15,14 +15,12 @@ from allocate.model.frozen import FrozenDict
 from allocate.model.loop import Loop
 from allocate.model.quality import states_goal
 from allocate.results.analysis import AnalyzedRequirement
-from process_db.errors import within
 
 
 def drawn_loop(assembly: Assembly, stack: Stack) -> Loop:
     """The stack linearised with every part in the middle of its limits, and none set aside."""
     centres = {name: assembly.parts[name].centre for name in stack.expression.names}
-    with within("requirements", stack.name, "stack"):
-        mean, sensitivities = stack.expression.linearise(centres)
+    mean, sensitivities = stack.expression.linearise(centres)
     return Loop(stack, centres, mean, sensitivities, {}, {})
 
 
@@ -45,11 +43,10 @@ def stack_up(
     Where the stack has no derivative no model applies, and the real reject rate decides.
     """
     centres = {name: assembly.parts[name].centre for name in stack.expression.names}
-    loop = Loop(stack, centres, stack.expression.value(centres), {}, {}, {})
     try:
         loop = drawn_loop(assembly, stack)
     except NoDerivativeError:
-        models = {}
+        loop, models = Loop(stack, centres, stack.expression.value(centres), {}, {}, {}), {}
     else:
         chain = chain_of(assembly, drawing, loop.sensitivities, sigmas)
         models = {id: figures(id, chain, loop) for id in dict.fromkeys([*others, model])}

@@ -36,7 +36,10 @@ def resize(
                 "no tolerance may change; add fixed = false to each dimension whose tolerance may",
                 ("dimensions",),
             )
-        loops = {name: drawn_loop(assembly, stack) for name, stack in assembly.stacks.items()}
+        loops = {}
+        for name, stack in assembly.stacks.items():
+            with within("requirements", name, "stack"):
+                loops[name] = drawn_loop(assembly, stack)
         factors = scaler.factors(loops)
         dimensions = {
             name: _dimension(drawn, factors.get(name, 1.0), assembly.resolution)
