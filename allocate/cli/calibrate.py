@@ -7,13 +7,14 @@ import click
 import process_db
 from allocate.cli.options import json_option
 from allocate.cli.output import GOAL_MET, print_document, print_json, warn
-from allocate.cli.studying import study_options
+from allocate.cli.reading import column_option
 from allocate.report.views.calibrate import view
 
 
 @click.command("calibrate")
 @click.argument("data")
-@study_options
+@click.option("--confidence", default=0.95, show_default=True, help="Of the upper bounds.")
+@column_option("Predicted=rss")
 @json_option
 def command(data: str, as_json: bool, **options: Any) -> int:
     """Fit your own RSS factor to measured assemblies.

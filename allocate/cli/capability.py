@@ -7,7 +7,7 @@ import click
 import process_db
 from allocate.cli.options import json_option
 from allocate.cli.output import GOAL_MET, print_document, print_json, warn
-from allocate.cli.studying import study_options
+from allocate.cli.reading import column_option
 from allocate.report.views.capability import view
 
 
@@ -30,13 +30,14 @@ from allocate.report.views.capability import view
     type=click.Choice(["long", "columns", "rows"], case_sensitive=False),
     help="One value in each row, a column for each process, or a row for each subgroup.",
 )
-@study_options
+@click.option("--confidence", default=0.95, show_default=True, help="Of the upper bound.")
+@column_option("Bore=value")
 @json_option
 def command(data: str, table: str | None, use_bound: bool, as_json: bool, **options: Any) -> int:
     """Turn measurements into a process table.
 
-    DATA is a CSV, TSV or XLSX file, in the order in which the parts were made. The roles of its
-    columns are value, process, subgroup, lower, upper, nominal, tolerance, units, feature,
+    DATA is a CSV, TSV or XLSX file, in the order in which the parts were made. Its columns can
+    mean value, process, subgroup, lower, upper, nominal, tolerance, units, feature,
     material and up_to.
     """
     if use_bound and table is None:

@@ -1,11 +1,11 @@
 """The options that say how to read a problem. Their values are the keywords of `allocate.load`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import click
 
-from allocate.cli.options import together
+from allocate.cli.options import Command, together
 from process_db.errors import InputError, shown
 
 
@@ -20,18 +20,23 @@ def _by_header(context: click.Context, option: Any, pairs: Sequence[str]) -> dic
     return columns
 
 
-reading_options = together(
-    click.option("--units", metavar="in|mm", help="The units of a sheet that states none."),
-    click.option("--min", metavar="LENGTH", help="The least value that the stack may have."),
-    click.option("--max", metavar="LENGTH", help="The greatest value that the stack may have."),
-    click.option(
+def column_option(example: str) -> Callable[[Command], Command]:
+    """The option that settles what the columns of a sheet hold."""
+    return click.option(
         "--column",
         "columns",
         multiple=True,
         metavar="HEADER=MEANING",
         callback=_by_header,
-        help='What a column of a sheet holds, such as "Tol 2=minus" or F=ignore. May be repeated.',
-    ),
+        help=f"What a column of a sheet holds, such as {example} or F=ignore. May be repeated.",
+    )
+
+
+reading_options = together(
+    click.option("--units", metavar="in|mm", help="The units of a sheet that states none."),
+    click.option("--min", metavar="LENGTH", help="The least value that the stack may have."),
+    click.option("--max", metavar="LENGTH", help="The greatest value that the stack may have."),
+    column_option('"Tol 2=minus"'),
     click.option(
         "--process-table",
         "process_tables",

@@ -36,6 +36,8 @@ class Columns:
     labels: dict[str, Row]
     """A row of two cells for each labelled value."""
     header_units: dict[int, str]
+    shunned: set[int] = field(default_factory=set)
+    """The columns that the user said to ignore."""
     default_unit: str | None = None
     notes: dict[str, None] = field(default_factory=dict)
 

@@ -19,6 +19,7 @@ SUMMARY = re.compile(
     "std|st-?dev|std-?dev|standard-deviation|variance|min|minimum|max|maximum|cpk?|ppk?|[ul]cl)"
 )
 _LABELS = ("units", "process", "lower", "upper", "min", "max", "nominal", "tolerance", "up_to")
+_IGNORE = "ignore"
 _SEARCHED_ROWS = 200
 
 
@@ -31,12 +32,7 @@ def role_of(text: Cell, vocabulary: Vocabulary) -> str | None:
 def find_columns(
     sheet: Sheet, vocabulary: Vocabulary, picks: Mapping[str, str] | None = None
 ) -> Columns | None:
-    """Find the header of a sheet. `picks` give roles to headers that the vocabulary lacks."""
-    for role in picks or {}:
-        if role not in vocabulary:
-            raise InputError(
-                f"{shown(role)} is no role of a column; {suggestion(role, vocabulary)}"
-            )
+    """Find the header of a sheet. `picks` give a role, or "ignore", to a header or a letter."""
     top = sheet.rows[:_SEARCHED_ROWS]
     labelled = {row.number: label for row in top if (label := _label(row, vocabulary))}
     rest = [row for row in top if row.number not in labelled and not _is_gap(row)]
@@ -57,10 +53,12 @@ def find_columns(
                 f"{shown(str(row.cells[-1]))} has no header in row {header.number}; give it one, "
                 "or put quotes around a cell that has a comma in it",
             )
-    places = _places(sheet, header, vocabulary, picks or {})
+    picked = {_picked(sheet, header, t): _meaning(m, vocabulary) for t, m in (picks or {}).items()}
+    places = _places(sheet, header, vocabulary, picked)
     sums = _sums(rows)
     rows = [row for row in rows if row.number not in sums]
     columns = Columns(sheet, header, rows, places, labels, units)
+    columns.shunned = {column for column, role in picked.items() if role == _IGNORE}
     above = [row for row in rest if row.number < header.number]
     if any(is_figure(cell) for row in above for cell in row.cells):
         columns.note(f"The header is row {header.number}; the numbers above it were not read.")
@@ -155,19 +153,25 @@ def _unit_row(row: Row, vocabulary: Vocabulary) -> dict[int, str]:
 
 
 def _places(
-    sheet: Sheet, header: Row, vocabulary: Vocabulary, picks: Mapping[str, str]
+    sheet: Sheet, header: Row, vocabulary: Vocabulary, picked: Mapping[int, str]
 ) -> dict[str, int]:
-    picked = {role: _picked(sheet, header, title) for role, title in picks.items()}
     places: dict[str, int] = {}
     for column, cell in enumerate(header.cells):
-        role = role_of(cell, vocabulary)
-        if role is None or role in picked or column in picked.values():
+        role = picked.get(column) or role_of(cell, vocabulary)
+        if role is None or role == _IGNORE or (column not in picked and role in picked.values()):
             continue
         if role in places:
             both = f"{shown(str(header.cells[places[role]]))} and {shown(str(cell))}"
             raise sheet.error(header, column, f"{both} could each be the {role}; rename one")
         places[role] = column
-    return places | picked
+    return places
+
+
+def _meaning(word: str, vocabulary: Vocabulary) -> str:
+    known, plain = [*vocabulary, _IGNORE], word.strip().casefold()
+    if role := plain if plain in known else role_of(word, vocabulary):
+        return role
+    raise InputError(f"{shown(word)} is no meaning of a column; {suggestion(word, known)}")
 
 
 def _picked(sheet: Sheet, header: Row, title: str) -> int:

@@ -53,7 +53,7 @@ def read_assemblies(
     if not assemblies:
         raise InputError(
             "no assemblies were found; give the columns n, rss and sigma, or assembly, part_sigma "
-            "and sigma, or name yours with --column ROLE=HEADER"
+            "and sigma, or name yours with --column HEADER=MEANING"
         )
     return assemblies, notes
 

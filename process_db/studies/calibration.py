@@ -75,7 +75,7 @@ def calibrate(
 ) -> CalibrationStudy:
     """Fit the RSS factor to the measured assemblies in a CSV, TSV or XLSX file, or a DataFrame.
 
-    `columns`, such as {"rss": "Predicted"}, name the headers that are not recognised.
+    `columns`, such as {"Predicted": "rss"}, name the headers that are not recognised.
     """
     check_confidence(confidence)
     with opened(data) as grid:

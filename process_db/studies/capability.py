@@ -37,7 +37,7 @@ def capability(
 
     `units` are those of the result, and of measurements that state none. `process`, `min` and
     `max` give the name and the limits of a file's only process. `layout` ("long", "columns" or
-    "rows") and `columns`, such as {"value": "Bore"}, settle what the headers leave open.
+    "rows") and `columns`, such as {"Bore": "value"}, settle what the headers leave open.
     """
     check_confidence(confidence)
     if layout not in (None, *get_args(Kind)):

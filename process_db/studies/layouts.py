@@ -57,7 +57,8 @@ def layout_of(columns: Columns, kind: Kind | None) -> Layout | None:
     """The layout of a sheet, if it has measurements. `kind` overrules what the headers suggest."""
     places = columns.places
     process = places.get("process", places.get("characteristic"))
-    spare = [column for column in columns.others(places.values()) if _is_measured(columns, column)]
+    unnamed = columns.others([*places.values(), *columns.shunned])
+    spare = [column for column in unnamed if _is_measured(columns, column)]
     if "value" in places and kind in (None, "long") and not (spare and _is_axis(columns)):
         return Layout("long", [places["value"]], process, _subgroup(columns))
     spare = sorted([*spare, *([places["value"]] if "value" in places else [])])
@@ -73,7 +74,7 @@ def layout_of(columns: Columns, kind: Kind | None) -> Layout | None:
             columns.header,
             None,
             f"the measurements could be {listed(map(columns.title, spare), last='or')}; name them "
-            "with --column value=HEADER, or give --layout rows if each row is a subgroup",
+            "with --column HEADER=value, or give --layout rows if each row is a subgroup",
         )
     return Layout("long", spare, process, _subgroup(columns))
 

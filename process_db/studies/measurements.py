@@ -72,7 +72,7 @@ class Measurements:
         if not self.series:
             raise InputError(
                 "no measurements were found; put them under a header such as value (mm), or name "
-                "their column with --column value=HEADER"
+                "their column with --column HEADER=value"
             )
 
 
@@ -93,11 +93,13 @@ class _SheetReader:
         known: dict[object, tuple[Series, Drawn, float | None]] = {}
         name_row: Row | None = None
         subgroup: tuple[str, int | str] | None = None
+        label: Cell = ""
         for row in self.body:
             name_row = row if named and row.cell(named[0]) != "" else name_row
             if layout.kind == "rows":
                 subgroup = (self.sheet.name, row.number)
-            elif layout.subgroup is not None and row.cell(layout.subgroup) != "":
+            elif layout.subgroup is not None and row.cell(layout.subgroup) not in ("", label):
+                label = row.cell(layout.subgroup)
                 subgroup = (self.sheet.name, self.sheet.text(row, layout.subgroup).casefold())
             key = (name_row and name_row.cell(named[0]), *map(row.cell, facts))
             for column in layout.values:

@@ -104,7 +104,8 @@ def test_a_curve_costs_the_same_in_other_units(curve, cost):
 def test_the_listing_fits_80_columns_and_calls_the_index_an_estimate(units):
     lines = cli("processes", "--units", units).stdout.splitlines()
     assert max(map(len, lines)) <= 80
-    assert sum(" index " in line and line[-1].isdigit() for line in lines) == 92
+    assert [line.split()[0] for line in lines[3:95]] == [row.id for row in TABLE]
+    assert lines[2].endswith("index")
     assert any("our estimate" in line for line in lines)
 
 

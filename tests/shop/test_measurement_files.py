@@ -92,9 +92,10 @@ def test_options_settle_what_is_unclear(read):
     with pytest.raises(InputError, match='could be "left" or "right"'):
         read(text, units="mm")
     assert read(text, units="mm", layout="rows").processes[0].sigma == pytest.approx(WITHIN)
-    picked = read(text, units="mm", columns={"value": "Right"})
+    picked = read(text, units="mm", columns={"Right": "value"})
     assert picked.processes[0].mean == pytest.approx(10.25)
     assert 'Ignored: "left".' in picked.notes
+    assert read(text, units="mm", columns={"B": "ignore"}) == picked
 
 
 @pytest.mark.parametrize(
@@ -109,8 +110,8 @@ def test_options_settle_what_is_unclear(read):
         ("value (mm),lsl,usl|1.5,2,1|1.6,2,1", {}, "put the lower one first"),
         ("value (mm)|1.5|1.6", {"min": 2, "max": 1}, "--min below --max"),
         ("value (mm)|1.5|1.6", {"confidence": 95}, "such as 0.95"),
-        ("value (mm)|1.5|1.6", {"columns": {"valeu": "A"}}, 'did you mean "value"'),
-        ("value (mm)|1.5|1.6", {"columns": {"value": "Bore"}}, 'headed "Bore"'),
+        ("value (mm)|1.5|1.6", {"columns": {"A": "valeu"}}, 'did you mean "value"'),
+        ("value (mm)|1.5|1.6", {"columns": {"Bore": "value"}}, 'headed "Bore"'),
         ("a (mm),b (mm)|1.5,2|1.6,3", {"max": 3}, "a file of one process"),
         ("process,value (mm)|A+,1|A+,2|A-,1|A-,3", {}, "same id"),
         ("words|only", {}, "no measurements"),

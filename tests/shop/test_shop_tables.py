@@ -123,8 +123,8 @@ def test_a_result_names_the_table_and_says_what_was_assumed(write):
     table = write("id,tolerance (in),cots\nturning-length,0.0009,3\n")
     result = cli_json("run", MOTOR, "--keep", "--process-table", table)
     assert result["dimensions"]["C"]["sigma"] == pytest.approx(0.0003)
-    assert "shop.csv" in result["dimensions"]["C"].values()
-    assert "Drake, Table 11-1" in result["dimensions"]["K"].values()
+    assert result["dimensions"]["C"]["sigma_source"] == "shop.csv"
+    assert result["dimensions"]["K"]["sigma_source"] == "Drake, Table 11-1"
     assert "shop.csv: Each tolerance was taken as ±3σ." in result["notes"]
     assert 'shop.csv: Ignored: "cots".' in result["warnings"]
     assert "shop.csv" in cli("processes", "turning", "--process-table", table).stdout

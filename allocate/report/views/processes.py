@@ -10,7 +10,7 @@ from process_db.table import BUILTIN_SOURCE
 from process_db.units import Units
 
 _INDEX = (
-    "An index is our estimate, not a price: sqrt(0.001 in / σ), doubled for the jig bore. Put real "
+    "The cost index is our estimate, not a price: sqrt(0.001 in / σ), doubled for the jig bore. Put real "
     "costs in a table of your own, or in the problem file."
 )
 _DRAKE = (
@@ -27,13 +27,13 @@ def view(found: ProcessTable, whole: ProcessTable, units: Units) -> Document:
     document: Document = []
     for source in dict.fromkeys(row.source for row in found):
         rows = [row for row in found if row.source == source]
-        columns = ["Process", "Feature", "Band", f"σ ({units})", "k", "Cost"]
+        columns = ["Process", "Feature", "Band", f"σ ({units})", "k", "Cost", "Est. index"]
         cells = [_cells(row, whole, units) for row in rows]
         shown = [c for c in range(len(columns)) if any(line[c] for line in cells)]
         table = Table(
             [columns[c] for c in shown],
             [[line[c] for c in shown] for line in cells],
-            "".join("lllrrr"[c] for c in shown),
+            "".join("lllrrrr"[c] for c in shown),
         )
         document += [Heading(source), table]
     remarks = [_INDEX] if any(row.cost is None for row in found) else []
@@ -51,7 +51,7 @@ def _cells(row: Process, whole: ProcessTable, units: Units) -> list[str]:
         _band(row, whole, units),
         " to ".join(format(Decimal(f"{sigma:.4g}"), "f") for sigma in ends),
         "" if row.k is None else number_text(row.k),
-        f"index {cost}" if row.cost is None else cost,
+        *(("", cost) if row.cost is None else (cost, "")),
     ]
 
 
