@@ -39,6 +39,7 @@ class Columns:
     shunned: set[int] = field(default_factory=set)
     """The columns that the user said to ignore."""
     default_unit: str | None = None
+    unit_remedy: str = "add a column of units"
     notes: dict[str, None] = field(default_factory=dict)
 
     def __contains__(self, role: str) -> bool:
@@ -96,7 +97,7 @@ class Columns:
                 row,
                 column,
                 f"{shown(row.cell(column))} has no unit; put (mm) or (in) in the header of its "
-                "column, or add a column of units",
+                f"column, or {self.unit_remedy}",
             )
         return unit
 

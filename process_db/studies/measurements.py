@@ -62,7 +62,7 @@ class Measurements:
         for sheet in grid.sheets:
             columns = find_columns(sheet, VOCABULARY, picks)
             if columns and (layout := layout_of(columns, kind)):
-                columns.default_unit = self.units
+                columns.default_unit, columns.unit_remedy = self.units, "give --units"
                 found.append((columns, layout))
             else:
                 self.notes.append(f"Sheet {shown(sheet.name)} has no measurements.")

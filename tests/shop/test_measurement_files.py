@@ -101,7 +101,7 @@ def test_options_settle_what_is_unclear(read):
 @pytest.mark.parametrize(
     ("text", "options", "words"),
     [
-        ("value|1.5|2.5", {}, "row 2, column A: .* has no unit"),
+        ("value|1.5|2.5", {}, "row 2, column A: .* has no unit.*--units"),
         ("value (mm)|1.5|l.6|2.5", {}, 'row 3, column A: "l.6" is not a number'),
         ("part,value (mm)|a,1,5|b,2,5", {}, "has no header"),
         ("Bore, mm|12,05|12,07", {"units": "mm"}, "put the unit in brackets"),

@@ -10,8 +10,8 @@ from process_db.table import BUILTIN_SOURCE
 from process_db.units import Units
 
 _INDEX = (
-    "The cost index is our estimate, not a price: sqrt(0.001 in / σ), doubled for the jig bore. Put real "
-    "costs in a table of your own, or in the problem file."
+    "The cost index is our estimate, not a price: sqrt(0.001 in / σ), doubled for the jig "
+    "bore. Put real costs in a table of your own, or in the problem file."
 )
 _DRAKE = (
     "Drake's σ (Dimensioning and Tolerancing Handbook, 1999) are estimates for a shop without "
