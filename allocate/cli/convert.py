@@ -31,6 +31,4 @@ def command(file: str, output: str | None, **reading: Any) -> int:
         complain("note", note)
     for warning in assembly_of(problem).warnings:
         complain("warning", warning)
-    if output is not None:
-        complain("wrote", output)
     return GOAL_MET

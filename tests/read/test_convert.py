@@ -1,12 +1,13 @@
 """Writing TOML, and the reading options on the command line."""
 
+import re
 import shutil
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from sheet_support import DATA, METRIC
-from support import CLUTCH, EXAMPLES, MOTOR, cli, cli_json, start
+from support import CLUTCH, EXAMPLES, MOTOR, ROOT, cli, cli_json, start
 
 import allocate
 from allocate import InputError, Problem
@@ -55,6 +56,14 @@ def test_a_sheets_process_table_is_found_from_the_sheet_and_from_the_saved_file(
     allocate.save(allocate.load(tmp_path / "s.csv", **METRIC), tmp_path / "out" / "s.toml")
     assert 'process_tables = ["../shop.csv"]' in (tmp_path / "out" / "s.toml").read_text()
     assert allocate.load(tmp_path / "out" / "s.toml").dimensions["A"].process == "edm"
+
+
+def test_the_manuals_sample_sheet(tmp_path):
+    page = (ROOT / "docs" / "spreadsheets.md").read_text("utf-8").replace("**", "")
+    rows = [line.split("|")[2:-1] for line in page.splitlines() if re.match(r"\| \d \|", line)]
+    (tmp_path / "sample.tsv").write_text("\n".join(map("\t".join, rows)))
+    gap = cli_json("run", tmp_path / "sample.tsv")["requirements"]["gap"]
+    assert (gap["mean"], gap["available"]) == pytest.approx((0.36, 0.6 - 0.36 - 0.06 - 0.1))
 
 
 def test_the_column_option():

@@ -184,7 +184,7 @@ def test_an_option_never_loosens_a_sheet_that_has_its_own_limit(tmp_path):
             'column D: the tolerance of "Shaft" is 0.2 here but 0.1 in sheet',
         ),
         (["shaft", "+", 30, 0.1], "column A: .* differs only in case"),
-        (["Shaf", "+"], "no size"),
+        (["Shaf", "+"], "no nominal"),
         (["Pin", "+", 3, datetime.date(2024, 1, 2)], "column D: the cell holds the date"),
         (["Pin", "+", "=1+2", 0.1], "column C: the formula has no saved value"),
     ],
@@ -192,6 +192,13 @@ def test_an_option_never_loosens_a_sheet_that_has_its_own_limit(tmp_path):
 def test_an_error_in_a_workbook_names_its_sheet(tmp_path, row, cause):
     path = workbook(tmp_path, One=[HEADER, ["Shaft", "+", 30, 0.1]], Two=[HEADER, row])
     with pytest.raises(InputError, match=f'book.xlsx: sheet "Two", row 2.*{cause}'):
+        allocate.load(path, **METRIC)
+
+
+def test_a_shared_part_without_its_direction_is_not_taken_for_a_heading(tmp_path):
+    rows = [HEADER, ["Pin", "+", 3, 0.1]]
+    path = workbook(tmp_path, One=[HEADER, ["Shaft", "+", 30, 0.1]], Two=[*rows, ["Shaft"]])
+    with pytest.raises(InputError, match='sheet "Two", row 3: "Shaft" has no direction'):
         allocate.load(path, **METRIC)
 
 

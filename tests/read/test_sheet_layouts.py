@@ -28,6 +28,7 @@ UNDIRECTED = "Part,Nominal,Tol // bore,20,+0.2/0 // pin,-19,+0.05/-0.15"
 
 LAYOUTS = {
     "shouting": "PART,DIR.,NOM.,TOL. (+),TOL. (-) // A,POSITIVE,20,.2,0 // B,NEGATIVE,19,.05,.15",
+    "run together": "NAME,NOMINAL,PLUSTOLERANCE,MINUSTOL // bore,20,.2,0 // pin,-19,.05,.15",
     "minus is signed": "Name,Sign,Nominal,Plus,Minus // bore,+1,20,.2,0 // pin,-1,19,.05,-.15",
     "lower holds magnitudes": "Name,Dir,Nom,Upper tol,Lower tol // a,+,20,.2,0 // b,-,19,.05,.15",
     "min and max are deviations": "Name,Dir,Nom,Max,Min // a,+,20,.2,0 // b,-,19,.05,-.15",
@@ -41,6 +42,7 @@ LAYOUTS = {
     "± is the direction": "Part,+/-,Size,Tolerance // bore,+,20.1,.1 // pin,-,18.95,.1",
     "± is the tolerance": "Dimension,Value,+/- // bore,20.1,.1 // pin,-18.95,.1",
     "direction unheaded": "Part,,Nominal,Tol // bore,+,20.1,.1 // pin,-,18.95,.1",
+    "direction in words": "Part,Effect,Nom,Tol // a,Adds,20.1,.1 // b,Decreases gap,18.95,.1",
     "direction and scale": "Part,Dir,Factor,Nom,Tol // a,+,.5,40.2,.2 // b,-,1,18.95,.1",
     "direction twice": "Part,Dir,Sensitivity,Nom,Tol // a,+,1,20.1,.1 // b,-,-1,18.95,.1",
     "German": "Bezeichnung;Richtung;Nennmaß;Oberes Abmaß;Unteres Abmaß // a;+;20;0,2;0 // "
@@ -133,7 +135,8 @@ REFUSALS = {
     "Part,Nom,Tol // a,TBD,.1": 'row 2, column B: "TBD" is not a size',
     "Part,Nom,Tol // a,#REF!,.1": "row 2, column B: .*#REF!",
     "Part,Nom,Tol // a,,.1": "row 2, column B: .* no size",
-    "Part,Nom,Tol // a,9,": "row 2: .* needs a tolerance",
+    "Part,Nom,Tol // a,9,": "row 2, column C: .* has no tolerance",
+    "Part,Nom,Band // a,9,.1": 'row 2: "a" has no tolerance.* If "Band" holds it',
     "Part,Nom,Tol // a,0.25 in,.005": "row 2, column C: .* has no unit",
     "Part,Nom,Tol // a,9,0,1": "row 2, column D: .* past the last header",
     'Part,Nom,Tol // a,"1,250",.1': "row 2, column B: .* could be 1.250 or 1250",
@@ -151,6 +154,10 @@ REFUSALS = {
     "Part,Nom (cm),Tol // a,9,.1": "column C: .* several units",
     "Part,Nom,Tol,Min,Max // a,9,.1,9,9.2": "row 2, column D: .* gives",
     "Part,Dir,Sensitivity (mm/deg),Nom,Tol // a,+,2,9,.1": "may give directions",
+    f"{PLAIN} // Gap,-,1.15,.2": 'row 4: "Gap" may be a dimension or',
+    "Part,Nom,Tol,Lever ratio // a,9,.1,.5": "may give directions or sensitivities",
+    "Part,Nom,Tol,,Notes // a,9,.2,.1,x": "column D may be the lower half",
+    "Part,Nom,Tol,Tol 2 // a,9,.2,.1": "may be the lower half",
     "Part,Nom,Tol": "no dimension follows",
     "Part,Nom (in),Tol // a,9,.1": "--units is mm, but the sheet says in",
     "Part,Nom (in),Mean (mm),Tol // a,1,25.4,.1": "column D: .* several units",

@@ -38,6 +38,7 @@ def read_sheets(grid: Grid, options: Options, folder: Path) -> tuple[Problem, li
     processes = ProcessNames(tables)
     entries = [stack.entries(units, processes) for stack in stacks]
     dimensions = Dimensions(entry for sheet in entries for entry in sheet)
+    dimensions.check_complete()
     settings.data["dimensions"] = dimensions.keys
 
     required = _take_requirements(settings, stacks, entries)
@@ -103,6 +104,8 @@ def _take_requirements(
         settings.take_requirement(stack.labels, name, stack.own)
         if cell:
             settings.cells["requirements", name, "stack"] = cell
+        else:
+            stack.check_none_left_out(rows, settings.data["dimensions"])
     return required
 
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 from allocate.model.notation import Callout, read_callout
 from allocate.model.spelling import SIGNED, Figure, respelled
@@ -48,7 +49,7 @@ class Cells:
             return unit
         if self.own is None:
             raise self.table.error(
-                self.table.header,
+                row,
                 column,
                 f"the sheet has several units, and {column} does not say which it holds; add one "
                 'to its header, such as "(mm)"',
@@ -61,8 +62,7 @@ class Cells:
         if not text or len(text) > limits.CALLOUT_LENGTH:
             return None
         with self.table.at(row, column):
-            plain = _SMALL_EXPONENT.sub("e+", respelled(_without_grouping(text)))
-        return Figure.of(plain) if re.fullmatch(SIGNED, plain) else None
+            return _figure(text)
 
     def length(self, row: Row, column: Column | None, nominal: float | None = None) -> float | None:
         """A cell that must be a length, or else empty. A percentage is of `nominal`."""
@@ -107,7 +107,9 @@ class Cells:
         return float(digits.rstrip("% ")) / (100 if percent else 1)
 
 
-def _without_grouping(text: str) -> str:
-    """1 250.5 is one number."""
-    grouped = re.fullmatch(r"[+-]?[1-9]\d{0,2}(?: \d{3})+(?:\.\d+)?", text)
-    return text.replace(" ", "") if grouped else text
+@lru_cache(maxsize=1024)  # a sheet repeats a few tolerances many times
+def _figure(text: str) -> Figure | None:
+    if re.fullmatch(r"[+-]?[1-9]\d{0,2}(?: \d{3})+(?:\.\d+)?", text):  # 1 250.5
+        text = text.replace(" ", "")
+    plain = _SMALL_EXPONENT.sub("e+", respelled(text))
+    return Figure.of(plain) if re.fullmatch(SIGNED, plain) else None

@@ -1,11 +1,12 @@
 """What a column holds, where its header leaves that open."""
 
+import re
 from collections.abc import Callable
 
 import process_db
 from allocate.model.tables import DISTRIBUTION_PARAMETERS
 from allocate.read.sheets.table import Column, Table, glance, is_figure, sign_of
-from allocate.read.sheets.vocabulary import BEARINGS, FIXED, YES_NO, phrase
+from allocate.read.sheets.vocabulary import BEARINGS, FIXED, SCALING_WORDS, YES_NO, phrase
 from process_db.errors import InputError, listed, shown
 from process_db.table import slug
 
@@ -39,6 +40,7 @@ def settle_columns(table: Table) -> None:
     _find_two_sides(table)
     for column in table.every("unknown"):
         _check_for_direction(table, column)
+        _check_for_lower(table, column)
     if not table.column(*SIZING):
         raise table.error(
             table.header,
@@ -67,7 +69,7 @@ def _by_cells(table: Table, column: Column) -> str:
         signed = most(sign_of) and any(text != "1" and sign_of(text) for text in cells)
         return "direction" if signed else "tolerance"
     if hint == "dimension":
-        return "dimension" if most(is_figure) else "part"
+        return "dimension" if most(is_figure) or not cells else "part"
     if hint == "id":
         return "id" if cells and not most(str.isdecimal) and not most(is_figure) else "unknown"
     if hint in ("variable", "type") and most(lambda text: len(text) > 1 and text in FIXED):
@@ -94,13 +96,38 @@ def _check_for_direction(table: Table, column: Column) -> None:
     cells, wanted = table.filled(column), not table.column(*DIRECTING, "added")
     signs = [sign for text in cells if (sign := sign_of(text))]
     mostly_signs = set(signs) == {1, -1} and 2 * len(signs) >= len(cells)
-    named = phrase(column.title) & set(DIRECTING)
+    named = phrase(column.title) & SCALING_WORDS if cells else ()
     if wanted and mostly_signs and len(signs) == len(cells):
         column.meaning = "direction"
     elif (named and not table.column("sensitivity", *named)) or (
         wanted and (mostly_signs or (cells and set(cells) <= BEARINGS))
     ):
-        raise table.doubt(column, f"{column} may give directions", "sensitivity", "ignore")
+        raise table.doubt(
+            column, f"{column} may give directions or sensitivities", "sensitivity", "ignore"
+        )
+
+
+def _check_for_lower(table: Table, column: Column) -> None:
+    """Numbers beside a tolerance may be its lower half, which would make it no ± size."""
+    tolerance, words = table.column("tolerance"), phrase(column.title)
+    if not tolerance or tolerance.stated or table.column("upper-deviation", "upper-limit"):
+        return
+    unheaded = not column.title or "unnamed" in words  # as pandas heads such a column
+    twin = re.fullmatch(rf"{re.escape(tolerance.title)}[ ._][12]", column.title)
+    beside = column.index == tolerance.index + 1 and (unheaded or twin)
+    inside = column.index < table.width or table.sheet.name  # else _check_not_split explains it
+    if (
+        (beside or words & {"minus", "lower"})
+        and inside
+        and any(map(is_figure, table.filled(column)))
+    ):
+        raise table.error(
+            table.header,
+            column,
+            f"{column} may be the lower half of {tolerance}; use "
+            f"{tolerance.option('upper-deviation')} {column.option('minus')} if so, and "
+            f"{column.option('ignore')} if not",
+        )
 
 
 def check_columns(table: Table) -> None:

@@ -19,6 +19,7 @@ from process_db.grid import Row
 from process_db.table import slug
 from process_db.units import convert
 
+_EMPTY: tuple[Any, ...] = (None, "", [])
 _SHAPES = {"gaussian": "normal", "rectangular": "uniform", "triangle": "triangular"}
 
 
@@ -45,7 +46,7 @@ def read_entries(cells: Cells, processes: ProcessNames, general: str | None) -> 
     for row, (name, description) in zip(table.rows, _names(table), strict=True):
         size = read_size(cells, row, signed)
         making = _making(cells, row, processes)
-        if general and size.nominal is not None and not size.deviations and not _varies(making):
+        if general and size.nominal is not None and not size.deviations and not varies(making):
             with table.at(row):
                 deviations = cells.in_units(general, size.nominal, cells.own or cells.units)[1:]
             size = size._replace(deviations=deviations)
@@ -55,7 +56,7 @@ def read_entries(cells: Cells, processes: ProcessNames, general: str | None) -> 
             **making,
             **_statistics(cells, row, size),
         }
-        keys = {key: value for key, value in keys.items() if value not in (None, "", [])}
+        keys = {key: value for key, value in keys.items() if value not in _EMPTY}
         sensitivity = size.sign if signed else _sensitivity(cells, row)
         entries.append(Entry(table, row, name, sensitivity, keys))
     return entries
@@ -115,10 +116,10 @@ def _sensitivity(cells: Cells, row: Row) -> float | None:
     return sign * abs(factor)
 
 
-def _varies(keys: dict[str, Any]) -> bool:
-    return not keys["fixed"] and any(
-        keys[k] for k in ("process", "alternatives", "feature", "sigma")
-    )
+def varies(keys: dict[str, Any]) -> bool:
+    """Whether the keys make a dimension one whose tolerance is allocated."""
+    ways = ("process", "alternatives", "feature", "sigma")
+    return not keys.get("fixed") and any(keys.get(key) not in _EMPTY for key in ways)
 
 
 def _making(cells: Cells, row: Row, processes: ProcessNames) -> dict[str, Any]:
@@ -146,7 +147,7 @@ def _making(cells: Cells, row: Row, processes: ProcessNames) -> dict[str, Any]:
         "feature": table.text(row, table.column("feature")),
         "sigma": sigma,
     }
-    if fixed == _varies(keys):  # otherwise it goes without saying
+    if fixed == varies(keys):  # otherwise it goes without saying
         keys["fixed"] = fixed
     if keys["feature"]:
         keys["material"] = table.text(row, table.column("material"))

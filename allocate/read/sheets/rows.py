@@ -3,6 +3,7 @@
 import math
 import re
 from contextlib import suppress
+from typing import Literal
 
 from allocate.read.sheets.columns import DIRECTING, LABELLING, SIZING
 from allocate.read.sheets.table import Table, glance, has_content, is_figure, sign_of
@@ -34,8 +35,12 @@ def keep_dimensions(table: Table) -> None:
         raise table.error(
             table.header, None, "no dimension follows this header; add a row for each"
         )
-    if sorter.skipped:
-        table.notes.append(f"Left out as totals or remarks: {listed(sorter.skipped, most=12)}.")
+    named = [
+        f"row {row.number} ({shown(label, 30)})" if label else f"row {row.number}"
+        for row, label in table.left_out
+    ]
+    if named:
+        table.notes.append(f"Left out as totals or remarks: {listed(named, most=12)}.")
 
 
 def _is_summary(words: frozenset[str]) -> bool:
@@ -52,7 +57,6 @@ class _Sorter:
         self.sizing = table.every(*SIZING)
         self.valued = table.every(*SIZING, *_SPREADING, "process", "sigma")
         self.kept: list[Row] = []
-        self.skipped: list[str] = []
         self.sum = 0.0
         self.total: Row | None = None
 
@@ -62,18 +66,25 @@ class _Sorter:
                 row, None, "the header comes again; delete it, or give each stack its own sheet"
             )
         label = self._label(row)
-        if self._is_dimension(row, label):
-            if self.total:
-                raise self.table.error(
-                    row,
-                    None,
-                    f"a dimension follows the result in row {self.total.number}; move that row to "
-                    "the end, or give each stack its own sheet",
-                )
-            self.kept.append(row)
-            self.sum += self._size(row) * self._direction(row)
-        elif label or any(has_content(row, column) for column in self.valued):
-            self.skipped.append(f"row {row.number}" + (f" ({shown(label, 30)})" if label else ""))
+        kind = self._kind(row, label)
+        if kind == "dimension":
+            self._keep(row)
+            return
+        if kind == "result" and not phrase(label) & {"subtotal", "sub"}:
+            self.total = self.total or row
+        if label or any(has_content(row, column) for column in self.valued):
+            self.table.left_out.append((row, label))
+
+    def _keep(self, row: Row) -> None:
+        if self.total:
+            raise self.table.error(
+                row,
+                None,
+                f"a dimension follows the result in row {self.total.number}; move that row to "
+                "the end, or give each stack its own sheet",
+            )
+        self.kept.append(row)
+        self.sum += self._size(row) * self._direction(row)
 
     def _label(self, row: Row) -> str:
         """A row's name. A total often has its label in some other column."""
@@ -82,33 +93,26 @@ class _Sorter:
         worded = (t for t in texts if re.search(r"[^\W\d]{3}", t) and not is_figure(t))
         return " ".join(named) or next((t for t in worded if not sign_of(t.casefold())), "")
 
-    def _is_dimension(self, row: Row, label: str) -> bool:
+    def _kind(self, row: Row, label: str) -> Literal["dimension", "result", "remark"]:
         values = [glance(row, column) for column in self.valued if has_content(row, column)]
-        directed = any(
-            sign_of(text := glance(row, column)) or is_figure(text) for column in self.directing
-        )
         words = phrase(label)
-        only_summary = _is_summary(words)
-        if directed:
-            if only_summary and words & {"total", "subtotal"}:
-                return self._close(row, words)
-            return bool(values or label)
-        if only_summary and words & TOTAL_WORDS and (values or "total" in words):
-            return self._close(row, words)
+        summary, unlabelled = _is_summary(words), bool(self.labels) and not label
+        if any(sign_of(text := glance(row, c)) or is_figure(text) for c in self.directing):
+            if summary and words & {"total", "subtotal", "result"}:
+                return "result"
+            return "dimension" if values or label else "remark"
+        if summary and words & TOTAL_WORDS and (values or "total" in words):
+            return "result"
         if not values or self._is_remark(row, label, values):
-            return False
+            return "remark"
         sized = any(is_figure(glance(row, column)) for column in self.sizing)
         if self.total:
-            return sized and not (self.directing or words & SUMMARY_WORDS or not label)
-        unlabelled = bool(self.labels) and not label
-        if only_summary and (self.directing or not sized):
-            return self._close(row, words)
+            reports = self.directing or words & SUMMARY_WORDS or not label
+            return "dimension" if sized and not reports else "remark"
+        if (summary and self.directing) or (not sized and (summary or (unlabelled and self.kept))):
+            return "result"
         adds_up = len(self.kept) > 1 and self.sum and math.isclose(self._size(row), self.sum)
-        if (unlabelled and not sized and self.kept) or (
-            adds_up and (only_summary or unlabelled or "total" in words)
-        ):
-            return self._close(row, words)
-        return True
+        return "result" if adds_up and (summary or unlabelled or "total" in words) else "dimension"
 
     def _is_remark(self, row: Row, label: str, values: list[str]) -> bool:
         if phrase(label) and phrase(label) <= SIGNATURE_WORDS and not is_figure(values[0]):
@@ -116,31 +120,27 @@ class _Sorter:
         alone = sum(cell != "" for cell in row.cells) == 1
         return alone and not is_figure(values[0]) and " " in values[0]
 
-    def _close(self, row: Row, words: frozenset[str]) -> bool:
-        """Take a row as a result, after which no dimension may come. It is not one itself."""
-        if not words & {"subtotal", "sub"}:
-            self.total = self.total or row
-        return False
-
     def check_last(self) -> None:
-        """Without a column of directions, nothing marks the last row as a part or a result."""
-        if self.directing or self.total or len(self.kept) < 3:
+        """Refuse a last row that could as well be the stack's result as a part of it."""
+        if self.total or len(self.kept) < 3:
             return
-        *above, last = map(self._size, self.kept)
+        *above, last = (self._size(row) * self._direction(row) for row in self.kept)
         label = self._label(self.kept[-1])
         words, total = phrase(label), sum(above)
-        telling = min(above) < 0 or len(above) > 2
-        if (
-            _is_summary(words)
-            or (self.labels and not label)
-            or (last and telling and math.isclose(last, total))
-            or (last and words & (GAP_NOUNS | TOTAL_WORDS) and abs(last - total) < abs(total) / 2)
-        ):
+        near = abs(abs(last) - abs(total)) < abs(total) / 2
+        if self.directing:  # some sheets close the loop with the gap itself
+            suspect = near and _is_summary(words)
+        else:
+            equal = last and math.isclose(last, total) and (min(above) < 0 or len(above) > 2)
+            named = near and words & (GAP_NOUNS | TOTAL_WORDS)
+            suspect = bool(equal or named or _is_summary(words) or (self.labels and not label))
+        if suspect:
+            remedy = "another name" if self.directing else "a direction, in a column of them"
             raise self.table.error(
                 self.kept[-1],
                 None,
                 f"{shown(label) if label else 'the last row'} may be a dimension or the stack's "
-                'result; label a result "Total", or add a direction column',
+                f'result; label a result "Total", and give a dimension {remedy}',
             )
 
     def _size(self, row: Row) -> float:

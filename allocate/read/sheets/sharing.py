@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from typing import Any
 
 from allocate.model.assembly import Part
-from allocate.read.sheets.entries import Entry
+from allocate.read.sheets.entries import Entry, varies
 from process_db import InputError
-from process_db.errors import shown
+from process_db.errors import listed, shown
 
 
 class Dimensions:
@@ -30,6 +30,22 @@ class Dimensions:
                         f"{shown(known[key])} in {first.table.sheet.where(first.row)}; make them "
                         "agree, or give two parts two names",
                     )
+
+    def check_complete(self) -> None:
+        """Refuse a part without a size, or with nothing to give it a tolerance."""
+        for name, keys in self.keys.items():
+            spread = "tolerance" in keys or varies(keys)
+            if "nominal" in keys and spread:
+                continue
+            entry, key = self._entries[name][0], "tolerance" if "nominal" in keys else "nominal"
+            remedy = "fill it in"
+            if key == "tolerance" and not keys.get("fixed"):
+                remedy += ", or name its process"
+            if unread := entry.table.every("unknown"):
+                remedy += (
+                    f". If {listed(map(str, unread), last='or')} holds it, say so with --column"
+                )
+            raise entry.error(key, f"{shown(name)} has no {key}; {remedy}")
 
     def shared(self) -> list[str]:
         """The names that stand on several sheets."""

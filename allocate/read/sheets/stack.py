@@ -82,6 +82,17 @@ class StackSheet:
             label = None
         return self.labels.get("expression") or label
 
+    def check_none_left_out(self, entries: Sequence[Entry], names: Collection[str]) -> None:
+        """A row with only a name is a heading, unless another sheet has a part of that name."""
+        own = {entry.name for entry in entries}
+        for row, label in self.table.left_out:
+            if label in names and label not in own:
+                raise self.table.error(
+                    row,
+                    None,
+                    f"{shown(label)} has no direction; write + or - in a direction column",
+                )
+
     def stack(self, entries: Sequence[Entry], written: Label | None, units: Units) -> str:
         """The stack's expression: the one written out, or else the sum of the rows."""
         if written:

@@ -42,6 +42,8 @@ class Table:
     rows: list[Row]
     width: int
     """How many columns the header spans."""
+    left_out: list[tuple[Row, str]] = field(default_factory=list)
+    """The rows that are no dimensions, with their labels."""
     notes: list[str] = field(default_factory=list)
 
     def every(self, *meanings: str) -> list[Column]:
@@ -100,4 +102,4 @@ def is_figure(text: str) -> bool:
 
 def sign_of(text: str) -> float | None:
     """The direction that a text gives, if it is one."""
-    return SIGNS.get(text.strip("()")) or _UNIT_SIGNS.get(text)
+    return SIGNS.get(text.strip("()").removesuffix(" gap")) or _UNIT_SIGNS.get(text)

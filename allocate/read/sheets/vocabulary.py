@@ -1,5 +1,6 @@
 """The words that stack sheets use. A phrase is a set of words, so their order does not matter."""
 
+import re
 from collections.abc import Mapping
 
 from process_db.grid import split_header
@@ -37,16 +38,19 @@ _SYNONYMS = {
     "result": "results resultant resulting ergebnis",
 }
 _STANDARD = {word: main for main, words in _SYNONYMS.items() for word in words.split()}
+_RUN_TOGETHER = re.compile(
+    r"\b(plus|minus|upper|lower|max|min|nominal|nom|part)(tol|dev|lim|dim|size|value|name)"
+)
 _FILLER = {"the", "of", "or", "and", "per", "in"}
 
 
 def phrase(text: str) -> Phrase:
     """The words of a header or a label, each in its standard form, without any unit.
 
-    >>> phrase("Tol. (+) [mm]") == phrase("plusTolerance")
+    >>> phrase("Tol. (+) [mm]") == phrase("PLUSTOLERANCE")
     True
     """
-    words = split_header(text).words.split("-")
+    words = _RUN_TOGETHER.sub(r"\1-\2", split_header(text).words).split("-")
     return frozenset(_STANDARD.get(word, word) for word in words if word) - _FILLER
 
 
@@ -174,10 +178,12 @@ RESULT_WORDS = GAP_NOUNS | WANTED_WORDS | TOTAL_WORDS | phrase("nominal mean tol
 SIGNATURE_WORDS = phrase("note notes checked approved prepared drawn by date author rev revision")
 
 SIGNS = {
-    **dict.fromkeys(("+", "＋", "positive", "pos", "plus", "add", "increasing", "increase"), 1.0),
-    **dict.fromkeys(("-", "−", "–", "—", "negative", "neg", "minus", "subtract", "sub"), -1.0),
-    **dict.fromkeys(("decreasing", "decrease"), -1.0),
+    **dict.fromkeys(("+", "＋", "positive", "pos", "plus", "add", "adds"), 1.0),
+    **dict.fromkeys(("increase", "increases", "increasing"), 1.0),
+    **dict.fromkeys(("-", "−", "–", "—", "negative", "neg", "minus", "subtract"), -1.0),
+    **dict.fromkeys(("sub", "subtracts", "decrease", "decreases", "decreasing"), -1.0),
 }
+SCALING_WORDS = phrase("direction sensitivity lever leverage ratio gain scale")
 BEARINGS = {"left", "right", "up", "down", "←", "→", "↑", "↓"}
 """Directions that do not say which way is positive."""
 
