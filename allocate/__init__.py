@@ -25,6 +25,9 @@ if TYPE_CHECKING:
     from allocate.read.loading import load as load
     from allocate.read.loading import loads as loads
     from allocate.read.loading import save as save
+    from allocate.report.drawing.callouts import Callouts as Callouts
+    from allocate.report.drawing.callouts import callouts as callouts
+    from allocate.report.pictures.plotting import plot as plot
     from allocate.report.writing import write_report as write_report
     from allocate.results.allocation import Allocation as Allocation
     from allocate.results.allocation import Interrupted as Interrupted
@@ -45,6 +48,8 @@ _HOMES = {
     "allocate.pipeline.resizing": ("resize",),
     "allocate.pipeline.running": ("run",),
     "allocate.read.loading": ("load", "loads", "save"),
+    "allocate.report.drawing.callouts": ("Callouts", "callouts"),
+    "allocate.report.pictures.plotting": ("plot",),
     "allocate.report.writing": ("write_report",),
     "allocate.results.allocation": ("Allocation", "Interrupted", "Progress"),
     "allocate.results.analysis": ("Analysis",),

@@ -15,6 +15,7 @@ from allocate.cli import output
 from allocate.cli.progress import bar, progress_line
 from allocate.pipeline.running import run
 from allocate.read.loading import load
+from allocate.report.document import Document, Heading
 from allocate.report.views.batch import view
 from process_db.errors import InputError, shown
 from process_db.files import refuse_input_as_output
@@ -30,22 +31,25 @@ def run_batch(
     jobs: int | None,
     as_json: bool,
     reports: Sequence[str],
+    worst_case_limits: bool = False,
 ) -> int:
     """Run every file, and give the worst exit status."""
-    work = partial(_run_file, reading, settings)
+    work = partial(_run_file, reading, settings, worst_case_limits)
     tasks = list(zip(files, report_paths(files, reports), strict=True))
     lines: list[Line] = []
+    drawings: Document = []
     try:
         with _workers(min(jobs or _cores(), len(files))) as each, progress_line() as update:
-            for line in each(work, tasks):
+            for line, drawing in each(work, tasks):
                 lines.append(line)
+                drawings += drawing
                 if as_json:
                     update("")
                     output.print_json(line)
                 update(bar(len(lines), len(files), "files"))
     finally:  # after Ctrl-C too, say what is done
         if not as_json:
-            output.print_document(view(lines, len(files)))
+            output.print_document(view(lines, len(files)) + drawings)
         output.warn(
             f"{line['file']}: {text}" for line in lines for text in line.get("warnings", ())
         )
@@ -70,18 +74,23 @@ def report_paths(files: Sequence[str], reports: Sequence[str]) -> list[list[str]
 
 
 def _run_file(
-    reading: dict[str, Any], settings: dict[str, Any], task: tuple[str, list[str]]
-) -> Line:
+    reading: dict[str, Any],
+    settings: dict[str, Any],
+    worst_case_limits: bool,
+    task: tuple[str, list[str]],
+) -> tuple[Line, Document]:
+    """A file's line, and its callouts if they are wanted."""
     file, reports = task
     try:
         result = run(load(file, **reading), **settings)
         for path in reports:
             from allocate.report.writing import write_report
 
-            write_report(result, path)
+            write_report(result, path, worst_case_limits=worst_case_limits)
+        drawing = [Heading(file), *output.callouts_of(result)] if worst_case_limits else []
+        return {"file": file, **output.json_of(result, worst_case_limits)}, drawing
     except InputError as error:
-        return {"file": file, "error": str(error) if error.file else f"{file}: {error}"}
-    return {"file": file, **result.to_dict()}
+        return {"file": file, "error": str(error) if error.file else f"{file}: {error}"}, []
 
 
 def _status(line: Line) -> int:
@@ -96,7 +105,7 @@ def _cores() -> int:
 
 
 @contextmanager
-def _workers(count: int) -> Iterator[Callable[..., Iterator[Line]]]:
+def _workers(count: int) -> Iterator[Callable[..., Iterator[tuple[Line, Document]]]]:
     """A `map` that runs on this many processes. Ctrl-C is ours, and ends them at once."""
     if count == 1:
         yield map

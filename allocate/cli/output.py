@@ -41,17 +41,38 @@ def print_document(document: Document) -> None:
     show(document, sys.stdout)
 
 
+def json_of(result: "Result", worst_case_limits: bool) -> dict[str, Any]:
+    """What --json prints."""
+    if not worst_case_limits:
+        return result.to_dict()
+    from allocate.report.writing import json_with_limits
+
+    return json_with_limits(result)
+
+
+def callouts_of(result: "Result") -> Document:
+    """What --worst-case-limits adds on a terminal."""
+    from allocate.report.drawing.callouts import callouts
+    from allocate.report.views.callouts import view
+
+    return view(callouts(result, worst_case_limits=True))
+
+
 def deliver(
-    result: Answer, view: Callable[[Answer], Document], as_json: bool, reports: Sequence[str] = ()
+    result: Answer,
+    view: Callable[[Answer], Document],
+    as_json: bool,
+    reports: Sequence[str] = (),
+    worst_case_limits: bool = False,
 ) -> int:
     """Print a result, write its reports, and give the exit status."""
     if as_json:
-        print_json(result.to_dict())
+        print_json(json_of(result, worst_case_limits))
     else:
-        print_document(view(result))
+        print_document(view(result) + (callouts_of(result) if worst_case_limits else []))
     warn(result.warnings)
     for path in reports:
         from allocate.report.writing import write_report
 
-        write_report(result, path)
+        write_report(result, path, worst_case_limits=worst_case_limits)
     return GOAL_MET if result.passed else GOAL_MISSED

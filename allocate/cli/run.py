@@ -24,11 +24,21 @@ from allocate.report.views.allocation import view
 @click.option(
     "--jobs", type=click.IntRange(1), metavar="N", help="Files at once.  [default: every core]"
 )
+@click.option(
+    "--worst-case-limits",
+    is_flag=True,
+    help="Show drawing callouts, with tighter limits for a shop without process control.",
+)
 @reading_options
 @json_option
 @report_option
 def command(
-    files: Sequence[str], jobs: int | None, as_json: bool, reports: Sequence[str], **options: Any
+    files: Sequence[str],
+    jobs: int | None,
+    worst_case_limits: bool,
+    as_json: bool,
+    reports: Sequence[str],
+    **options: Any,
 ) -> int:
     """Choose the least-cost processes, allocate their tolerances, and verify them.
 
@@ -42,6 +52,7 @@ def command(
         from allocate.cli.batch import report_paths, run_batch
 
         if len(files) > 1:
-            return run_batch(files, options, settings, jobs, as_json, reports)
+            return run_batch(files, options, settings, jobs, as_json, reports, worst_case_limits)
         reports = report_paths(files, reports)[0]
-    return solve_and_deliver(run, load(files[0], **options), settings, view, as_json, reports)
+    problem = load(files[0], **options)
+    return solve_and_deliver(run, problem, settings, view, as_json, reports, worst_case_limits)

@@ -48,6 +48,7 @@ def solve_and_deliver(
     view: Callable[[Answer], Document],
     as_json: bool,
     reports: Sequence[str],
+    worst_case_limits: bool = False,
 ) -> int:
     """Solve under a progress line and print the answer, or the best so far after Ctrl-C."""
     for path in reports:
@@ -56,10 +57,10 @@ def solve_and_deliver(
         with progress_line() as update:
             result = solve(problem, progress=lambda state: update(_line(state)), **settings)
     except Interrupted as stop:
-        deliver(cast(Answer, stop.result), view, as_json)
+        deliver(cast(Answer, stop.result), view, as_json, (), worst_case_limits)
         complain("stopped", "interrupted" + ", and no report was written" * bool(reports))
         return INTERRUPTED
-    return deliver(result, view, as_json, reports)
+    return deliver(result, view, as_json, reports, worst_case_limits)
 
 
 def _line(state: Progress) -> str:

@@ -36,10 +36,13 @@ def load(
     content, place = read_bytes(path), Path(path).absolute()
     with within(file=str(path)):
         if _is_sheet(content, place.suffix.lower()):
+            from allocate.read.saved_workbook import is_saved_workbook, read_saved_workbook
             from allocate.read.sheets.book import read_sheets
             from process_db.grid import parse_grid
 
-            problem, notes = read_sheets(parse_grid(content, str(path)), options, place.parent)
+            grid = parse_grid(content, str(path))
+            read = read_saved_workbook if is_saved_workbook(grid) else read_sheets
+            problem, notes = read(grid, options, place.parent)
         else:
             text, notes = decode(content)
             problem, more = read_toml(text, options, place.parent)

@@ -80,7 +80,7 @@ def _value(sheet: Sheet, row: Row, column: int, key: str) -> str | float | None:
 
 def _settings(sheet: Sheet) -> tuple[Keys, list[str]]:
     first, *rows = sheet.rows
-    if first.cell(1) != layout.FORMAT:
+    if sheet.number(first, 1) != layout.FORMAT:
         raise sheet.error(
             first,
             1,

@@ -14,7 +14,11 @@ from process_db.units import units_named
 
 def read_toml(text: str, options: Options, folder: Path) -> tuple[Problem, list[str]]:
     """The problem in a file whose process tables lie relative to `folder`, and notes on it."""
-    data = _parsed(text)
+    return read_data(_parsed(text), options, folder)
+
+
+def read_data(data: dict[str, Any], options: Options, folder: Path) -> tuple[Problem, list[str]]:
+    """The same from the file's keys, once they are parsed."""
     if options.columns:
         raise InputError("--column is for spreadsheets, and this is a TOML file; drop the option")
     if isinstance(own := data.get("process_tables", []), list):

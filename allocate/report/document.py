@@ -37,6 +37,15 @@ class Table:
     rows: Sequence[Sequence[str]]
     align: str
 
+    def without_blanks(self) -> "Table":
+        """The table without the columns that have nothing in them."""
+        used = [place for place in range(len(self.columns)) if any(r[place] for r in self.rows)]
+        return Table(
+            [self.columns[place] for place in used],
+            [[row[place] for place in used] for row in self.rows],
+            "".join(self.align[place] for place in used),
+        )
+
 
 Block = Verdict | Heading | Paragraph | Bullets | Table
 Document = list[Block]

@@ -51,10 +51,9 @@ class Result(ABC):
         return frame.set_index(frame.columns[0]) if len(frame.columns) else frame
 
     def _repr_html_(self) -> str:
-        verdict = "Goal met" if self.passed else "Goal not met"
-        table = self.to_frame().to_html(escape=True, max_rows=200, na_rep="")
-        # The classes keep a notebook from typesetting a name such as $_$.
-        return f'<div class="tex2jax_ignore mathjax_ignore"><b>{verdict}</b>{table}</div>'
+        from allocate.report.formats.page import notebook_cell
+
+        return notebook_cell(self)
 
 
 def jsonable(value: Any) -> Any:

@@ -165,21 +165,16 @@ def dimension_tables(result: Allocation) -> Document:
             name,
             exact_text(d.nominal, step),
             tolerance_text(d, step),
-            "fixed" if d.fixed else _today(d, step),
+            "fixed" if d.fixed else today_text(d, step),
             "" if d.drawing_z is None else number_text(d.drawing_z),
             "" if d.required_cp is None else number_text(d.required_cp),
             d.description,
         ]
         for name, d in sorted(dimensions, key=lambda item: item[1].fixed)
     ]
-    today = "Today" * any(_today(d, step) for _, d in dimensions if not d.fixed)
+    today = "Today" * any(today_text(d, step) for _, d in dimensions if not d.fixed)
     columns = ["Name", "Nominal", "Tolerance", today, "z", "Cp", "Description"]
-    used = [place for place in range(len(columns)) if any(row[place] for row in drawn)]
-    drawing = Table(
-        [columns[place] for place in used],
-        [[row[place] for place in used] for row in drawn],
-        "".join("lrnnrrl"[place] for place in used),
-    )
+    drawing = Table(columns, drawn, "lrnnrrl").without_blanks()
     made = [
         [name, d.process or NOTHING, small_text(d.sigma), number_text(d.cost), d.sigma_source or ""]
         for name, d in dimensions
@@ -192,7 +187,8 @@ def dimension_tables(result: Allocation) -> Document:
     return [*document, Heading("Processes"), processes] if made else document
 
 
-def _today(dimension: AllocatedDimension, step: float) -> str:
+def today_text(dimension: AllocatedDimension, step: float) -> str:
+    """The tolerance on today's drawing, if it has one."""
     today = dimension.current_tolerance
     return "" if today is None else f"±{exact_text(today, step)}"
 

@@ -1,7 +1,7 @@
 """An Analysis as a document."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 from allocate.model.figures import exact_text, length_text, number_text, small_text
 from allocate.model.problem import assembly_of
@@ -37,23 +37,34 @@ def view(result: Analysis, everything: bool = False) -> Document:
     }
     document: Document = [verdict(result, "the tolerances"), subject(result)]
     if len(requirements) > 1:
-        document.append(_summary(result, step))
-    worst_first = sorted(requirements, key=lambda n: (requirements[n].passed, requirements[n].z))
-    detailed = set(worst_first if everything else worst_first[:_DETAILED])
-    for name, requirement in requirements.items():
+        document.append(summary(result, step))
+    detailed = set(requirements if everything else worst_first(result)[:_DETAILED])
+    for name in requirements:
         if name in detailed:
-            document += [
-                Heading(_heading(name, requirement, step)),
-                *([_models(requirement, assumptions, step)] if requirement.models else []),
-                Bullets(list(_reality(requirement, step))),
-                *_parts(result, requirement, step, everything),
-            ]
+            document += detail(result, name, assumptions, everything)
     notes = list(result.notes)
     if len(detailed) < len(requirements):
         notes.append(f"Only the {_DETAILED} worst stacks are shown in full; --all shows each.")
     if hidden := max(len(r.models) for r in requirements.values()) - len(assumptions):
         notes.append(f"--all shows {hidden} more models.")
     return document + section("Assumptions", list(assumptions.values())) + section("Notes", notes)
+
+
+def worst_first(result: Analysis) -> list[str]:
+    """The requirements, those that fail first, and then by their real z."""
+    requirements = result.requirements
+    return sorted(requirements, key=lambda name: (requirements[name].passed, requirements[name].z))
+
+
+def detail(result: Analysis, name: str, models: Container[str], every_part: bool) -> Document:
+    """One stack by these models, what it really does, and its parts."""
+    step, requirement = assembly_of(result.problem).resolution, result.requirements[name]
+    return [
+        Heading(_heading(name, requirement, step)),
+        *([_models(requirement, models, step)] if requirement.models else []),
+        Bullets(list(_reality(requirement, step))),
+        *_parts(result, requirement, step, every_part),
+    ]
 
 
 def verdict(result: Analysis | Resizing, what: str) -> Verdict:
@@ -105,7 +116,8 @@ def _wanted(result: Analysis) -> set[str]:
     return {*_COMMON, result.model, *(model for model in called_for if called_for[model])}
 
 
-def _summary(result: Analysis, step: float) -> Table:
+def summary(result: Analysis, step: float) -> Table:
+    """A row for each requirement."""
     rows = []
     for name, r in result.requirements.items():
         half = r.models[result.model].half_width if r.models else None
@@ -120,7 +132,7 @@ def _heading(name: str, requirement: AnalyzedRequirement, step: float) -> str:
     return f"{name}{about}: {length_text(requirement.mean, step)}, and must be {limits}"
 
 
-def _models(requirement: AnalyzedRequirement, shown: dict[str, str], step: float) -> Table:
+def _models(requirement: AnalyzedRequirement, shown: Container[str], step: float) -> Table:
     rows = [
         [
             model,

@@ -1,0 +1,1 @@
+"""The report formats that are text: the page, Markdown and CSV."""

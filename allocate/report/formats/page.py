@@ -1,0 +1,69 @@
+"""A review as one HTML page that needs nothing else, and a result as a notebook shows it."""
+
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from allocate.report.document import Block, Bullets, Paragraph, Table, section
+from allocate.report.drawing.callouts import Callouts
+from allocate.report.review.composing import document_of
+from allocate.report.review.outline import Picture, Review
+from allocate.report.text import printable
+from allocate.results.base import Result
+
+_NOTEBOOK_ROWS = 200
+
+
+def page(review: Review) -> str:
+    """The whole page, with its pictures drawn into it."""
+    return _templates().get_template("page.html").render(review=review)
+
+
+def notebook_cell(result: Result) -> str:
+    """The terminal's verdict, tables and warnings, as HTML."""
+    warnings = () if isinstance(result, Callouts) else result.warnings
+    blocks = [*document_of(result), *section("Warnings", warnings)]
+    shortened = [piece for block in blocks for piece in _shortened(block)]
+    return _templates().get_template("cell.html").render(blocks=shortened)
+
+
+def _shortened(block: Block) -> list[Block]:
+    if isinstance(block, Table):
+        count, block = len(block.rows), replace(block, rows=block.rows[:_NOTEBOOK_ROWS])
+    elif isinstance(block, Bullets):
+        count, block = len(block.items), Bullets(block.items[:_NOTEBOOK_ROWS])
+    else:
+        return [block]
+    more = Paragraph(f"... and {count - _NOTEBOOK_ROWS:,} more; to_dict() gives them all.")
+    return [block, more] if count > _NOTEBOOK_ROWS else [block]
+
+
+def _drawn(picture: Picture) -> Markup:
+    from allocate.report.pictures.canvas import svg
+    from allocate.report.pictures.plotting import plot
+
+    figure = plot(picture.result, picture.kind, requirement=picture.requirement)
+    return Markup(svg(figure, ascii((picture.kind, picture.requirement))))
+
+
+def _as_text(value: Any) -> Any:
+    """Every plain string that a template prints goes through this, and is then escaped."""
+    return printable(value) if type(value) is str else value
+
+
+@cache
+def _templates() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("allocate.report.formats"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        finalize=_as_text,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters |= {"drawn": _drawn, "kind": lambda block: type(block).__name__}
+    return environment

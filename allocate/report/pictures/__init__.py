@@ -1,0 +1,1 @@
+"""Results as matplotlib figures, one module a picture. `plotting.plot` is the way in."""

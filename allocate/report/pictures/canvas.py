@@ -1,0 +1,119 @@
+"""What the pictures share: colours, a page width, and text that stays text.
+
+Layout is by fixed margins in inches, not by measuring: that is several times faster, and labels
+are cut to the room that they have.
+"""
+
+import io
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib.style
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
+
+from allocate.report.text import printable
+
+WIDTH, ROW, FONT = 7.2, 0.22, 8.5
+INK, FIXED, VARIABLE, SHIFTED, LIMIT, GOOD = (
+    "#1f2933",
+    "#7b8794",
+    "#1f66b0",
+    "#c76a00",
+    "#b3261e",
+    "#1b7a43",
+)
+STRIPE, PALE = "#f3f5f7", "#cbd2d9"
+
+_STYLE = {
+    "font.size": FONT,
+    "text.color": INK,
+    "text.parse_math": False,
+    "axes.edgecolor": FIXED,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "legend.frameon": False,
+    "svg.fonttype": "none",
+}
+_FACE = FontProperties(family="DejaVu Sans", size=FONT)
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    """Our settings for a while, whatever the caller's are."""
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a browser has other fonts
+        yield
+
+
+def canvas(
+    height: float, *, left: float = 0.1, right: float = 0.1, top: float = 0.1, bottom: float = 0.1
+) -> tuple[Figure, Axes]:
+    """A figure with one axes of this height, inside these margins."""
+    whole = top + height + bottom
+    figure = Figure(figsize=(WIDTH, whole))
+    box = (left / WIDTH, bottom / whole, 1 - (left + right) / WIDTH, height / whole)
+    return figure, figure.add_axes(box)
+
+
+def in_rows(axes: Axes, count: int) -> None:
+    """Make the y axis a list of rows, with row 0 on top."""
+    axes.set_ylim(count - 0.5, -0.5)
+    axes.set_yticks([])
+    axes.spines["left"].set_visible(False)
+
+
+def beside(axes: Axes, row: float, text: str, *, right: bool = False, **style: Any) -> None:
+    """A row's label in the left margin, or the right."""
+    axes.annotate(
+        text,
+        (float(right), row),
+        (6 if right else -6, 0),
+        xycoords=axes.get_yaxis_transform(),
+        textcoords="offset points",
+        ha="left" if right else "right",
+        va="center",
+        annotation_clip=False,
+        **style,
+    )
+
+
+def key_below(figure: Figure, columns: int) -> None:
+    """The legend, along the foot of the figure."""
+    figure.legend(loc="lower center", ncols=columns, borderaxespad=0.1, columnspacing=1.4)
+
+
+def width_of(text: str) -> float:
+    """How many inches a label takes."""
+    return float(text_to_path.get_text_width_height_descent(text, _FACE, ismath=False)[0]) / 72
+
+
+def fitted(text: str, inches: float) -> str:
+    """A user's text on one line, cut short to fit."""
+    whole = printable(text)
+    kept = min(len(whole), int(40 * inches))
+    while (width := width_of(label := whole[:kept] + "…" * (kept < len(whole)))) > inches:
+        kept = min(kept - 1, int(kept * inches / width))
+    return label
+
+
+def margin_for(labels: list[str]) -> float:
+    """The margin that holds these labels."""
+    return max(map(width_of, labels), default=0.0) * 1.06 + 0.16
+
+
+def svg(figure: Figure, name: str) -> str:
+    """The figure as an element for a page. `name` keeps its ids apart from other figures'."""
+    stream = io.StringIO()
+    with house_style(), matplotlib.rc_context({"svg.hashsalt": name}):
+        figure.savefig(
+            stream, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        )
+    text = stream.getvalue()
+    return re.sub(r'<g id="[^"]*"', "<g", text[text.index("<svg") :])

@@ -1,0 +1,115 @@
+"""Spreadsheet formulas that know their own value, for viewers that do not calculate.
+
+>>> width = Term("B2", 3.0)
+>>> call("SQRT", (width + 1) * 4)
+Term(text='SQRT((B2+1)*4)', value=4.0, binding=3)
+"""
+
+import math
+import operator
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+_COMPARISON, _SUM, _PRODUCT, _WHOLE = range(4)
+
+
+@dataclass(frozen=True, slots=True)
+class Term:
+    """A formula's text and its value: None for a blank, NaN for an error, a list for a range."""
+
+    text: str
+    value: Any
+    binding: int = _WHOLE
+
+    def __add__(self, other: "Operand") -> "Term":
+        return _infix(self, "+", other, operator.add, _SUM)
+
+    def __sub__(self, other: "Operand") -> "Term":
+        return _infix(self, "-", other, operator.sub, _SUM)
+
+    def __mul__(self, other: "Operand") -> "Term":
+        return _infix(self, "*", other, operator.mul, _PRODUCT)
+
+    def __truediv__(self, other: "Operand") -> "Term":
+        return _infix(self, "/", other, operator.truediv, _PRODUCT)
+
+    def __le__(self, other: "Operand") -> "Term":
+        return _infix(self, "<=", other, operator.le, _COMPARISON)
+
+    def equals(self, other: "Operand") -> "Term":
+        return _infix(self, "=", other, operator.eq, _COMPARISON)
+
+    def otherwise(self, default: "Operand") -> "Term":
+        """This cell, or a default where it is blank."""
+        return choose(self.is_blank(), default, self)
+
+    def needed(self) -> "Term":
+        """This cell, or an error where it is blank: a blank must never count as zero."""
+        return self.otherwise(Term("NA()", math.nan))
+
+    def is_blank(self) -> "Term":
+        return Term(f"ISBLANK({self.text})", self.value is None)
+
+
+Operand = Term | float | str
+
+_FUNCTIONS: Mapping[str, Callable[[list[Any]], Any]] = {
+    "ABS": lambda values: abs(values[0]),
+    "AND": all,
+    "MAX": max,
+    "MIN": min,
+    "NOT": lambda values: not values[0],
+    "OR": any,
+    "SQRT": lambda values: math.sqrt(values[0]),
+    "SUM": math.fsum,
+    "SUMSQ": lambda values: math.fsum(value**2 for value in values),
+}
+
+
+def term(operand: Operand) -> Term:
+    """A constant as a term. Words are our own, never a user's."""
+    if isinstance(operand, Term):
+        return operand
+    return Term(f'"{operand}"' if isinstance(operand, str) else repr(operand).upper(), operand)
+
+
+def choose(condition: Term, then: Operand, otherwise: Operand) -> Term:
+    """IF."""
+    yes, no = term(then), term(otherwise)
+    return Term(
+        f"IF({condition.text},{yes.text},{no.text})", (yes if condition.value else no).value
+    )
+
+
+def call(function: str, *operands: Operand) -> Term:
+    """A function of cells and ranges."""
+    terms = [term(operand) for operand in operands]
+    text = f"{function}({','.join(each.text for each in terms)})"
+    return Term(text, _tried(_FUNCTIONS[function], list(_values(terms))))
+
+
+def magnitudes(span: Term) -> Term:
+    """The sum of a range, whatever the signs."""
+    return Term(f"SUMPRODUCT(ABS({span.text}))", math.fsum(map(abs, _values([span]))))
+
+
+def _values(terms: list[Term]) -> Iterator[Any]:
+    for each in terms:
+        values = each.value if isinstance(each.value, list) else [each.value]
+        yield from (value for value in values if value is not None)
+
+
+def _infix(left: Term, sign: str, other: Operand, apply: Callable[..., Any], binding: int) -> Term:
+    right = term(other)
+    first = left.text if left.binding >= binding else f"({left.text})"
+    second = right.text if right.binding > binding else f"({right.text})"
+    values = (0.0 if each.value is None else each.value for each in (left, right))
+    return Term(first + sign + second, _tried(apply, *values), binding)
+
+
+def _tried(apply: Callable[..., Any], *values: Any) -> Any:
+    try:
+        return apply(*values)
+    except (ArithmeticError, ValueError, TypeError):  # as in the branch of an IF that is not taken
+        return math.nan
