@@ -16,7 +16,7 @@ from allocate.model.quality import tail_ppm, z_of_ppm
 
 _LIGGETT_SHARE = 0.85
 _LIGGETT_FACTORS = {1: 1.0, 2: 1.30, 3: 1.39, 4: 1.42}
-_SETUPS, _SETUP_SEED, _ASSURANCE = 2**17, 1995, 0.99865
+_SETUP_SEED, _ASSURANCE = 1995, 0.99865
 
 
 class Normal(NamedTuple):
@@ -172,9 +172,10 @@ def _reach_of_setups(chain: Chain) -> tuple[float, float]:
     """How far the stack's 3σ limits reach in 99.865% of set-ups. A shifted part varies less."""
     random = np.random.Generator(np.random.SFC64(_SETUP_SEED))
     tied = {place for pair in chain.pairs for place in pair[:2]}
-    mean, variance, kept = np.zeros(_SETUPS), np.zeros(_SETUPS), {}
+    setups = 2**17 if len(chain.names) <= 200 else 2**14
+    mean, variance, kept = np.zeros(setups), np.zeros(setups), {}
     for i, shape in enumerate(chain.shift_shapes):
-        shift = chain.k[i] * (shape.offset + shape.c / 3 * shape.sample(random, _SETUPS))
+        shift = chain.k[i] * (shape.offset + shape.c / 3 * shape.sample(random, setups))
         spread = np.maximum(1 - np.abs(shift), 0) * (chain.t[i] / chain.cpk[i])
         mean += chain.t[i] * shift + chain.skew[i] * spread
         variance += (chain.c[i] * spread) ** 2

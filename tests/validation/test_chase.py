@@ -71,7 +71,7 @@ def test_uniform_shaft_7_10():
     normal = mixed.models["distribution-rss"]
     assert (round(normal.sigma, 5), round(normal.ppm / 2)) == (0.00528, 2243)
     # The book takes the sum as normal. A uniform plus a normal has a closed form, with the
-    # normal's partial expectation: the true rate is a ninth of the printed one.
+    # normal's partial expectation: the true rate is a fifteenth of the printed one.
     sigma, half = math.sqrt(0.0015**2 + 2 * 0.0025**2 + 2 * 0.002**2 + 0.006**2) / 3, 0.008
 
     def beyond(z):
