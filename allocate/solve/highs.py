@@ -12,12 +12,18 @@ from allocate.solve.program import NOTHING, Effort, Outcome, Program
 from allocate.solve.solvers import in_pulp
 from allocate.solve.watch import Watch
 
-# The search brings its own designs, so HiGHS's costly heuristics only delay the proof. An option
-# that an older HiGHS lacks is ignored by it.
-_TUNING: dict[str, object] = {
+# An option that an older HiGHS lacks is ignored by it.
+_ALWAYS = {
     "output_flag": False,
     "mip_rel_gap": 0.0,
+    "parallel": "off",  # so that the answer does not depend on the number of cores
     "mip_heuristic_run_feasibility_jump": False,
+}
+# A small program is solved by branching in less time than these would take.
+_LIGHT = {
+    "presolve": "off",
+    "mip_pool_soft_limit": 10,
+    "mip_allow_cut_separation_at_nodes": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_root_reduced_cost": False,
@@ -37,14 +43,17 @@ class Highs:
         if self._watch.over(effort.until):
             return NOTHING
         integer = not effort.relaxed and any(column.integer for column in program.columns)
-        options = {"time_limit": max(0.0, effort.until - time.monotonic()), **_TUNING}
+        options = {"time_limit": max(0.0, effort.until - time.monotonic()), **_ALWAYS}
+        options |= {} if effort.hard else _LIGHT
         if integer:
-            options |= {"mip_abs_gap": effort.gap, "objective_bound": effort.cutoff}
+            options |= {"mip_abs_gap": effort.gap}
             options |= {"mip_max_nodes": effort.nodes} if effort.nodes else {}
         for key, value in options.items():
             highs.setOptionValue(key, value)
+        if integer and effort.start:
+            highs.setSolution(len(effort.start), list(effort.start), list(effort.start.values()))
         self._run(highs, effort)
-        return _outcome(highs, integer, effort.cutoff)
+        return _outcome(highs, integer)
 
     def _run(self, highs: Any, effort: Effort) -> None:
         errors: list[BaseException] = []
@@ -63,7 +72,7 @@ class Highs:
 
         def on_bound(event: Any) -> None:
             if effort.on_bound:
-                effort.on_bound(min(event.data_out.mip_dual_bound, effort.cutoff))
+                effort.on_bound(event.data_out.mip_dual_bound)
             check(event)
 
         listen(highs.cbMipInterrupt, on_bound)
@@ -87,13 +96,13 @@ def _loaded(program: Program, effort: Effort) -> Any:
     return problem.solverModel
 
 
-def _outcome(highs: Any, integer: bool, cutoff: float) -> Outcome:
+def _outcome(highs: Any, integer: bool) -> Outcome:
     status, info = highs.getModelStatus().name, highs.getInfo()
     if status == "kInfeasible":
-        return Outcome(True, None, cutoff if integer else math.inf)
+        return Outcome(True, None, math.inf)
     finished = status == "kOptimal"
     stopped = status in ("kTimeLimit", "kInterrupt", "kHighsInterrupt", "kSolutionLimit")
     values = list(highs.getSolution().col_value) if info.primal_solution_status == 2 else None
     if integer and (finished or stopped):
-        return Outcome(finished, values, min(info.mip_dual_bound, cutoff))
+        return Outcome(finished, values, info.mip_dual_bound)
     return Outcome(finished, values, info.objective_function_value if finished else -math.inf)

@@ -6,14 +6,15 @@ square in a bias. Each is exact at a list of places, which grows where a solutio
 
 import math
 from bisect import bisect
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
-from allocate.solve.task import Bias, Limit, Option, Point, Task
+from allocate.solve.task import Bias, Limit, Option, Pick, Point, Task
 
 _KNOT_RATIO = 1.2
 _MOST_FIRST_KNOTS = 12
+_NEAREST = 1e-5  # two places closer than this share of their size count as one
 MARGIN = 3e-6
 """Of a row's scale: more than a solver's feasibility tolerance."""
 
@@ -63,9 +64,9 @@ class Mesh:
             vertices.append(Vertex(left.sigma + half, left.sigma * right.sigma, cost))
         return [*vertices, ends[-1]]
 
-    def add_knots(self, point: Point) -> bool:
-        """Make the options exact at a point. Says whether any was not."""
-        return sum(_insert(self.knots[o], sigma, 1e-5) for o, sigma in point.picks.values()) > 0
+    def add_knots(self, picks: Iterable[Pick]) -> bool:
+        """Make the options exact at these σ. Says whether any was not."""
+        return sum(_insert(self.knots[option], sigma) for option, sigma in picks) > 0
 
     def add_touches(self, point: Point) -> bool:
         new = [
@@ -77,7 +78,7 @@ class Mesh:
 
     def add_break(self, limit: Limit, radius: float) -> bool:
         """Make a limit exact where its root term is `radius`."""
-        return limit in self.breaks and _insert(self.breaks[limit], radius, 1e-5)
+        return limit in self.breaks and _insert(self.breaks[limit], radius)
 
     def understatement(self, limit: Limit, radius: float) -> float:
         """How much less than `radius` the relaxation takes the root term to be."""
@@ -131,9 +132,11 @@ def _first_knots(option: Option) -> list[float]:
     return [option.low * ratio ** (place / count) for place in range(count)] + [option.high]
 
 
-def _insert(places: list[float], value: float, nearest: float) -> bool:
+def _insert(places: list[float], value: float) -> bool:
     at = bisect(places, value)
-    new = 0 < at < len(places) and min(value - places[at - 1], places[at] - value) > nearest * value
+    new = (
+        0 < at < len(places) and min(value - places[at - 1], places[at] - value) > _NEAREST * value
+    )
     if new:
         places.insert(at, value)
     return new

@@ -37,9 +37,10 @@ class Model:
         least = {n: min(o.cost(o.high) for o in each) for n, each in task.options.items()}
         self._base = math.fsum(least.values())
         self._dearest = ceiling if task.budget is None else task.budget
-        self._unit = (self._dearest if self._dearest < math.inf else self._typical()) / _OBJECTIVE
-        self._unit = self._unit or 1.0
+        typical = self._dearest if self._dearest < math.inf else task.cost(task.tightest())
+        self._unit = max(typical, task.grain) / _OBJECTIVE or 1.0
         self._spending: Terms = []
+        self._passed: list[tuple[int, Limit, float]] = []
         self._columns = {name: self._choice(name, least[name]) for name in task.options}
         self._moves = {name: self._move(*span) for name, span in task.ranges.items()}
         for limit in task.limits:
@@ -73,6 +74,13 @@ class Model:
                     mixed[name].append((pick, values[binary]))
         return mixed
 
+    def vertices(self, values: Sequence[float]) -> list[Pick]:
+        """The vertices that a solution uses. A knot at one halves the span that it stands for."""
+        columns = (column for each in self._columns.values() for column in each)
+        return [
+            Pick(c.option, v.sigma) for c in columns for j, v in c.vertices if values[j] > _SUPPORT
+        ]
+
     def point(self, values: Sequence[float], *, tightest: bool = False) -> Point:
         """A solution as a point: of each mix, the largest share or else the tightest."""
         picks = {
@@ -83,15 +91,22 @@ class Model:
         }
         return Point(picks, {name: round(values[j]) for name, j in self._moves.items()})
 
+    def start(self, point: Point) -> dict[int, float]:
+        """A point as values of the integer columns."""
+        values = {
+            column.binary: float(column.option is point.picks[name].option)
+            for name, columns in self._columns.items()
+            for column in columns
+        }
+        values |= {j: float(limit.radius(point.picks) > at) for j, limit, at in self._passed}
+        return values | {j: float(point.steps[name]) for name, j in self._moves.items()}
+
     def radius(self, limit: Limit, values: Sequence[float]) -> float:
         """A limit's root term at a solution, fractional or not."""
         squares = sum(values[j] * v for j, _, v in self._terms(limit))
         return limit.root * math.sqrt(max(0.0, limit.given[1] + squares))
 
-    def _typical(self) -> float:
-        return max(self.task.cost(self.task.tightest()), self._base)
-
-    def _spend(self, cost: float, high: float | None = 1, *, integer: bool = False) -> int:
+    def _spend(self, cost: float, high: float = 1, *, integer: bool = False) -> int:
         """A column whose cost is minimised, or counted against the budget."""
         scaled = min(cost / self._unit, _LARGEST * _OBJECTIVE)
         j = self.program.column(scaled if self.task.budget is None else 0, 0, high, integer=integer)
@@ -118,7 +133,7 @@ class Model:
     def _move(self, low: int, high: int) -> int:
         steps = self.program.column(0, low, high, integer=True)
         if self.task.budget is not None:
-            size = self.program.column(1, 0, None)
+            size = self.program.column(1, 0, max(-low, high))
             for sign in (1.0, -1.0):
                 self.program.row([(steps, sign), (size, -1.0)], 0)
         return steps
@@ -153,8 +168,11 @@ class Model:
             self.program.row(row + moves, room - slope * (given + first * breaks[1]))
             return
         spans = [(self.program.column(), low, high) for low, high in pairwise(breaks)]
-        for (before, _, _), (after, _, _) in pairwise(spans):  # each is full before the next begins
+        for (before, _, _), (after, place, _) in pairwise(
+            spans
+        ):  # each is full before the next begins
             full = self.program.column(integer=True)
+            self._passed.append((full, limit, place * scale))
             self.program.row([(full, 1.0), (before, -1.0)], 0)
             self.program.row([(after, 1.0), (full, -1.0)], 0)
         roots = [(j, high - low) for j, low, high in spans]
@@ -164,7 +182,9 @@ class Model:
 
     def _bias(self, bias: Bias) -> None:
         """Tangents below loss × offset², from the widest offset that is affordable inward."""
-        cost, weight = self._spend(self._unit, None), bias.loss / self._unit
+        spans = (abs(gain) * max(map(abs, self.task.ranges[n])) for n, gain in bias.gains.items())
+        weight = bias.loss / self._unit
+        cost = self._spend(self._unit, 1 + 2 * weight * (abs(bias.offset) + sum(spans)) ** 2)
         widest = math.sqrt(_OBJECTIVE / weight)
         first = [sign * widest / 3**power for power in range(7) for sign in (1, -1)]
         for touch in (*first, *self.mesh.touches[bias]):

@@ -21,7 +21,8 @@ def least_movement(task: Task, point: Point, solver: Solver, watch: Watch, until
 
 
 def _moved_less(task: Task, point: Point, solver: Solver, watch: Watch, until: float) -> Point:
-    search = Search(replace(task, budget=task.cost(point) * (1 + 1e-11)), solver, watch, point)
+    budget = task.cost(point) * (1 + 1e-11) + 1e-9 * task.grain
+    search = Search(replace(task, budget=budget), solver, watch, point)
     search.finish(until)
     return search.best or point
 
@@ -36,10 +37,11 @@ def closest_steps(task: Task, point: Point, solver: Solver, until: float) -> Map
     down = {
         name: program.column(1, 0, -low, integer=True) for name, (low, _) in task.ranges.items()
     }
+    steps = {limit: max(map(abs, limit.gains.values())) for limit in limits}
+    worst = max((x.need(point.picks) - x.room_range(task.ranges)[0]) / steps[x] for x in limits)
     stacks = dict.fromkeys(limit.stack for limit in limits)
-    short = {stack: program.column(_SHORTFALL_WEIGHT, 0, None) for stack in stacks}
-    for limit in limits:
-        step = max(map(abs, limit.gains.values()))
+    short = {stack: program.column(_SHORTFALL_WEIGHT, 0, 1 + abs(worst)) for stack in stacks}
+    for limit, step in steps.items():
         terms = [(up[name], -gain / step) for name, gain in limit.gains.items()]
         terms += [(down[name], gain / step) for name, gain in limit.gains.items()]
         program.row([*terms, (short[limit.stack], -1.0)], -limit.excess(point) / step)

@@ -1,7 +1,7 @@
 """A mixed-integer linear program, and what a solver can say about one."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
@@ -11,7 +11,8 @@ Terms = list[tuple[int, float]]
 class Column(NamedTuple):
     cost: float
     low: float
-    high: float | None
+    high: float
+    """Always finite: some releases of CBC abort on a column that is not."""
     integer: bool
 
 
@@ -31,7 +32,7 @@ class Program:
     rows: list[Row] = field(default_factory=list)
 
     def column(
-        self, cost: float = 0.0, low: float = 0, high: float | None = 1, *, integer: bool = False
+        self, cost: float = 0.0, low: float = 0, high: float = 1, *, integer: bool = False
     ) -> int:
         self.columns.append(Column(_steady(cost), low, high, integer))
         return len(self.columns) - 1
@@ -56,9 +57,11 @@ class Effort:
     """Stop when the objective is within this much of the bound."""
     relaxed: bool = False
     """Treat every column as continuous."""
-    cutoff: float = math.inf
-    """Solutions that cost this or more are of no interest."""
+    start: Mapping[int, float] | None = None
+    """The integer columns of a known solution."""
     nodes: int | None = None
+    hard: bool = False
+    """Whether the program is large enough to repay presolve, cuts and heuristics."""
     on_solution: Callable[[Sequence[float]], object] | None = None
     on_bound: Callable[[float], object] | None = None
 

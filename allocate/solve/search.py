@@ -13,7 +13,7 @@ from allocate.solve.task import Limit, Point, Task
 from allocate.solve.watch import Watch
 
 _TINY, _SMALL = 12, 45  # dimensions: up to these, a first design and windows do not pay
-_WINDOW, _WINDOW_NODES, _SWEEPS = 24, 100, 3
+_WINDOWS, _WINDOW_NODES = (24, 40, 40), 300
 _EXACT, _CLOSE = 1e-7, 8e-5  # gaps to aim for; a result is called optimal within 1e-4
 
 
@@ -28,6 +28,7 @@ class Search:
         self.gap = _CLOSE if self.size > (_TINY // 2 if task.curved else _SMALL) else _EXACT
         self.best: Point | None = None
         self.value, self._stuck = math.inf, False
+        self._grain = task.grain
         self._mesh: Mesh | None = None
         cheapest = task.cheapest()
         self.bound = 0.0 if task.budget is not None else replace(task, biases=()).cost(cheapest)
@@ -69,7 +70,7 @@ class Search:
         """The bound that would end the search."""
         if self.task.budget is not None:
             return self.value - 0.5 * ease
-        return self.value * (1 - ease * self.gap)
+        return self.value * (1 - ease * self.gap) - 1e-9 * self._grain
 
     def _hopeless(self, limit: Limit) -> bool:
         most = limit.room_range(self.task.ranges)[1]
@@ -96,9 +97,7 @@ class Search:
             self._raise_bound(model, outcome.bound)
         if not (outcome.finished and outcome.values):
             return None
-        for name, mix in model.mix(outcome.values).items():
-            for pick, _ in mix:
-                self.mesh.add_knots(Point({name: pick}, {}))
+        self.mesh.add_knots(pick for mix in model.mix(outcome.values).values() for pick, _ in mix)
         if tangents is not None:
             self._offer(polished(self.task, model.point(outcome.values, tightest=True)))
         return {limit: model.radius(limit, outcome.values) for limit in self.task.limits}
@@ -108,24 +107,21 @@ class Search:
         links = Links(self.task)
         if self.best is None:
             self._restrict({limit: sum(r) / len(r) for limit, r in self.mesh.breaks.items()}, until)
-        for sweep in range(_SWEEPS):
-            before, seen = self.value, set[str]()
-            turn = sweep * _WINDOW // _SWEEPS
+        for sweep, size in enumerate(_WINDOWS):
+            seen, turn = set[str](), sweep * self.size // len(_WINDOWS)
             for first in links.names[turn:] + links.names[:turn]:
                 if self.best is None or self.done or self._watch.over(until):
                     return
                 if first not in seen:
-                    names = links.near(first, _WINDOW)
+                    names = links.near(first, size)
                     seen.update(names)
                     self._improve(links.part(names, self.best), self.best, until)
-            if self.value >= before * (1 - self.gap):
-                return
 
     def _improve(self, task: Task, point: Point, until: float) -> None:
         start = within(task, point)
         window = Search(task, self._solver, self._watch, start)
         if not window.done:
-            window.mesh.add_knots(start)
+            window.mesh.add_knots(start.picks.values())
             window.mesh.add_touches(start)
             window._restrict({limit: _radius_at_edge(limit, start) for limit in task.limits}, until)
         if window.best and (saving := task.objective(start) - window.value) > 0:
@@ -137,14 +133,14 @@ class Search:
             self._offer(polished(self.task, model.point(values)))
 
     def _solve(self, model: Model, effort: Effort) -> Outcome:
-        cutoff = (self._goal() - model.offset) / model.unit
+        start = self.best and model.start(self.best)
         gap = self.gap * 0.5 * self.bound / model.unit if self.task.budget is None else 0.4
-        return self._solver.solve(model.program, replace(effort, cutoff=cutoff, gap=gap))
+        return self._solver.solve(model.program, replace(effort, start=start, gap=gap))
 
     def _prove(self, until: float) -> None:
         """One round: solve the relaxation, keep what holds, and refine where it does not."""
         if self.best:
-            self.mesh.add_knots(self.best)
+            self.mesh.add_knots(self.best.picks.values())
             self.mesh.add_touches(self.best)
         model, before = Model(self.mesh, self.value), self.value
 
@@ -154,27 +150,31 @@ class Search:
             return point
 
         effort = Effort(
-            until=until, on_solution=offer, on_bound=lambda b: self._raise_bound(model, b)
+            until=until,
+            hard=self.size > _SMALL,
+            on_solution=offer,
+            on_bound=lambda b: self._raise_bound(model, b),
         )
         outcome = self._solve(model, effort)
-        values = outcome.values
-        refined = values is not None and self._refine(model.point(values), offer(values))
+        exact = outcome.values and offer(outcome.values)
         self._raise_bound(model, outcome.bound)
+        refined = self.done or (exact and self._refine(model, outcome.values or (), exact))
         self._stuck = not (refined or self.value < before or self._watch.over(until - 0.05))
 
-    def _refine(self, relaxed: Point, exact: Point) -> bool:
-        mesh = self.mesh
-        refined = mesh.add_knots(relaxed) | mesh.add_knots(exact) | mesh.add_touches(relaxed)
+    def _refine(self, model: Model, values: Sequence[float], exact: Point) -> bool:
+        mesh, relaxed = self.mesh, model.point(values)
+        refined = mesh.add_knots([*model.vertices(values), *exact.picks.values()])
+        refined |= mesh.add_touches(relaxed)
         broken = [(limit, e) for limit in self.task.limits if (e := limit.excess(relaxed)) > 0]
         for limit, excess in broken:
-            radius = limit.root * math.sqrt(limit.sums(relaxed.picks)[1])
+            radius = limit.radius(relaxed.picks)
             if mesh.understatement(limit, radius) > 0.3 * excess:
                 refined |= mesh.add_break(limit, radius)
-        return refined or sum(mesh.forbid(limit, relaxed) for limit, _ in broken) > 0
+        beyond_repair = (limit for limit, _ in broken if limit.excess(exact) > 0)
+        return refined or sum(mesh.forbid(limit, relaxed) for limit in beyond_repair) > 0
 
 
 def _radius_at_edge(limit: Limit, point: Point) -> float:
     """The root term if the point's σ all grew to fill the room. A tangent there admits it."""
     need = limit.need(point.picks)
-    root = limit.root * math.sqrt(limit.sums(point.picks)[1])
-    return root * limit.room_after(point.steps) / need if need else 0.0
+    return limit.radius(point.picks) * limit.room_after(point.steps) / need if need else 0.0

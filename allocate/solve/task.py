@@ -77,6 +77,10 @@ class Limit:
                 s, v = s + term, v + (term * self.inflation(pick.option)) ** 2
         return s, v
 
+    def radius(self, picks: Mapping[str, Pick]) -> float:
+        """The root term."""
+        return self.root * math.sqrt(self.sums(picks)[1])
+
     def need(self, picks: Mapping[str, Pick]) -> float:
         s, v = self.sums(picks)
         return self.linear * s + self.root * math.sqrt(v)
@@ -123,6 +127,13 @@ class Task:
     @property
     def curved(self) -> bool:
         return any(o.low < o.high for options in self.options.values() for o in options)
+
+    @property
+    def grain(self) -> float:
+        """The least loss of being one step off target: a scale for costs that may all be zero."""
+        return min(
+            (b.loss * gain**2 for b in self.biases for gain in b.gains.values()), default=0.0
+        )
 
     def cost(self, point: Point) -> float:
         costs = [option.cost(sigma) for option, sigma in point.picks.values()]

@@ -1,0 +1,101 @@
+"""The solver against trying every combination, on seeded random problems."""
+
+import math
+
+import pytest
+from oracle import METHODS, in_millimetres, least, random_problem, spares_and_loss
+
+import allocate
+
+
+def solved_as_the_oracle_does(problem, loops, rel, **options):
+    result, expected = (
+        allocate.run(allocate.Problem.from_dict(problem), **options),
+        least(problem, loops),
+    )
+    if expected is None:
+        assert (result.status, result.passed, result.bound) == ("infeasible", False, None)
+        assert result.advice
+        return result
+    cost, movement = expected
+    assert (result.status, result.passed) == ("optimal", True)
+    assert result.cost == pytest.approx(cost, rel=rel)
+    assert result.bound <= cost * (1 + 1e-7)
+    variable = {name: d for name, d in result.dimensions.items() if not d.fixed}
+    moves = {name: d.adjustment for name, d in result.dimensions.items()}
+    sigmas, inflations = (
+        {n: getattr(d, key) for n, d in variable.items()} for key in ("sigma", "inflation")
+    )
+    assert min(spares_and_loss(problem, loops, sigmas, inflations, moves)[0]) > -1e-10
+    if rel < 1e-6:
+        assert sum(map(abs, moves.values())) == pytest.approx(movement)
+    return result
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_single_sigmas_in_both_units(method):
+    outcomes = set()
+    for seed in range(60):
+        problem, loops = random_problem(seed, method)
+        inches = solved_as_the_oracle_does(problem, loops, 1e-9)
+        metric = allocate.run(allocate.Problem.from_dict(in_millimetres(problem)))
+        assert metric.status == inches.status
+        for name, dimension in inches.dimensions.items():
+            assert metric.dimensions[name].process == dimension.process
+            assert metric.dimensions[name].tolerance == pytest.approx(
+                dimension.tolerance and 25.4 * dimension.tolerance
+            )
+        outcomes.add(inches.status)
+    assert outcomes == {"optimal", "infeasible"}
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("loss", [False, True])
+def test_curves(method, loss):
+    for seed in range(100, 112):
+        solved_as_the_oracle_does(*random_problem(seed, method, curves=True, loss=loss), 1e-5)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("loss", [False, True])
+def test_moves_cost_least_and_then_move_least(method, loss):
+    problems = (random_problem(seed, method, moves=True, loss=loss) for seed in range(200, 225))
+    results = [solved_as_the_oracle_does(*both, 1e-9) for both in problems]
+    assert any(d.adjustment for r in results if r.passed for d in r.dimensions.values())
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_curves_moves_and_loss_at_once(method):
+    solved_as_the_oracle_does(
+        *random_problem(303, method, curves=True, moves=True, loss=True), 1e-5
+    )
+
+
+def test_cbc_finds_the_same_costs():
+    motor = allocate.Problem.from_dict(random_problem(0, "rss")[0])
+    try:
+        allocate.run(motor, solver="cbc")
+    except allocate.InputError:
+        pytest.skip("CBC is not installed")
+    for seed in range(12):
+        method = METHODS[seed % 4]
+        solved_as_the_oracle_does(*random_problem(seed, method), 1e-9, solver="cbc")
+        solved_as_the_oracle_does(*random_problem(seed, method, moves=True), 1e-9, solver="cbc")
+        solved_as_the_oracle_does(*random_problem(seed, method, curves=True), 1e-4, solver="cbc")
+
+
+@pytest.mark.parametrize("method", ["worst-case", "rss", "drss"])
+def test_drawn_tolerances_are_on_the_grid_and_stay_within_every_requirement(method):
+    power = 1 if method == "worst-case" else 2
+    for seed in range(400, 440):
+        problem, loops = random_problem(seed, method)
+        problem["goal"]["fixed_parts"] = "worst-case"
+        result = allocate.run(allocate.Problem.from_dict(problem))
+        drawn = {n: d for n, d in result.dimensions.items() if not d.fixed and d.tolerance}
+        for d in drawn.values():
+            steps = d.tolerance / 1e-4
+            assert round(d.drawing_tolerance / 1e-4, 9) in (math.floor(steps), math.ceil(steps))
+        for name, loop in loops.items():
+            terms = [abs(a) * drawn[n].drawing_tolerance for n, a in loop.items() if n in drawn]
+            room = max(0, result.requirements[name].available)
+            assert sum(t**power for t in terms) ** (1 / power) <= room + 1e-10
