@@ -34,7 +34,8 @@ def is_saved_workbook(grid: Grid) -> bool:
 def read_saved_workbook(grid: Grid, options: Options, folder: Path) -> tuple[Problem, list[str]]:
     """The problem in the input cells, and notes on it."""
     sheets = {sheet.name: sheet for sheet in grid.sheets}
-    data, left_out = _settings(_needed(sheets, layout.SETTINGS))
+    settings = _needed(sheets, layout.SETTINGS)
+    _check_format(settings)
     if options.columns or options.process_tables:
         raise InputError(
             "a report's workbook has its own columns and σ; drop --column and --process-table, or "
@@ -44,6 +45,7 @@ def read_saved_workbook(grid: Grid, options: Options, folder: Path) -> tuple[Pro
         raise InputError(
             "this report holds no design to read back; use the workbook of run, compare or analyze"
         )
+    data, left_out = _settings(settings)
     sheet, differing = _needed(sheets, layout.DIMENSIONS), list[str]()
     data["dimensions"] = {}
     for name, row, keys in _named(sheet, layout.DIMENSION_KEYS):
@@ -78,8 +80,8 @@ def _value(sheet: Sheet, row: Row, column: int, key: str) -> str | float | None:
     return (sheet.text(row, column) or None) if key in _WORDS else sheet.number(row, column)
 
 
-def _settings(sheet: Sheet) -> tuple[Keys, list[str]]:
-    first, *rows = sheet.rows
+def _check_format(sheet: Sheet) -> None:
+    first = sheet.rows[0]
     if sheet.number(first, 1) != layout.FORMAT:
         raise sheet.error(
             first,
@@ -87,9 +89,13 @@ def _settings(sheet: Sheet) -> tuple[Keys, list[str]]:
             f"format {shown(sheet.text(first, 1))} is not one that this release reads; it reads "
             f"format {layout.FORMAT}, and a newer one needs a newer allocate",
         )
+
+
+def _settings(sheet: Sheet) -> tuple[Keys, list[str]]:
+    """The problem's own keys, and what the sheet says was not carried over."""
     data: Keys = {}
     left_out, unseen = [], dict(layout.SETTING_KEYS)
-    for row in rows:
+    for row in sheet.rows[1:]:
         label = sheet.text(row, 0)
         if label == layout.LEFT_OUT_LABEL:
             left_out.append(sheet.text(row, 1))

@@ -47,6 +47,8 @@ class Callout:
 class Callouts(Result):
     """A design's callouts. The `notes` go on the drawing; the `warnings` are for its author."""
 
+    doubted: bool
+    """Whether the design fails, or passes with a doubt. The first warning then says why."""
     worst_case_limits: bool
     dimensions: Mapping[str, Callout]
 
@@ -94,6 +96,7 @@ def callouts(result: Result, *, worst_case_limits: bool = False) -> Callouts:
         title=design.title,
         units=design.units,
         passed=design.passed,
+        doubted=not verdict(design).passed,
         worst_case_limits=worst_case_limits,
         dimensions=FrozenDict(dimensions),
         warnings=tuple(_warnings(design, dimensions, limits)),

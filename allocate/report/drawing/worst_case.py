@@ -62,8 +62,8 @@ def worst_case_tolerances(design: Allocation) -> WorstCase:
             break
         for name, by in over.items():
             room = max(budgets[name].room, 0.0)
-            least = max(reserves[name] / 2, _FIRST_RESERVE * room, 2 * loops[name].slack)
-            reserves[name] += max(least, min(by, room / 2)) or math.inf
+            least = max(reserves[name] / 20, _FIRST_RESERVE * room, 2 * loops[name].slack)
+            reserves[name] += max(least, min(by, room) / 2) or math.inf
     unsafe = {name for stack in crowded for name in loops[stack].point}
     return WorstCase(
         {name: t for name, t in limits.items() if name not in unsafe and t > 0},

@@ -14,10 +14,10 @@ def view(result: Callouts) -> Document:
         for name, callout in sorted(result.dimensions.items(), key=lambda item: item[1].fixed)
     ]
     document: Document = [Heading(f"Drawing callouts ({result.units})")]
-    if result.warnings:
-        first, *others = result.warnings
-        document.append(Verdict(first, None if result.passed else False))
-        document += [Bullets(others)] * bool(others)
+    warnings = list(result.warnings)
+    if result.doubted:
+        document.append(Verdict(warnings.pop(0), None if result.passed else False))
+    document += [Bullets(warnings)] * bool(warnings)
     document.append(Table(columns, rows, "lnrnrl").without_blanks())
     if result.worst_case_limits and not limits:
         document.append(Paragraph("No tolerance is statistical, so none needs other limits."))

@@ -1,0 +1,327 @@
+"""The workbook: its formulas under LibreOffice, its saved values, and reading it back."""
+
+import math
+import subprocess
+from functools import cache
+
+import openpyxl
+import pytest
+from report_support import GEARBOX, HOSTILE, sample, tool, written
+from support import MOTOR, ROOT, cli, cli_json
+
+import allocate
+from allocate.model.expression import Expression
+from allocate.model.operations import OPERATIONS
+
+METHODS = ("worst-case", "statistical", "rss", "drss")
+EVERY_OPERATION = (
+    "sqrt(A) + abs(B - 3) + hypot(A, B, C) + min(A, B) * max(B, C) + sin(A) / cos(C) + tan(C) "
+    "+ asin(C) - 2 * acos(C) + atan(A) + atan2(A, -B) + sinh(C) + cosh(A) + tanh(B) + radians(A) "
+    "+ degrees(C) / 50 + exp(C) + log(A) + log10(B) + A ** B + (C - A) ** 3 + 2 ** -C + pi * D"
+)
+
+
+def rich(**goal):
+    """A problem with every key that bears on a verdict."""
+    return allocate.Problem.from_dict(
+        {
+            "units": "mm",
+            "cost_per_index": 2.0,
+            "goal": {"ppm": 20, "shift": 1.2, "k": 0.2, **goal},
+            "dimensions": {
+                "A": {"nominal": 1.2, "sigma": 0.002, "mean": 1.201, "k": 0.1},
+                "B": {
+                    "nominal": 2.0,
+                    "process": "jb-end-milling",
+                    "sigma": 0.003,
+                    "adjust": [-0.1, 0.1],
+                },
+                "C": {
+                    "nominal": 0.4,
+                    "process": "turning-length",
+                    "alternatives": ["grinding-surface"],
+                },
+                "D": {"nominal": 9, "tolerance": [-0.02, 0], "cp": 1.5, "mean": 8.991},
+                "E": {"nominal": 30, "size": 80, "process": "steel-casting", "mean": 30.004},
+                "F": {
+                    "nominal": 3,
+                    "process": {
+                        "name": "lap",
+                        "holds": [0.003, 0.05],
+                        "cost": {"b": 0.1, "exponent": 1},
+                    },
+                    "distribution": {"type": "beta", "alpha": 2, "beta": 3},
+                },
+                "G": {"nominal": 4, "tolerance": 0.01, "fixed": True, "sigma": 0.001},
+            },
+            "requirements": {
+                "curved": {"stack": EVERY_OPERATION, "tolerance": 0.7, "cpk": 1.3},
+                "moved": {"stack": "B - A / 2 + G - 1.5", "min": 3.91, "reject_cost": 40},
+                "lossy": {"stack": "E - 2 * F - D", "max": 15.8, "loss": 300, "target": 15},
+            },
+            "correlations": [{"between": ["A", "B"], "rho": 0.3}],
+        }
+    )
+
+
+@cache
+def designs():
+    found = {name: sample(name) for name in ("gearbox", "clutch", "failing", "no room", "hostile")}
+    found |= {f"motor {m}": result for m, result in sample("compare").methods.items()}
+    found |= {f"rich {method}": allocate.run(rich(), method=method) for method in METHODS}
+    found["rich by sigma"] = allocate.run(rich(fixed_parts="statistical"), method="drss", z=5)
+    reported = allocate.load(MOTOR).with_value("goal.static_rss", "report")
+    found["only reported"] = allocate.run(reported, z=7.5)
+    return found
+
+
+@cache
+def analyses():
+    correlated = allocate.load(GEARBOX).with_value(
+        "correlations", [{"between": ["hub", "spigot"], "rho": -0.6}]
+    )
+    kinked = {
+        "units": "in",
+        "dimensions": {name: {"nominal": 0, "tolerance": 0.01} for name in "xy"},
+        "requirements": {"radial": {"stack": "hypot(x, y)", "max": 0.02}},
+    }
+    drawn = rich().with_value("dimensions.F.tolerance", 0.02)
+    problems = {
+        "correlated": correlated,
+        "kinked": allocate.Problem.from_dict(kinked),
+        "all": drawn,
+    }
+    found = {name: allocate.analyze(p, sigmas=4, samples=0) for name, p in problems.items()}
+    return found | {"shaft": sample("analyze")}
+
+
+DESIGNS = [
+    *("gearbox", "clutch", "failing", "no room", "hostile", "rich by sigma", "only reported"),
+    *(f"{problem} {method}" for problem in ("motor", "rich") for method in METHODS),
+]
+ANALYSES = ["correlated", "kinked", "all", "shaft"]
+EDITS = {
+    "new method": {("Settings", "Method", "1"): "drss"},
+    "longer cap": {
+        ("Settings", "Method", "1"): "worst-case",
+        ("Dimensions", "C", "Nominal"): 0.068,
+    },
+    "blank sigma": {("Dimensions", "K", "Process σ"): None},
+    "wider": {("Dimensions", "K", "Tolerance"): 0.03},
+}
+
+
+def edited(source, target, edits):
+    """A copy with some cells changed. openpyxl saves no formula's value."""
+    book = openpyxl.load_workbook(source)
+    for (name, label, title), value in edits.items():
+        header, *rows = book[name].iter_rows()
+        row = next(row for row in (header, *rows) if label in (row[0].value, row[1].value))
+        row[[cell.value for cell in header].index(title)].value = value
+    book.save(target)
+    return target
+
+
+def checks(path):
+    header, *rows = openpyxl.load_workbook(path, data_only=True)["Checks"].values
+    return {row[0]: dict(zip(header, row, strict=True)) for row in rows}
+
+
+@pytest.fixture(scope="module")
+def saved(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("saved")
+    return {n: written(r, folder / f"{n}.xlsx") for n, r in (designs() | analyses()).items()}
+
+
+@pytest.fixture(scope="module")
+def recalculated(saved, tmp_path_factory):
+    """The workbooks, stripped of their values and calculated afresh."""
+    office, folder = tool("soffice", "libreoffice"), tmp_path_factory.mktemp("office")
+    bare = [edited(path, folder / path.name, {}) for path in saved.values()]
+    bare += [edited(saved["motor rss"], folder / f"{n}.xlsx", e) for n, e in EDITS.items()]
+    assert checks(bare[0])["end_float"]["z"] is None
+    profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
+    command = [office, profile, "--headless", "--convert-to", "xlsx", "--outdir", folder / "out"]
+    subprocess.run([*command, *bare], check=True, capture_output=True, timeout=300)
+    return {path.stem: folder / "out" / path.name for path in bare}
+
+
+@pytest.fixture(params=["saved", "recalculated"])
+def books(request):
+    return request.getfixturevalue(request.param)
+
+
+def close(value, rel=1e-9):
+    """Numbers to within rounding, and anything else as it is."""
+    if isinstance(value, list | tuple):
+        return [close(item, rel) for item in value]
+    return pytest.approx(value, rel=rel, abs=1e-12) if isinstance(value, float) else value
+
+
+@pytest.mark.parametrize("name", DESIGNS)
+def test_the_formulas_give_our_figures(books, name):
+    rows = checks(books[name])
+    for requirement, r in designs()[name].requirements.items():
+        row = rows[requirement]
+        titles = ("Mean", "Room", "Needs", "z", "Goal", "Static z", "Static goal")
+        ours = (r.mean, r.available, r.required, r.z, r.z_goal, r.static_rss.z, r.static_rss.z_goal)
+        assert [row[title] for title in titles] == close(ours)
+        doubted = not r.static_rss.passed or (r.true_model and not r.true_model.passed)
+        assert row["Verdict"] == ("FAIL" if not r.passed else "warning" if doubted else "pass")
+
+
+@pytest.mark.parametrize("name", ANALYSES)
+def test_the_formulas_of_an_analysis_give_our_figures(books, name):
+    rows = checks(books[name])
+    for requirement, r in analyses()[name].requirements.items():
+        row = rows[requirement]
+        assert row["Mean"] == close(r.mean)
+        if r.models:
+            worst, rss = r.models["worst-case"], r.models["rss"]
+            found = [row[title] for title in ("Worst case ±", "RSS ±", "z by RSS")]
+            assert found == close([worst.half_width, rss.half_width, rss.z])
+            assert (row["By RSS"] != "FAIL") == rss.passed
+
+
+def test_every_saved_value_is_what_libreoffice_calculates(saved, recalculated):
+    for name in ("rich drss", "rich worst-case", "no room", "all"):
+        ours, theirs = (
+            openpyxl.load_workbook(b[name], data_only=True) for b in (saved, recalculated)
+        )
+        for sheet in set(ours.sheetnames) & {"Checks", "Stacks", "Steps", "Dimensions"}:
+            for mine, other in zip(ours[sheet].values, theirs[sheet].values, strict=True):
+                assert [x or None for x in mine] == close([x or None for x in other]), (name, sheet)
+
+
+def test_the_curved_stack_uses_every_operation():
+    steps = Expression.parse(EVERY_OPERATION).steps
+    assert {step.operation for step in steps} >= OPERATIONS.keys()
+
+
+def test_a_checker_can_try_a_change(recalculated):
+    """The figures are Drake's: z is 6.5641 by dynamic RSS, and worst case passes with C at .068."""
+    assert checks(recalculated["new method"])["req6"]["z"] == pytest.approx(6.5641, abs=5e-5)
+    longer = checks(recalculated["longer cap"])["req6"]
+    assert (longer["Room"], longer["Verdict"]) == (close(0.03), "pass")
+    assert checks(recalculated["wider"])["req6"]["Drawn tolerances fit"] == "FAIL"
+    assert checks(recalculated["motor rss"])["req6"]["Drawn tolerances fit"] == "pass"
+
+
+def test_a_blank_sigma_is_an_error_and_never_a_pass(recalculated):
+    assert checks(recalculated["blank sigma"])["req6"]["Verdict"] == "#N/A"
+    with pytest.raises(allocate.InputError, match=r'"Dimensions", row 12.*has no σ'):
+        allocate.load(recalculated["blank sigma"])
+
+
+def flat(data, keys=()):
+    if isinstance(data, list):
+        data = dict(enumerate(data))
+    if not isinstance(data, dict):
+        return {keys: data}
+    return {k: v for key, item in data.items() for k, v in flat(item, (*keys, key)).items()}
+
+
+def assert_alike(again, first, unlike):
+    ours, theirs = (
+        {k: v for k, v in flat(r.to_dict()).items() if not {"warnings", "notes", *unlike} & set(k)}
+        for r in (again, first)
+    )
+    assert ours == {key: close(value, 1e-6) for key, value in theirs.items()}
+
+
+@pytest.mark.parametrize("name", DESIGNS)
+def test_a_design_reads_back_with_the_same_verdict_and_figures(saved, name):
+    history = ("current_cost", "current_process", "current_tolerance", "adjustment", "advice")
+    unlike = (*history, "bound", "cost_source", "sigma_source")
+    assert_alike(allocate.run(allocate.load(saved[name])), designs()[name], unlike)
+
+
+@pytest.mark.parametrize("name", ANALYSES)
+def test_an_analysis_reads_back_with_the_same_verdict_and_figures(saved, name):
+    first = analyses()[name]
+    again = allocate.analyze(allocate.load(saved[name]), sigmas=first.sigmas, samples=0)
+    assert_alike(again, first, ("tolerance_assumed", "process"))
+
+
+def test_a_workbook_saved_again_by_libreoffice_reads_back_with_its_changes(recalculated):
+    result = allocate.run(allocate.load(recalculated["longer cap"]))
+    assert (result.method, result.passed) == ("worst-case", True)
+    assert result.requirements["req6"].available == close(0.03)
+    assert result.dimensions["C"].sigma_source == "Drake, Table 11-1"
+    assert tuple(allocate.load(recalculated["hostile"]).dimensions) == HOSTILE
+
+
+def test_what_is_not_carried_over_is_said(saved):
+    notes = " ".join(cli_json("run", saved["rich rss"])["notes"])
+    for loss in ("candidate processes (C)", "cost curves (F)", "move nominals (B)", "cpk or ppm"):
+        assert loss in notes
+
+
+def test_a_shops_table_is_copied_in(tmp_path):
+    table = tmp_path / "shop.csv"
+    table.write_text("id,sigma_in\nturning-length,0.0002\n")
+    first = allocate.run(allocate.load(MOTOR, process_tables=[table]))
+    path = written(first, tmp_path / "report.xlsx")
+    table.unlink()
+    again = allocate.run(allocate.load(path))
+    assert (again.dimensions["C"].sigma, again.cost_basis) == (0.0002, "index")
+    assert again.cost == close(first.cost)
+    assert "σ is used for turning-length" in " ".join(again.notes)
+
+
+@pytest.mark.parametrize(
+    ("edit", "words"),
+    [
+        ({("Stacks", "C", "a"): 0.5}, 'gives "C" in "req6" the factor 0.5'),
+        ({("Requirements", "req6", "Stack"): "A + B"}, "make them agree"),
+        ({("Dimensions", "C", "Name"): "B"}, '"B" is used twice'),
+        ({("Dimensions", "C", "Nominal"): "wide"}, 'row 4, column D: "wide" is not a number'),
+        ({("Dimensions", "C", "Kind"): "varaible"}, 'did you mean "variable"'),
+        ({("Dimensions", "B", "Kind"): "variable"}, "give it a process"),
+        ({("Dimensions", "B", "Process σ"): 0.001}, "but no process"),
+        ({("Dimensions", "B", "Distribution"): "{ type"}, "is no distribution"),
+        ({("Dimensions", "Name", "Cost"): "Price"}, 'must be headed "Cost"'),
+        ({("Settings", "Shift", "1"): None}, "no value for Shift"),
+        ({("Settings", "Shift", "allocate workbook format"): "Shfit"}, 'did you mean "Shift"'),
+        ({("Settings", "1", "1"): 2}, "needs a newer allocate"),
+    ],
+)
+def test_a_bad_edit_is_refused(saved, tmp_path, edit, words):
+    refusal = cli("run", edited(saved["motor rss"], tmp_path / "bad.xlsx", edit))
+    assert refusal.exit_code == 2
+    assert words in refusal.stderr
+
+
+def test_the_reading_options_are_honoured_or_refused(saved):
+    assert cli_json("run", saved["motor rss"], "--min", 0.01)["requirements"]["req6"]["min"] == 0.01
+    assert "drop --column" in cli("run", saved["motor rss"], "--column", "A=ignore").stderr
+    assert "the file says in" in cli("run", saved["motor rss"], "--units", "mm").stderr
+
+
+def test_a_workbook_without_a_design_says_so(tmp_path):
+    with pytest.raises(allocate.InputError, match="holds no design"):
+        allocate.load(written(sample("tradeoff"), tmp_path / "costs.xlsx"))
+
+
+def test_a_users_text_is_never_a_formula(saved):
+    book = openpyxl.load_workbook(saved["hostile"])
+    cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
+    assert set(HOSTILE) <= {cell.value for cell in cells if cell.data_type == "s"}
+    formulas = [cell.value for cell in cells if cell.data_type == "f"]
+    assert formulas
+    assert not any(name in formula for name in HOSTILE for formula in formulas)
+
+
+def test_a_text_too_long_for_a_cell_is_refused_and_not_cut(tmp_path):
+    problem = allocate.load(MOTOR).with_value("dimensions.A.description", "x" * 40_000)
+    with pytest.raises(allocate.InputError, match="32,767"):
+        written(allocate.run(problem), tmp_path / "long.xlsx")
+
+
+def test_a_workbook_of_format_1_still_opens():
+    """It holds the motor as Drake allocates it: z is 7.84, and 5.17 by static RSS."""
+    result = allocate.run(allocate.load(ROOT / "tests/fixtures/format-1/motor_report.xlsx"))
+    figures = result.requirements["req6"]
+    assert result.passed
+    assert (round(figures.z, 2), round(figures.static_rss.z, 2)) == (7.84, 5.17)
+    assert math.isclose(result.dimensions["K"].inflation, 1.18)
