@@ -56,6 +56,6 @@ def section(title: str, items: Sequence[str]) -> Document:
     return [Heading(title), Bullets(items)] if items else []
 
 
-def mark(passed: bool) -> str:
-    """A verdict in a table cell."""
-    return "pass" if passed else "FAIL"
+def mark(passed: bool | None) -> str:
+    """A verdict in a table cell. None is a pass with a doubt on it."""
+    return "warning" if passed is None else "pass" if passed else "FAIL"

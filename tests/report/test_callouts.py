@@ -74,6 +74,13 @@ def test_callouts_carry_the_doubt_about_their_design(name, words):
     assert words in allocate.callouts(sample(name)).warnings[0]
 
 
+def test_a_budget_that_buys_less_than_the_goal_is_not_for_release():
+    strict = allocate.load(MOTOR).with_value("goal.z", 8)
+    drawing = allocate.callouts(allocate.tradeoff(strict, z_values=[8], budget=10))
+    assert not drawing.passed
+    assert drawing.warnings[0].startswith("Not for release")
+
+
 def test_no_room_gives_no_callout():
     cap = limits_of(sample("no room")).dimensions["C"]
     assert (cap.text, cap.worst_case) == (None, None)

@@ -36,16 +36,19 @@ FAULTS = """() => {
 def browser():
     program = tool("chromium", "chromium-browser", "google-chrome")
     try:
-        from playwright.sync_api import sync_playwright
+        from playwright.sync_api import Error, sync_playwright
     except ImportError:
         missing("playwright is not installed")
     root = hasattr(os, "geteuid") and os.geteuid() == 0
     with sync_playwright() as playwright:
-        launched = playwright.chromium.launch(
-            executable_path=program,
-            chromium_sandbox=not root,
-            args=["--disable-background-networking"],
-        )
+        try:
+            launched = playwright.chromium.launch(
+                executable_path=program,
+                chromium_sandbox=not root,
+                args=["--disable-background-networking"],
+            )
+        except Error as error:
+            missing(f"{program} does not start: {error.message.splitlines()[0]}")
         yield launched.new_context(offline=True)
         launched.close()
 

@@ -103,6 +103,7 @@ def test_a_figure_saves_whatever_the_callers_settings_and_leaves_them_alone():
         figure.savefig(stream := io.BytesIO(), format="png")  # $_$ is no valid mathtext
         assert matplotlib.rcParams["font.size"] == 30
     assert stream.getvalue().startswith(b"\x89PNG")
+    assert figure._repr_png_().startswith(b"\x89PNG")
     assert ("matplotlib.pyplot" in sys.modules) == had_pyplot
 
 

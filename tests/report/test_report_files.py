@@ -48,7 +48,7 @@ def test_each_format_and_a_notebook_have_the_verdict(name, tmp_path):
     assert json.loads(paths["json"].read_text()) == result.to_dict()
     rows = rows_of(paths["csv"])
     word = "warning" if name == "clutch" else "pass" if result.passed else "FAIL"
-    assert [row["verdict"] for row in rows] == [word] * len(result.to_frame())
+    assert [row["overall_verdict"] for row in rows] == [word] * len(result.to_frame())
 
 
 @pytest.mark.parametrize("name", ["resize", "tradeoff", "callouts"])
@@ -63,6 +63,12 @@ def test_each_command_writes_what_its_terminal_leads_with(command, tmp_path):
     extra = {"analyze": ["--samples", 0], "tradeoff": ["--z-range", 6, 6, 1]}.get(command, [])
     shown = cli(command, GEARBOX, *extra, "-o", tmp_path / "r.md").stdout
     assert f"**{shown.splitlines()[0]}" in (tmp_path / "r.md").read_text("utf-8")
+
+
+def test_a_doubted_pass_is_no_plain_pass_in_its_row():
+    cell = sample("clutch")._repr_html_()
+    assert ">warning<" in cell
+    assert ">pass<" not in cell
 
 
 def test_a_report_ends_with_what_it_rests_on(tmp_path):

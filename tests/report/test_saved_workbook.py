@@ -2,104 +2,17 @@
 
 import math
 import subprocess
-from functools import cache
 
 import openpyxl
 import pytest
-from report_support import GEARBOX, HOSTILE, sample, tool, written
+from report_support import HOSTILE, sample, tool, written
 from support import MOTOR, ROOT, cli, cli_json
+from workbook_cases import ANALYSES, DESIGNS, EVERY_OPERATION, analyses, designs
 
 import allocate
 from allocate.model.expression import Expression
 from allocate.model.operations import OPERATIONS
 
-METHODS = ("worst-case", "statistical", "rss", "drss")
-EVERY_OPERATION = (
-    "sqrt(A) + abs(B - 3) + hypot(A, B, C) + min(A, B) * max(B, C) + sin(A) / cos(C) + tan(C) "
-    "+ asin(C) - 2 * acos(C) + atan(A) + atan2(A, -B) + sinh(C) + cosh(A) + tanh(B) + radians(A) "
-    "+ degrees(C) / 50 + exp(C) + log(A) + log10(B) + A ** B + (C - A) ** 3 + 2 ** -C + pi * D"
-)
-
-
-def rich(**goal):
-    """A problem with every key that bears on a verdict."""
-    return allocate.Problem.from_dict(
-        {
-            "units": "mm",
-            "cost_per_index": 2.0,
-            "goal": {"ppm": 20, "shift": 1.2, "k": 0.2, **goal},
-            "dimensions": {
-                "A": {"nominal": 1.2, "sigma": 0.002, "mean": 1.201, "k": 0.1},
-                "B": {
-                    "nominal": 2.0,
-                    "process": "jb-end-milling",
-                    "sigma": 0.003,
-                    "adjust": [-0.1, 0.1],
-                },
-                "C": {
-                    "nominal": 0.4,
-                    "process": "turning-length",
-                    "alternatives": ["grinding-surface"],
-                },
-                "D": {"nominal": 9, "tolerance": [-0.02, 0], "cp": 1.5, "mean": 8.991},
-                "E": {"nominal": 30, "size": 80, "process": "steel-casting", "mean": 30.004},
-                "F": {
-                    "nominal": 3,
-                    "process": {
-                        "name": "lap",
-                        "holds": [0.003, 0.05],
-                        "cost": {"b": 0.1, "exponent": 1},
-                    },
-                    "distribution": {"type": "beta", "alpha": 2, "beta": 3},
-                },
-                "G": {"nominal": 4, "tolerance": 0.01, "fixed": True, "sigma": 0.001},
-            },
-            "requirements": {
-                "curved": {"stack": EVERY_OPERATION, "tolerance": 0.7, "cpk": 1.3},
-                "moved": {"stack": "B - A / 2 + G - 1.5", "min": 3.91, "reject_cost": 40},
-                "lossy": {"stack": "E - 2 * F - D", "max": 15.8, "loss": 300, "target": 15},
-            },
-            "correlations": [{"between": ["A", "B"], "rho": 0.3}],
-        }
-    )
-
-
-@cache
-def designs():
-    found = {name: sample(name) for name in ("gearbox", "clutch", "failing", "no room", "hostile")}
-    found |= {f"motor {m}": result for m, result in sample("compare").methods.items()}
-    found |= {f"rich {method}": allocate.run(rich(), method=method) for method in METHODS}
-    found["rich by sigma"] = allocate.run(rich(fixed_parts="statistical"), method="drss", z=5)
-    reported = allocate.load(MOTOR).with_value("goal.static_rss", "report")
-    found["only reported"] = allocate.run(reported, z=7.5)
-    return found
-
-
-@cache
-def analyses():
-    correlated = allocate.load(GEARBOX).with_value(
-        "correlations", [{"between": ["hub", "spigot"], "rho": -0.6}]
-    )
-    kinked = {
-        "units": "in",
-        "dimensions": {name: {"nominal": 0, "tolerance": 0.01} for name in "xy"},
-        "requirements": {"radial": {"stack": "hypot(x, y)", "max": 0.02}},
-    }
-    drawn = rich().with_value("dimensions.F.tolerance", 0.02)
-    problems = {
-        "correlated": correlated,
-        "kinked": allocate.Problem.from_dict(kinked),
-        "all": drawn,
-    }
-    found = {name: allocate.analyze(p, sigmas=4, samples=0) for name, p in problems.items()}
-    return found | {"shaft": sample("analyze")}
-
-
-DESIGNS = [
-    *("gearbox", "clutch", "failing", "no room", "hostile", "rich by sigma", "only reported"),
-    *(f"{problem} {method}" for problem in ("motor", "rich") for method in METHODS),
-]
-ANALYSES = ["correlated", "kinked", "all", "shaft"]
 EDITS = {
     "new method": {("Settings", "Method", "1"): "drss"},
     "longer cap": {
@@ -249,6 +162,13 @@ def test_a_workbook_saved_again_by_libreoffice_reads_back_with_its_changes(recal
     assert result.requirements["req6"].available == close(0.03)
     assert result.dimensions["C"].sigma_source == "Drake, Table 11-1"
     assert tuple(allocate.load(recalculated["hostile"]).dimensions) == HOSTILE
+
+
+def test_a_dimension_in_no_stack_keeps_the_goal_of_its_run(tmp_path):
+    problem = allocate.load(MOTOR).with_value("requirements.req6.z", 6)
+    problem = problem.with_value("dimensions.spare", {"nominal": 1, "sigma": 0.1})
+    again = allocate.load(written(allocate.run(problem, z=5), tmp_path / "r.xlsx"))
+    assert allocate.run(again).dimensions["spare"].tolerance == close(0.5)
 
 
 def test_what_is_not_carried_over_is_said(saved):

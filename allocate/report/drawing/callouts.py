@@ -5,13 +5,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from allocate.methods.tolerances import part_z
+from allocate.model.assembly import Assembly
 from allocate.model.figures import exact_text
 from allocate.model.frozen import FrozenDict
 from allocate.report.drawing.worst_case import WorstCase, worst_case_tolerances
 from allocate.report.standing import assembly_behind, design_in
+from allocate.report.views import tradeoff
 from allocate.report.views.allocation import ST, verdict
-from allocate.results.allocation import Allocation
 from allocate.results.base import Result, jsonable
+from allocate.results.studies import Tradeoff
 from process_db.errors import InputError, listed
 from process_db.units import Units
 
@@ -68,6 +70,10 @@ def callouts(result: Result, *, worst_case_limits: bool = False) -> Callouts:
             "of run, of compare, or of tradeoff with a budget that buys one"
         )
     assembly = assembly_behind(design)
+    said = verdict(design)
+    if isinstance(result, Tradeoff) and not result.passed:  # its design meets a lesser goal
+        said = tradeoff.verdict(result)
+    doubts = ["Not for release. " * (said.passed is False) + said.text] * (not said.passed)
     marked = any(d.statistical for d in design.dimensions.values())
     limits = worst_case_tolerances(design) if worst_case_limits and marked else WorstCase({}, [])
 
@@ -95,11 +101,11 @@ def callouts(result: Result, *, worst_case_limits: bool = False) -> Callouts:
         problem=design.problem,
         title=design.title,
         units=design.units,
-        passed=design.passed,
-        doubted=not verdict(design).passed,
+        passed=said.passed is not False,
+        doubted=not said.passed,
         worst_case_limits=worst_case_limits,
         dimensions=FrozenDict(dimensions),
-        warnings=tuple(_warnings(design, dimensions, limits)),
+        warnings=(*doubts, *_warnings(assembly, dimensions, limits)),
         notes=(_CONTROL,) * marked + (_OTHERWISE,) * offered,
     )
 
@@ -127,10 +133,8 @@ def callout_text(nominal: float, tolerance: float, units: Units, step: float) ->
 
 
 def _warnings(
-    design: Allocation, dimensions: Mapping[str, Callout], limits: WorstCase
+    assembly: Assembly, dimensions: Mapping[str, Callout], limits: WorstCase
 ) -> Iterator[str]:
-    if not (said := verdict(design)).passed:
-        yield "Not for release. " * (not design.passed) + said.text
     if lacking := [name for name, callout in dimensions.items() if callout.text is None]:
         yield f"{listed(lacking)}: no tolerance of even one step of the resolution has room."
     if limits.unguaranteed:
@@ -141,7 +145,6 @@ def _warnings(
             + f" For {listed(without)} there is only process control."
             * bool(without)
         )
-    assembly = assembly_behind(design)
     goals: dict[str, float] = {}
     for stack in assembly.stacks.values():
         goals |= {name: max(goals.get(name, 0.0), stack.z) for name in stack.expression.names}

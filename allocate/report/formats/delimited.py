@@ -19,7 +19,7 @@ def main_table(result: Result, worst_case_limits: bool) -> list[list[Any]]:
     """The header and the rows. Each row has the units and the verdict, lest it travel alone."""
     verdicts = (block for block in document_of(result) if isinstance(block, Verdict))
     passed = next(verdicts, Verdict("", result.passed)).passed
-    whole = {"units": result.units, "verdict": "warning" if passed is None else mark(passed)}
+    whole = {"units": result.units, "overall_verdict": mark(passed)}
     if basis := getattr(design_in(result) or result, "cost_basis", None):
         whole["cost_basis"] = "index (an estimate)" if basis == "index" else basis
     rows = [jsonable(row) for row in result._rows()]

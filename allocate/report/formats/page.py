@@ -7,9 +7,8 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from allocate.report.document import Block, Bullets, Paragraph, Table, section
-from allocate.report.drawing.callouts import Callouts
-from allocate.report.review.composing import document_of
+from allocate.report.document import Block, Bullets, Paragraph, Table
+from allocate.report.review.composing import document_of, warnings_of
 from allocate.report.review.outline import Picture, Review
 from allocate.report.text import printable
 from allocate.results.base import Result
@@ -24,8 +23,7 @@ def page(review: Review) -> str:
 
 def notebook_cell(result: Result) -> str:
     """The terminal's verdict, tables and warnings, as HTML."""
-    warnings = () if isinstance(result, Callouts) else result.warnings
-    blocks = [*document_of(result), *section("Warnings", warnings)]
+    blocks = [*document_of(result), *warnings_of(result)]
     shortened = [piece for block in blocks for piece in _shortened(block)]
     return _templates().get_template("cell.html").render(blocks=shortened)
 

@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
+from unicodedata import east_asian_width
 
 import matplotlib.style
 from matplotlib.axes import Axes
@@ -44,6 +45,15 @@ _STYLE = {
 _FACE = FontProperties(family="DejaVu Sans", size=FONT)
 
 
+class _ShownFigure(Figure):
+    """A figure that a notebook shows even when pyplot has not been set up."""
+
+    def _repr_png_(self) -> bytes:
+        stream = io.BytesIO()
+        self.savefig(stream, format="png", dpi=120)
+        return stream.getvalue()
+
+
 @contextmanager
 def house_style() -> Iterator[None]:
     """Our settings for a while, whatever the caller's are."""
@@ -57,7 +67,7 @@ def canvas(
 ) -> tuple[Figure, Axes]:
     """A figure with one axes of this height, inside these margins."""
     whole = top + height + bottom
-    figure = Figure(figsize=(WIDTH, whole))
+    figure = _ShownFigure(figsize=(WIDTH, whole))
     box = (left / WIDTH, bottom / whole, 1 - (left + right) / WIDTH, height / whole)
     return figure, figure.add_axes(box)
 
@@ -90,17 +100,24 @@ def key_below(figure: Figure, columns: int) -> None:
 
 
 def width_of(text: str) -> float:
-    """How many inches a label takes."""
-    return float(text_to_path.get_text_width_height_descent(text, _FACE, ismath=False)[0]) / 72
+    """How many inches a label takes. An East Asian character, which our font lacks, is square."""
+    narrow = "".join(letter for letter in text if east_asian_width(letter) not in ("W", "F"))
+    points = text_to_path.get_text_width_height_descent(narrow, _FACE, ismath=False)[0]
+    return float(points + FONT * (len(text) - len(narrow))) / 72
 
 
 def fitted(text: str, inches: float) -> str:
-    """A user's text on one line, cut short to fit."""
+    """A user's text on one line. Its end, which often tells it from its like, survives a cut."""
     whole = printable(text)
     kept = min(len(whole), int(40 * inches))
-    while (width := width_of(label := whole[:kept] + "…" * (kept < len(whole)))) > inches:
+    while True:
+        end = kept // 4
+        label = (
+            whole if kept == len(whole) else f"{whole[: kept - end]}…{whole[len(whole) - end :]}"
+        )
+        if (width := width_of(label)) <= inches:
+            return label
         kept = min(kept - 1, int(kept * inches / width))
-    return label
 
 
 def margin_for(labels: list[str]) -> float:

@@ -32,6 +32,8 @@ def draw(result: Tradeoff) -> Figure:
     if best := result.best:
         bought = "" if best.z is None else f", buys z = {best.z:.4f}"
         axes.axhline(best.budget, color=c.SHIFTED, lw=1, label=f"Budget {best.budget:g}{bought}")
+        if best.z is not None and best.allocation:
+            axes.plot(best.z, best.allocation.cost, "D", color=c.SHIFTED, ms=5, zorder=4)
     axes.set_ylim(0, axes.get_ylim()[1] * 1.08)
     axes.set_xlabel("Goal, as short-term z")
     axes.set_ylabel("Cost index (an estimate)" if result.cost_basis == "index" else "Cost")

@@ -36,7 +36,7 @@ def draw(result: Allocation | Analysis, name: str) -> Figure:
     links = links_of(result, name)
     closing = _CLOSING[verdict_on(result, name).passed]
     rows = [*links, Link(name, mean, f"= {length_text(mean, step)}", closing)]
-    labels = [c.fitted(link.label, 1.9) for link in rows]
+    labels = [c.fitted(link.label, 2.1) for link in rows]
     sizes = [c.fitted(link.size, 2.6) for link in rows]
     figure, axes = c.canvas(
         c.ROW * len(rows), left=c.margin_for(labels), right=c.margin_for(sizes), bottom=0.35
@@ -112,11 +112,11 @@ def _link(result: Allocation | Analysis, name: str, a: float, step: float) -> Li
         text = length_text if analyzed.tolerance_assumed else exact_text
         tolerance = f"±{text(analyzed.tolerance, step)}"
     factor = f"{abs(a):.4g} × " * (abs(a) != 1)
-    nominal = exact_text(part.nominal, step)
-    size = f"{'−' if a < 0 else '+'} {factor}{f'({nominal})' if part.nominal < 0 else nominal}"
+    size = f"{exact_text(part.nominal, step)} {tolerance}"
+    size = f"{factor}({size})" if factor or part.nominal < 0 else size
     label = name + f": {part.description}" * bool(part.description)
     colour = c.FIXED if part.fixed else c.VARIABLE
-    return Link(label, a * part.nominal, f"{size} {tolerance}", colour)
+    return Link(label, a * part.nominal, f"{'−' if a < 0 else '+'} {size}", colour)
 
 
 def _sum(label: str, length: float, step: float) -> Link:

@@ -1,7 +1,6 @@
 """Who takes what: each dimension's share of the variation, and the uses of the room."""
 
 import math
-from typing import Any
 
 from matplotlib.figure import Figure
 
@@ -12,7 +11,7 @@ from allocate.results.allocation import Allocation
 from allocate.results.analysis import Analysis
 
 _MOST_BARS = 12
-_MISSING: dict[str, Any] = {"fill": False, "hatch": "////", "edgecolor": c.LIMIT, "lw": 0}
+_SPARE, _MISSING = ("Spare", c.PALE, 0.0, 0.7), ("Missing", c.LIMIT, -0.5, 0.16)
 
 
 def contributions(result: Allocation | Analysis, name: str) -> Figure:
@@ -64,12 +63,12 @@ def room(result: Allocation, name: str) -> Figure:
             axes.barh(0, length, 0.7, used, color=colour, label=_use(label, length, whole, step))
             used += length
     if abs(whole - used) > least:
-        word, style = ("Spare", {"color": c.PALE}) if whole > used else ("Missing", _MISSING)
+        word, colour, row, height = _SPARE if whole > used else _MISSING
         label = _use(word, abs(whole - used), whole, step)
-        axes.barh(0, whole - used, 0.7, used, label=label, **style)
+        axes.barh(row, whole - used, height, used, color=colour, label=label)
     low, high = min(0.0, whole), max(used, whole, least)
     axes.set_xlim(low - 0.005 * (high - low), high + 0.005 * (high - low))
-    axes.set_ylim(-0.5, 0.5)
+    axes.set_ylim(-0.6, 0.5)
     axes.set_axis_off()
     axes.axvline(whole, color=c.LIMIT, lw=1.4)
     where = f"{length_text(abs(whole), step)} {'from' if whole >= 0 else 'behind'} the mean"

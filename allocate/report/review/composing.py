@@ -10,11 +10,12 @@ from allocate.analysis.models import MODELS
 from allocate.model.figures import small_text
 from allocate.model.problem import Problem, assembly_of, origin_of
 from allocate.report.document import Document, Heading, Paragraph, Table, section
-from allocate.report.drawing.callouts import Callouts
+from allocate.report.drawing.callouts import Callouts, callouts
 from allocate.report.review import design
 from allocate.report.review.outline import MOST_DETAILED, Blocks, Chapter, Picture, Review
-from allocate.report.standing import design_in, verdict_on
-from allocate.report.views import allocation, analysis, callouts, comparison, resizing, tradeoff
+from allocate.report.standing import assembly_behind, design_in, verdict_on
+from allocate.report.views import allocation, analysis, comparison, resizing, tradeoff
+from allocate.report.views.callouts import view as callouts_view
 from allocate.results.allocation import Allocation
 from allocate.results.analysis import Analysis
 from allocate.results.base import Result
@@ -27,7 +28,7 @@ from process_db.files import read_bytes
 _VIEWS: dict[type[Result], Callable[[Any], Document]] = {
     Allocation: allocation.view,
     Analysis: analysis.view,
-    Callouts: callouts.view,
+    Callouts: callouts_view,
     Comparison: comparison.view,
     Resizing: resizing.view,
     Tradeoff: tradeoff.view,
@@ -44,11 +45,17 @@ def document_of(result: Result) -> Document:
     return _VIEWS[type(result)](result)
 
 
+def warnings_of(result: Result) -> Document:
+    """What the terminal leaves to standard error."""
+    return section("Warnings", () if isinstance(result, Callouts) else result.warnings)
+
+
 def review_of(result: Result, worst_case_limits: bool = False) -> Review:
     """The verdict and its warnings, a chapter for each requirement, and what it all rests on."""
     chosen, chapters, basis = design_in(result), [], []
     if chosen:
-        chapters, basis = design.chapters(chosen, worst_case_limits), design.basis(chosen)
+        drawing = callouts(result, worst_case_limits=worst_case_limits)
+        chapters, basis = design.chapters(chosen, drawing), design.basis(chosen)
     opening: Blocks
     if isinstance(result, Allocation):
         opening = [allocation.verdict(result), Paragraph(allocation.cost_sentence(result))]
@@ -61,13 +68,15 @@ def review_of(result: Result, worst_case_limits: bool = False) -> Review:
         caption = "The least cost of each goal. The lines between the points only guide the eye."
         opening = [opening[0], Picture(result, "cost", None, caption), *opening[1:]]
     if chosen and chosen is not result:
-        title = "What the budget buys" if isinstance(result, Tradeoff) else "The file's own method"
+        bought = f"The budget's design, held to z = {assembly_behind(chosen).z:.5g}"
+        title = bought if isinstance(result, Tradeoff) else "The file's own method"
         chapters.insert(0, Chapter(title, [allocation.verdict(chosen), *design.summary(chosen)]))
-    warnings = () if isinstance(result, Callouts) else result.warnings
+    long = isinstance(result, Allocation | Analysis) and len(result.requirements) > MOST_DETAILED
+    at = 2 if long else len(opening)  # a long table must not bury the warnings
     record = section("Record", list(_record(result.problem)))
     return Review(
         result.title or "Tolerance report",
-        [*opening, *section("Warnings", warnings)],
+        [*opening[:at], *warnings_of(result), *opening[at:]],
         [*chapters, Chapter("What this rests on", [*basis, *record])],
     )
 

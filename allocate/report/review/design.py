@@ -7,7 +7,7 @@ from allocate.methods.table import METHODS
 from allocate.model.figures import NOTHING, exact_text, number_text, small_text
 from allocate.model.problem import assembly_of
 from allocate.report.document import Document, Heading, Paragraph, Table, section
-from allocate.report.drawing.callouts import callouts
+from allocate.report.drawing.callouts import Callouts
 from allocate.report.review.outline import MOST_DETAILED, Blocks, Chapter, Picture
 from allocate.report.standing import verdict_on
 from allocate.report.views import allocation
@@ -40,15 +40,14 @@ def summary(design: Allocation) -> Document:
     ]
 
 
-def chapters(design: Allocation, worst_case_limits: bool) -> list[Chapter]:
+def chapters(design: Allocation, drawing: Callouts) -> list[Chapter]:
     """The requirements that get detail, then the callouts."""
     names = list(design.requirements)
     if len(names) > MOST_DETAILED:
         names = _worst_first(design)[:MOST_DETAILED]
-    drawing = callouts_view(callouts(design, worst_case_limits=worst_case_limits))
     return [
         *(Chapter(f"Requirement {name}", _requirement(design, name)) for name in names),
-        Chapter("For the drawing", drawing),
+        Chapter("For the drawing", callouts_view(drawing)),
     ]
 
 

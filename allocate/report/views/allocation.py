@@ -5,7 +5,7 @@ from allocate.methods.table import METHODS
 from allocate.model.figures import NOTHING, exact_text, length_text, number_text, small_text
 from allocate.model.problem import assembly_of
 from allocate.report.document import Document, Heading, Paragraph, Table, Verdict, mark, section
-from allocate.results.allocation import AllocatedDimension, Allocation
+from allocate.results.allocation import AllocatedDimension, Allocation, VerifiedRequirement
 from process_db.errors import listed
 
 ST = "⟨ST⟩"
@@ -96,12 +96,18 @@ def requirements_table(result: Allocation) -> Table:
             small_text(r.ppm),
             number_text(r.static_rss.z),
             f"{r.static_rss.z_goal:.3g}",
-            mark(r.passed),
+            requirement_mark(r),
         ]
         for name, r in sorted(result.requirements.items(), key=lambda item: item[1].passed)
     ]
     columns = ["Name", "Mean", "Room", "Needs", "z", "Goal", "ppm", "Static z", "Goal", ""]
     return Table(columns, rows, "lrrrrrrrrr")
+
+
+def requirement_mark(figures: VerifiedRequirement) -> str:
+    """A pass is plain only where static RSS and the true model bear it out."""
+    sound = figures.static_rss.passed and (not figures.true_model or figures.true_model.passed)
+    return mark(figures.passed and (sound or None))
 
 
 def risk_tables(result: Allocation) -> Document:

@@ -122,7 +122,8 @@ def summary(result: Analysis, step: float) -> Table:
     for name, r in result.requirements.items():
         half = r.models[result.model].half_width if r.models else None
         figures = length_text(r.mean, step), length_text(half, step), rate_text(r.rate)
-        rows.append([name, limits_text(r.min, r.max, step), *figures, mark(r.passed)])
+        standing = mark(r.passed and (r.confirmed or None))
+        rows.append([name, limits_text(r.min, r.max, step), *figures, standing])
     return Table(["Requirement", "Limits", "Mean", "±", "Real ppm", ""], rows, "llrrrl")
 
 

@@ -25,7 +25,7 @@ def view(result: Comparison) -> Document:
         checked = [each.requirements[name] for each in results]
         real = [c.true_model for c in checked]
         return [
-            [name, *(mark(c.passed) for c in checked)],
+            [name, *map(allocation.requirement_mark, checked)],
             ["  room", *(length_text(c.available, step) for c in checked)],
             ["  needs", *(length_text(c.required, step) for c in checked)],
             ["  z", *(f"{number_text(c.z)} of {c.z_goal:.3g}" for c in checked)],
@@ -38,7 +38,7 @@ def view(result: Comparison) -> Document:
         ]
 
     overall = [
-        row("Goal", lambda each: mark(each.passed)),
+        row("Goal", lambda each: mark(allocation.verdict(each).passed)),
         row(allocation.cost_name(first.cost_basis), lambda each: allocation.cost_text(each.cost)),
         row("Status", lambda each: each.status),
         *(cells for name in first.requirements for cells in of_requirement(name)),

@@ -139,7 +139,7 @@ def analysis_checks(result: Analysis, inputs: Inputs) -> list[Sheet]:
     for name, figures in result.requirements.items():
         rows = StackRows(working, inputs, name)
         check, passed = rows.check, verdict_on(result, name).passed
-        check.put(working.checks.columns[1], "warning" if passed is None else mark(passed))
+        check.put(working.checks.columns[1], mark(passed))
         mean = check.put("Mean", rows.mean("Size used", sloped=bool(figures.models)))
         room = check.put("To the nearer limit", rows.to_nearer_limit(mean))
         if figures.models:

@@ -217,5 +217,7 @@ def _left_out(problem: Problem, assembly: Assembly, drawn: Mapping[str, Keys]) -
     own = (r.cpk or r.ppm for r in problem.requirements.values())
     if problem.goal.cpk or problem.goal.ppm or any(own):
         yield "goals as cpk or ppm, now the same goals as z"
+    if (first := assembly_of(problem).z) != assembly.z:
+        yield f"the file's goal of z = {first:g}, now {assembly.z:g}"
     if problem.process_tables:
         yield "the link to the process tables, whose σ and costs are copied in"

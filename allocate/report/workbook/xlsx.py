@@ -9,7 +9,7 @@ from typing import Any
 import xlsxwriter
 
 from allocate.read import saved_layout as layout
-from allocate.report.document import Block, Bullets, Heading, Paragraph, Table, Verdict
+from allocate.report.document import Block, Bullets, Heading, Paragraph, Table, Verdict, mark
 from allocate.report.text import printable
 from allocate.report.workbook.sheets import Cell, Sheet
 from allocate.report.workbook.terms import Term
@@ -21,10 +21,11 @@ _CELL_LENGTH, _FORMULA_LENGTH, _ROWS, _COLUMNS = 32_767, 8_192, 1_048_576, 16_38
 _ANOTHER = "write .html or .json instead"
 
 _COLOURS = {True: "#1b7a43", False: "#b3261e", None: "#9a5200"}
-_MARKS = {"pass": True, "FAIL": False, "warning": None}
 _HEADER = {"bold": True, "bottom": 1, "text_wrap": True, "valign": "bottom"}
 _GIVEN = {"bg_color": "#fff8dc", "font_color": "#0b3d91", "border": 1, "border_color": "#e4dcb8"}
-_PROSE_COLUMNS, _PROSE_WIDTH, _WIDEST, _LINE = 10, 15, 48, 15
+_PROSE_COLUMNS, _PRINTED_COLUMNS = 10, 14
+_PROSE_WIDTH, _WIDEST = 15, 48  # characters
+_LINE, _TALLEST = 15, 409  # points
 
 
 class Writer:
@@ -44,20 +45,23 @@ class Writer:
         limits.refuse_over(len(sheet.rows) + 1, _ROWS, "rows in a sheet", _ANOTHER)
         limits.refuse_over(len(sheet.columns), _COLUMNS, "columns in a sheet", _ANOTHER)
         page = self._page(sheet.name)
+        page.fit_to_pages(math.ceil(len(sheet.columns) / _PRINTED_COLUMNS), 0)
+        page.repeat_columns(0)
+        page.repeat_rows(0)
         page.freeze_panes(1, 2 if sheet.name == layout.STACKS else 1)
         page.set_row(0, 2 * _LINE if sheet.name == layout.SETTINGS else 3 * _LINE)
         for column, title in enumerate(sheet.columns):
-            self._text(page, 0, column, title, **_HEADER)
             cells = {at: row[title] for at, row in enumerate(sheet.rows, 1) if title in row}
             for row, cell in cells.items():
                 self._cell(page, row, column, cell)
-            texts = (cell.content for cell in cells.values() if isinstance(cell.content, str))
+            texts = [cell.content for cell in cells.values() if isinstance(cell.content, str)]
+            self._text(page, 0, column, title, align="left" if texts else "right", **_HEADER)
             widest = max(10, *map(len, (*title.split(), *texts)))
             page.set_column(column, column, min(widest + 3, _WIDEST))
             self._offer_choices(page, column, cells)
-        for word, passed in _MARKS.items():
-            rule = {"type": "cell", "criteria": "==", "value": f'"{word}"'}
-            style = self._format(font_color=_COLOURS[passed], bold=True)
+        for passed, colour in _COLOURS.items():
+            rule = {"type": "cell", "criteria": "==", "value": f'"{mark(passed)}"'}
+            style = self._format(font_color=colour, bold=True)
             last = (len(sheet.rows), len(sheet.columns) - 1)
             page.conditional_format(1, 1, *last, rule | {"format": style})
 
@@ -65,6 +69,7 @@ class Writer:
         """A document, as text."""
         page, row = self._page(name), 0
         page.hide_gridlines(2)
+        page.fit_to_pages(1, 0)
         page.set_column(0, _PROSE_COLUMNS - 1, _PROSE_WIDTH)
         page.ignore_errors({"number_stored_as_text": f"A1:XFD{_ROWS}"})
         for block in blocks:
@@ -84,7 +89,6 @@ class Writer:
     def _page(self, name: str) -> Any:
         page = self._book.add_worksheet(name)
         page.set_landscape()
-        page.fit_to_pages(1, 0)
         return page
 
     def _format(self, **style: Any) -> Any:
@@ -110,7 +114,7 @@ class Writer:
         elif content is None or content == "":
             page.write_blank(row, column, None, self._format(**style))
         elif isinstance(content, str):
-            self._text(page, row, column, content, **style)
+            self._text(page, row, column, content, text_wrap=len(content) > _WIDEST, **style)
         else:
             page.write(row, column, content, self._format(**style))
 
@@ -127,7 +131,7 @@ class Writer:
         page.merge_range(row, 0, row, _PROSE_COLUMNS - 1, "", self._format())
         self._text(page, row, 0, text, text_wrap=True, valign="top", **style)
         lines = math.ceil(len(text) / (_PROSE_COLUMNS * _PROSE_WIDTH))
-        page.set_row(row, min(409, _LINE * max(lines, 1)))
+        page.set_row(row, min(_TALLEST, _LINE * max(lines, 1)))
         return row + 1
 
     def _grid(self, page: Any, top: int, table: Table) -> int:
