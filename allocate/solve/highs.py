@@ -16,6 +16,9 @@ from allocate.solve.watch import Watch
 _ALWAYS = {
     "output_flag": False,
     "mip_rel_gap": 0.0,
+    # A design that misses a row by less than this can make HiGHS prune good ones. At the default
+    # of 1e-6 that gave false proofs.
+    "mip_feasibility_tolerance": 1e-9,
     "parallel": "off",  # so that the answer does not depend on the number of cores
     "mip_heuristic_run_feasibility_jump": False,
 }

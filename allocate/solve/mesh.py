@@ -15,8 +15,6 @@ from allocate.solve.task import Bias, Limit, Option, Pick, Point, Task
 _KNOT_RATIO = 1.2
 _MOST_FIRST_KNOTS = 12
 _NEAREST = 1e-5  # two places closer than this share of their size count as one
-MARGIN = 3e-6
-"""Of a row's scale: more than a solver's feasibility tolerance."""
 
 
 class Vertex(NamedTuple):

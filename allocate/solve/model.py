@@ -10,13 +10,16 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from allocate.solve.mesh import MARGIN, Mesh, Vertex
+from allocate.solve.mesh import Mesh, Vertex
 from allocate.solve.program import Program, Terms
 from allocate.solve.task import Bias, Limit, Option, Pick, Point
 
 _OBJECTIVE = 1000.0  # what the dearest design of interest costs, in the program's own units
 _LARGEST = 1e6  # a coefficient this many times its row's room rules its column out anyway
 _SUPPORT = 1e-7
+# Round numbers often fit exactly, and a solver's logic is least sure within its tolerance of a
+# row's edge. So a relaxation's rows are a little wider than the truth, a restriction's narrower.
+_PADDING, _MARGIN = 3.7e-8, 3e-6
 
 
 class _Columns(NamedTuple):
@@ -153,8 +156,7 @@ class Model:
         most = min(limit.room_range(self.task.ranges)[1], self.task.need_range(limit)[1])
         scale = max([most, *map(abs, limit.gains.values())]) or 1.0
         room = (limit.room + limit.slack - limit.linear * limit.given[0]) / scale
-        if self._tangents is not None or limit in self.mesh.guarded:
-            room -= MARGIN
+        room += _PADDING if self._tangents is None and limit not in self.mesh.guarded else -_MARGIN
         breaks = [r / scale for r in self.mesh.breaks.get(limit, (0.0, 0.0))]
         if self._tangents is not None and limit.root:
             breaks = [min(max(self._tangents[limit] / scale, breaks[0]), breaks[-1])] * 2

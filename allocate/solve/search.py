@@ -14,7 +14,8 @@ from allocate.solve.watch import Watch
 
 _TINY, _SMALL = 12, 45  # dimensions: up to these, a first design and windows do not pay
 _WINDOWS, _WINDOW_NODES = (24, 40, 40), 300
-_EXACT, _CLOSE = 1e-7, 8e-5  # gaps to aim for; a result is called optimal within 1e-4
+_FEW_CURVES = 6
+_EXACT, _FINE, _CLOSE = 1e-7, 1e-6, 8e-5  # gaps to aim for; within 1e-4 is called optimal
 
 
 class Search:
@@ -25,7 +26,8 @@ class Search:
     ) -> None:
         self.task, self._solver, self._watch = task, solver, watch
         self.size = len({**task.options, **task.ranges})
-        self.gap = _CLOSE if self.size > (_TINY // 2 if task.curved else _SMALL) else _EXACT
+        most, gap = (_FEW_CURVES, _FINE) if task.curved else (_SMALL, _EXACT)
+        self.gap = gap if self.size <= most else _CLOSE
         self.best: Point | None = None
         self.value, self._stuck = math.inf, False
         self._grain = task.grain

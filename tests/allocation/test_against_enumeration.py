@@ -1,6 +1,8 @@
 """The solver against trying every combination, on seeded random problems."""
 
+import itertools
 import math
+import random
 
 import pytest
 from oracle import METHODS, in_millimetres, least, random_problem, spares_and_loss
@@ -99,3 +101,29 @@ def test_drawn_tolerances_are_on_the_grid_and_stay_within_every_requirement(meth
             terms = [abs(a) * drawn[n].drawing_tolerance for n, a in loop.items() if n in drawn]
             room = max(0, result.requirements[name].available)
             assert sum(t**power for t in terms) ** (1 / power) <= room + 1e-10
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_rooms_that_a_design_fits_exactly_or_misses_by_a_hair(seed):
+    """This is where a solver's own tolerances can hide the optimum."""
+    rng = random.Random(seed)
+    for _ in range(40):
+        dimensions = {}
+        for place in range(rng.randint(3, 6)):
+            sigmas = [round(rng.uniform(0.005, 0.03), 3) for _ in range(3)]
+            options = [
+                {"sigma": s, "cost": round(rng.uniform(0.045, 0.055) / s, 2)} for s in sigmas
+            ]
+            dimensions[f"v{place}"] = {"nominal": 0, "alternatives": options}
+        plans = sorted(
+            (sum(p["cost"] for p in plan), 6 * sum(p["sigma"] for p in plan))
+            for plan in itertools.product(*(d["alternatives"] for d in dimensions.values()))
+        )
+        about = rng.choice(plans)[1]
+        room = next(need for _, need in plans if need <= about) * (1 - rng.choice([0, 1e-8, 5e-7]))
+        gap = {"stack": "+".join(dimensions), "max": room}
+        problem = allocate.Problem(units="mm", dimensions=dimensions, requirements={"gap": gap})
+        result = allocate.run(problem, method="worst-case")
+        cost = next((cost for cost, need in plans if need <= room * (1 + 1e-12)), None)
+        assert result.status == ("optimal" if cost else "infeasible")
+        assert cost is None or result.cost == pytest.approx(cost)
