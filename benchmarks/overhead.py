@@ -14,7 +14,7 @@ from statistics import median
 from generate import generate
 
 import allocate
-from allocate.analysis.verify import verify
+from allocate.analysis.checking.verify import verify
 from allocate.methods.tolerances import allocate_tolerances
 from allocate.model.design import Choice, Design
 from allocate.model.problem import assembly_of
@@ -50,7 +50,8 @@ def motor():
     print(f"import numpy, pulp: {imports:.3f} s")
     for method, first, again in zip(methods, cold, warm, strict=True):
         print(
-            f"{method}: cold {first:.3f} s ({first / imports:.2f} times), repeated {1e3 * again:.1f} ms"
+            f"{method}: cold {first:.3f} s, or {first / imports:.2f} times that; "
+            f"repeated {1e3 * again:.1f} ms"
         )
     return cold[0] <= 2.5 * imports and max(warm) <= 0.025
 

@@ -17,9 +17,9 @@ from pathlib import Path
 import numpy as np
 
 import allocate
-from allocate.analysis.drawing import drawing_of
-from allocate.analysis.simulation import simulate
-from allocate.analysis.stacking import population_of
+from allocate.analysis.rates.simulation import simulate
+from allocate.analysis.textbook.drawing import drawing_of
+from allocate.analysis.textbook.stacking import population_of
 from allocate.model.expression import Expression
 from allocate.model.problem import assembly_of
 

@@ -63,7 +63,8 @@ def alone(text, limit):
 
 def large(seeds):
     print(
-        f"{'problem':>17}{'cost':>10}{'gap':>8}{'seconds':>9}{'MB':>6}{'SCIP':>10}{'gap':>8}{'evolution':>11}"
+        f"{'problem':>17}{'cost':>10}{'gap':>8}{'seconds':>9}{'MB':>6}"
+        f"{'SCIP':>10}{'gap':>8}{'evolution':>11}"
     )
     met = True
     for size, (limit, target) in LARGE.items():
@@ -73,8 +74,9 @@ def large(seeds):
                 cost, bound, seconds, memory = pool.apply(alone, (text, limit))
             scip, evolved = peers.scip(text, limit, 0), peers.differential_evolution(text, limit)
             print(
-                f"{(*size, seed)!s:>17}{cost:10.2f}{1 - bound / cost:8.2%}{seconds:9.1f}{memory:6.0f}"
-                f"{scip.cost:10.2f}{1 - scip.bound / scip.cost:8.2%}{evolved.cost:11.2f}"
+                f"{(*size, seed)!s:>17}{cost:10.2f}{1 - bound / cost:8.2%}{seconds:9.1f}"
+                f"{memory:6.0f}{scip.cost:10.2f}{1 - scip.bound / scip.cost:8.2%}"
+                f"{evolved.cost:11.2f}"
             )
             met &= 1 - bound / cost <= target and memory < 1000
     return met

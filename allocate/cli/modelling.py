@@ -2,7 +2,7 @@
 
 import click
 
-from allocate.analysis.models import DEFAULT_MODEL, DEFAULT_SIGMAS, MODELS
+from allocate.analysis.textbook.models import DEFAULT_MODEL, DEFAULT_SIGMAS, MODELS
 from allocate.cli.options import together
 
 MODEL_LIST = "\b\nModels:\n" + "\n".join(f"  {model}" for model in MODELS)

@@ -1,13 +1,15 @@
 """Correlated dimensions: who goes with whom, and whether the coefficients can all be true."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import TYPE_CHECKING
 
 from allocate.model.tables import Correlation
 from process_db import limits
 from process_db.errors import InputError, listed, shown, suggestion, within
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
 
 Partners = Mapping[str, Mapping[str, float]]
 
@@ -32,6 +34,8 @@ def settle_correlations(entries: Iterable[Correlation], names: Collection[str]) 
         len(partners), limits.CORRELATED_DIMENSIONS, "correlated dimensions", "split the problem"
     )
     if partners:
+        import numpy as np
+
         members = list(partners)
         values, vectors = np.linalg.eigh(correlation_matrix(partners, members))
         if values[0] < -1e-10:
@@ -44,8 +48,10 @@ def settle_correlations(entries: Iterable[Correlation], names: Collection[str]) 
     return partners
 
 
-def correlation_matrix(partners: Partners, names: Sequence[str]) -> NDArray[np.float64]:
+def correlation_matrix(partners: Partners, names: Sequence[str]) -> "NDArray[np.float64]":
     """The correlation matrix of some dimensions."""
+    import numpy as np
+
     place = {name: index for index, name in enumerate(names)}
     matrix = np.eye(len(names))
     for name in names:

@@ -4,14 +4,15 @@ import math
 import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Self
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import TYPE_CHECKING, Any, Self
 
 from allocate.model.operations import OPERATIONS
 from allocate.model.parser import Step, parse
 from process_db.errors import InputError, listed
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
 
 _CONSTANT, _LINEAR, _CURVED = range(3)
 
@@ -68,8 +69,10 @@ class Expression:
             raise NoDerivativeError("the stack's slope is infinite at the means; move a nominal")
         return values[-1], sensitivities
 
-    def on_arrays(self, samples: Mapping[str, Any]) -> NDArray[np.float64]:
+    def on_arrays(self, samples: Mapping[str, Any]) -> "NDArray[np.float64]":
         """The value for each sample; NaN where the parts do not go together at all."""
+        import numpy as np
+
         live: list[Any] = []
         with np.errstate(all="ignore"):
             for step in self.steps:

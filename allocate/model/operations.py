@@ -7,30 +7,31 @@ from dataclasses import dataclass
 from functools import reduce
 from typing import Any
 
-import numpy as np
-
 Numbers = Sequence[float]
 NO_LIMIT = 1_000_000
 
 
 @dataclass(frozen=True, slots=True)
 class Operation:
-    """`value` works on floats and `on_arrays` on NumPy arrays; `partials` is the gradient.
+    """`value` works on floats, `ufunc` names its NumPy twin, and `partials` is the gradient.
 
     `kink` gives the distance of the arguments from a point without a derivative, and `why`
     describes that point.
     """
 
     value: Callable[..., float]
-    on_arrays: Callable[..., Any]
+    ufunc: str
     partials: Callable[..., Numbers]
     arguments: tuple[int, int] = (1, 1)
     kink: Callable[..., float] | None = None
     why: str = ""
 
+    def on_arrays(self, *arrays: Any) -> Any:
+        """The value for each element of some NumPy arrays."""
+        import numpy
 
-def _folded(ufunc: np.ufunc) -> Callable[..., Any]:
-    return lambda *arrays: reduce(ufunc, arrays)
+        ufunc = getattr(numpy, self.ufunc)
+        return ufunc(*arrays) if len(arrays) == 1 else reduce(ufunc, arrays)
 
 
 def _power_partials(base: float, exponent: float) -> Numbers:
@@ -42,7 +43,7 @@ def _power_kink(base: float, exponent: float) -> float:
     return abs(base) if 0 < exponent < 1 else math.inf
 
 
-def _extreme(pick: Callable[..., float], ufunc: np.ufunc) -> Operation:
+def _extreme(pick: Callable[..., float], ufunc: str) -> Operation:
     def partials(*values: float) -> Numbers:
         winner = values.index(pick(values))
         return [float(place == winner) for place in range(len(values))]
@@ -51,7 +52,7 @@ def _extreme(pick: Callable[..., float], ufunc: np.ufunc) -> Operation:
         first, second, *_ = sorted(values, reverse=pick is max)
         return abs(first - second)
 
-    return Operation(pick, _folded(ufunc), partials, (2, NO_LIMIT), lead, "two arguments tie")
+    return Operation(pick, ufunc, partials, (2, NO_LIMIT), lead, "two arguments tie")
 
 
 def _hypot_partials(*sides: float) -> Numbers:
@@ -59,7 +60,7 @@ def _hypot_partials(*sides: float) -> Numbers:
     return [side / diagonal for side in sides]
 
 
-def _arc(value: Callable[..., float], ufunc: np.ufunc, sign: float) -> Operation:
+def _arc(value: Callable[..., float], ufunc: str, sign: float) -> Operation:
     return Operation(
         value,
         ufunc,
@@ -72,50 +73,50 @@ def _arc(value: Callable[..., float], ufunc: np.ufunc, sign: float) -> Operation
 _TWO, _ZERO = (2, 2), "its argument is zero"
 
 OPERATORS = {
-    "+": Operation(operator.add, np.add, lambda x, y: (1.0, 1.0), _TWO),
-    "-": Operation(operator.sub, np.subtract, lambda x, y: (1.0, -1.0), _TWO),
-    "*": Operation(operator.mul, np.multiply, lambda x, y: (y, x), _TWO),
-    "/": Operation(operator.truediv, np.divide, lambda x, y: (1 / y, -x / y / y), _TWO),
-    "**": Operation(math.pow, np.power, _power_partials, _TWO, _power_kink, "its base is zero"),
-    "negative": Operation(operator.neg, np.negative, lambda x: [-1.0]),
+    "+": Operation(operator.add, "add", lambda x, y: (1.0, 1.0), _TWO),
+    "-": Operation(operator.sub, "subtract", lambda x, y: (1.0, -1.0), _TWO),
+    "*": Operation(operator.mul, "multiply", lambda x, y: (y, x), _TWO),
+    "/": Operation(operator.truediv, "divide", lambda x, y: (1 / y, -x / y / y), _TWO),
+    "**": Operation(math.pow, "power", _power_partials, _TWO, _power_kink, "its base is zero"),
+    "negative": Operation(operator.neg, "negative", lambda x: [-1.0]),
 }
 
 FUNCTIONS = {
-    "sqrt": Operation(math.sqrt, np.sqrt, lambda x: [0.5 / math.sqrt(x)], kink=abs, why=_ZERO),
-    "abs": Operation(abs, np.abs, lambda x: [math.copysign(1, x)], kink=abs, why=_ZERO),
+    "sqrt": Operation(math.sqrt, "sqrt", lambda x: [0.5 / math.sqrt(x)], kink=abs, why=_ZERO),
+    "abs": Operation(abs, "abs", lambda x: [math.copysign(1, x)], kink=abs, why=_ZERO),
     "hypot": Operation(
-        math.hypot, _folded(np.hypot), _hypot_partials, (2, NO_LIMIT), math.hypot, "it is zero"
+        math.hypot, "hypot", _hypot_partials, (2, NO_LIMIT), math.hypot, "it is zero"
     ),
-    "min": _extreme(min, np.minimum),
-    "max": _extreme(max, np.maximum),
-    "sin": Operation(math.sin, np.sin, lambda x: [math.cos(x)]),
-    "cos": Operation(math.cos, np.cos, lambda x: [-math.sin(x)]),
+    "min": _extreme(min, "minimum"),
+    "max": _extreme(max, "maximum"),
+    "sin": Operation(math.sin, "sin", lambda x: [math.cos(x)]),
+    "cos": Operation(math.cos, "cos", lambda x: [-math.sin(x)]),
     "tan": Operation(
         math.tan,
-        np.tan,
+        "tan",
         lambda x: [1 / math.cos(x) ** 2],
         kink=lambda x: abs(math.cos(x)),
         why="its argument is a right angle",
     ),
-    "asin": _arc(math.asin, np.arcsin, 1.0),
-    "acos": _arc(math.acos, np.arccos, -1.0),
-    "atan": Operation(math.atan, np.arctan, lambda x: [1 / (1 + x * x)]),
+    "asin": _arc(math.asin, "arcsin", 1.0),
+    "acos": _arc(math.acos, "arccos", -1.0),
+    "atan": Operation(math.atan, "arctan", lambda x: [1 / (1 + x * x)]),
     "atan2": Operation(
         math.atan2,
-        np.arctan2,
+        "arctan2",
         lambda y, x: (x / (x * x + y * y), -y / (x * x + y * y)),
         _TWO,
         lambda y, x: math.hypot(y, max(x, 0.0)),
         "its point is at the origin or on the jump at ±180°",
     ),
-    "sinh": Operation(math.sinh, np.sinh, lambda x: [math.cosh(x)]),
-    "cosh": Operation(math.cosh, np.cosh, lambda x: [math.sinh(x)]),
-    "tanh": Operation(math.tanh, np.tanh, lambda x: [1 - math.tanh(x) ** 2]),
-    "radians": Operation(math.radians, np.radians, lambda x: [math.pi / 180]),
-    "degrees": Operation(math.degrees, np.degrees, lambda x: [180 / math.pi]),
-    "exp": Operation(math.exp, np.exp, lambda x: [math.exp(x)]),
-    "log": Operation(math.log, np.log, lambda x: [1 / x]),
-    "log10": Operation(math.log10, np.log10, lambda x: [1 / (x * math.log(10))]),
+    "sinh": Operation(math.sinh, "sinh", lambda x: [math.cosh(x)]),
+    "cosh": Operation(math.cosh, "cosh", lambda x: [math.sinh(x)]),
+    "tanh": Operation(math.tanh, "tanh", lambda x: [1 - math.tanh(x) ** 2]),
+    "radians": Operation(math.radians, "radians", lambda x: [math.pi / 180]),
+    "degrees": Operation(math.degrees, "degrees", lambda x: [180 / math.pi]),
+    "exp": Operation(math.exp, "exp", lambda x: [math.exp(x)]),
+    "log": Operation(math.log, "log", lambda x: [1 / x]),
+    "log10": Operation(math.log10, "log10", lambda x: [1 / (x * math.log(10))]),
 }
 
 OPERATIONS = OPERATORS | FUNCTIONS

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 
-from allocate.analysis.drawing import Drawing, DrawnPart, drawing_of
-from allocate.analysis.models import (
+from allocate.analysis.rates.simulation import check_sampling, simulate
+from allocate.analysis.textbook.drawing import Drawing, DrawnPart, drawing_of
+from allocate.analysis.textbook.models import (
     DEFAULT_MODEL,
     DEFAULT_SIGMAS,
     MEASURED,
@@ -12,9 +13,8 @@ from allocate.analysis.models import (
     check_model,
     models_for,
 )
-from allocate.analysis.remarks import assumed_tolerances, doubts, idle_keys
-from allocate.analysis.simulation import check_sampling, simulate
-from allocate.analysis.stacking import population_of, stack_up
+from allocate.analysis.textbook.remarks import assumed_tolerances, doubts, idle_keys
+from allocate.analysis.textbook.stacking import population_of, stack_up
 from allocate.model.assembly import Assembly, Stack
 from allocate.model.frozen import FrozenDict
 from allocate.model.problem import Problem, assembly_of, origin_of

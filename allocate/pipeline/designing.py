@@ -2,7 +2,7 @@
 
 import math
 
-from allocate.analysis.verify import Verified, verify
+from allocate.analysis.checking.verify import Verified, verify
 from allocate.model.assembly import Assembly
 from allocate.results.allocation import VerifiedRequirement
 from allocate.solve.choosing import choose

@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from allocate.analysis.drawing import Drawing, DrawnPart, drawing_of
-from allocate.analysis.models import DEFAULT_MODEL, DEFAULT_SIGMAS, MODELS, check_model
-from allocate.analysis.remarks import assumed_tolerances, doubts, idle_keys
-from allocate.analysis.scaling import Scaler
-from allocate.analysis.stacking import drawn_loop, stack_up
+from allocate.analysis.textbook.drawing import Drawing, DrawnPart, drawing_of
+from allocate.analysis.textbook.models import DEFAULT_MODEL, DEFAULT_SIGMAS, MODELS, check_model
+from allocate.analysis.textbook.remarks import assumed_tolerances, doubts, idle_keys
+from allocate.analysis.textbook.scaling import Scaler
+from allocate.analysis.textbook.stacking import drawn_loop, stack_up
 from allocate.model.figures import length_text, on_grid
 from allocate.model.frozen import FrozenDict
 from allocate.model.loop import Loop

@@ -4,10 +4,9 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from allocate.analysis.advice import advise
-from allocate.analysis.cautions import notes_on, warnings_on
-from allocate.analysis.true_model import simulate_design
-from allocate.analysis.verify import Verified
+from allocate.analysis.checking.advice import advise
+from allocate.analysis.checking.cautions import notes_on, warnings_on
+from allocate.analysis.checking.verify import Verified
 from allocate.model.assembly import Assembly
 from allocate.model.costing import cost_basis
 from allocate.model.frozen import FrozenDict
@@ -59,6 +58,7 @@ def run(
             units=assembly.units,
             passed=verified.passed,
             method=assembly.goal.method,
+            keep=bool(keep),
             status=status,
             cost=verified.cost,
             bound=None
@@ -123,6 +123,8 @@ def _unproven(assembly: Assembly, status: Status, watch: Watch) -> Iterator[str]
 def _simulated(
     result: Allocation, assembly: Assembly, verified: Verified, samples: int, seed: int
 ) -> Allocation:
+    from allocate.analysis.checking.true_model import simulate_design
+
     requirements = dict(result.requirements)
     try:
         for name, stack in assembly.stacks.items():

@@ -88,6 +88,8 @@ class Allocation(Result):
     """The chosen processes, their tolerances, and the verdict on them."""
 
     method: MethodName
+    keep: bool
+    """Whether dimensions were held to today's processes. The status and bound assume so too."""
     status: Status
     """optimal: within 0.01% of the bound. feasible: it passes, and a cheaper design may too.
     infeasible: it is proven that none passes. unknown: none was found, and nothing is proven."""

@@ -199,6 +199,7 @@ class _Study:
             warnings.append("Not every cost is proven least; a longer time limit may lower some.")
         own = [name for name, stack in assembly.stacks.items() if stack.own_goal]
         notes = [f"{listed(own)}: held to a goal of its own throughout."] * bool(own)
+        notes += ["Today's processes are kept where they are named."] * bool(main and main.keep)
         where = f"At z = {self.best.z if self.best and shown_design else self.goal:g}"
         notes += [f"z is the short-term goal. {METHODS[assembly.goal.method].assumption}"]
         return Tradeoff(

@@ -114,7 +114,7 @@ def test_a_plain_run_loads_no_heavy_library():
         [sys.executable, "-c", script], capture_output=True, cwd=ROOT
     ).stdout.split()
     assert b"rich" in loaded
-    assert not {b"scipy", b"pandas", b"matplotlib", b"openpyxl", b"jinja2"} & set(loaded)
+    assert not {b"numpy", b"scipy", b"pandas", b"matplotlib", b"openpyxl", b"jinja2"} & set(loaded)
 
 
 def test_init_writes_a_problem_that_passes_and_never_overwrites(tmp_path, monkeypatch):

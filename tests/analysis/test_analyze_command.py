@@ -9,7 +9,7 @@ from pytest import approx
 from support import CLUTCH, EXAMPLES, MOTOR, cli, cli_json
 
 import allocate
-from allocate.analysis.models import MODELS
+from allocate.analysis.textbook.models import MODELS
 
 FIT = EXAMPLES / "chase_fit.toml"
 UNIFORMS = [part(1, distribution="uniform")] * 4

@@ -9,7 +9,7 @@ from pytest import approx
 from scipy import integrate
 
 import allocate
-from allocate.analysis.distributions import shape_of
+from allocate.analysis.rates.distributions import shape_of
 from allocate.model.tables import DISTRIBUTION_PARAMETERS, Distribution
 
 DENSITIES = {

@@ -6,9 +6,9 @@ from pytest import approx
 from scipy import stats
 
 import allocate
-from allocate.analysis.drawing import drawing_of
-from allocate.analysis.simulation import simulate
-from allocate.analysis.stacking import population_of
+from allocate.analysis.rates.simulation import simulate
+from allocate.analysis.textbook.drawing import drawing_of
+from allocate.analysis.textbook.stacking import population_of
 from allocate.model.problem import assembly_of
 
 

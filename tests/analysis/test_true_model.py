@@ -10,7 +10,7 @@ from scipy import optimize, stats
 from support import CLUTCH
 
 import allocate
-from allocate.analysis.true_model import simulate_design, true_model
+from allocate.analysis.checking.true_model import simulate_design, true_model
 from allocate.model.design import Choice, Design
 from allocate.model.problem import assembly_of
 

@@ -145,7 +145,7 @@ def assert_alike(again, first, unlike):
 @pytest.mark.parametrize("name", DESIGNS)
 def test_a_design_reads_back_with_the_same_verdict_and_figures(saved, name):
     history = ("current_cost", "current_process", "current_tolerance", "adjustment", "advice")
-    unlike = (*history, "bound", "cost_source", "sigma_source")
+    unlike = (*history, "keep", "bound", "cost_source", "sigma_source")
     assert_alike(allocate.run(allocate.load(saved[name])), designs()[name], unlike)
 
 

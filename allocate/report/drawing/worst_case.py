@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from allocate.analysis.extremes import extremes_of
+from allocate.analysis.rates.extremes import extremes_of
 from allocate.methods.rounding import rounded_to_fit
 from allocate.methods.sharing import Budget, exact_tolerances
 from allocate.methods.table import METHODS

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from allocate.analysis.models import MODELS
+from allocate.analysis.textbook.models import MODELS
 from allocate.model.figures import small_text
 from allocate.model.problem import Problem, assembly_of, origin_of
 from allocate.report.document import Document, Heading, Paragraph, Table, section

@@ -1,6 +1,6 @@
 """The result of `run`, in words and tables."""
 
-from allocate.analysis.cautions import real_risk
+from allocate.analysis.checking.cautions import real_risk
 from allocate.methods.table import METHODS
 from allocate.model.figures import NOTHING, exact_text, length_text, number_text, small_text
 from allocate.model.problem import assembly_of
@@ -75,13 +75,14 @@ def cost_sentence(result: Allocation) -> str:
     text += " (an estimate)" * (result.cost_basis == "index")
     if loss := sum(r.loss for r in result.requirements.values()):
         text += f", of which {cost_text(loss)} is quality loss"
+    kept = " with today's processes kept" * result.keep
     if result.status == "optimal":
-        return f"{text}; proven least."
+        return f"{text}; proven least{kept}."
     if result.status == "feasible":
         gap = 1 - (result.bound or 0.0) / result.cost
-        return f"{text}; within {gap:.2%} of the proven bound, {cost_text(result.bound)}."
-    found = "no candidates can pass" if result.status == "infeasible" else "none was found to pass"
-    return f"{text}, for the processes that come closest; {found}."
+        return f"{text}; within {gap:.2%} of the proven bound{kept}, {cost_text(result.bound)}."
+    found = "no design can pass" if result.status == "infeasible" else "none was found to pass"
+    return f"{text}, for the processes that come closest; {found}{kept}."
 
 
 def requirements_table(result: Allocation) -> Table:

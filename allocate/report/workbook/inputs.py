@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, get_args
 
-from allocate.analysis.drawing import drawing_of
-from allocate.analysis.verify import INDEX_SOURCE
+from allocate.analysis.checking.verify import INDEX_SOURCE
+from allocate.analysis.textbook.drawing import drawing_of
 from allocate.model.assembly import Assembly, Candidate, Part
 from allocate.model.catalogue import MEASURED
 from allocate.model.editing import plain

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from allocate.analysis import formulas
-from allocate.analysis.chain import Chain
-from allocate.analysis.formulas import Band, Normal
+from allocate.analysis.textbook import formulas
+from allocate.analysis.textbook.chain import Chain
+from allocate.analysis.textbook.formulas import Band, Normal
 from allocate.methods.table import shifted_ppm
 from allocate.model.frozen import FrozenDict
 from allocate.model.loop import Loop

@@ -4,9 +4,9 @@ import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 
-from allocate.analysis.drawing import FROM_TOLERANCE, Drawing, DrawnPart
-from allocate.analysis.models import DEFAULT_MODEL, MEASURED, WORST_CASE
-from allocate.analysis.stacking import population_of
+from allocate.analysis.textbook.drawing import FROM_TOLERANCE, Drawing, DrawnPart
+from allocate.analysis.textbook.models import DEFAULT_MODEL, MEASURED, WORST_CASE
+from allocate.analysis.textbook.stacking import population_of
 from allocate.model.assembly import Assembly
 from allocate.model.figures import number_text, small_text
 from allocate.model.problem import Problem

@@ -10,10 +10,10 @@ import sys
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, replace
 
-from allocate.analysis.distributions import shape_of
-from allocate.analysis.extremes import extreme, extremes_of
-from allocate.analysis.population import UPPER, Population, Variate, filling, limits_of
-from allocate.analysis.rejects import reject_rate
+from allocate.analysis.rates.distributions import shape_of
+from allocate.analysis.rates.extremes import extreme, extremes_of
+from allocate.analysis.rates.population import UPPER, Population, Variate, filling, limits_of
+from allocate.analysis.rates.rejects import reject_rate
 from allocate.methods.table import METHODS
 from allocate.model.assembly import Assembly, Stack
 from allocate.model.design import Design
@@ -31,11 +31,6 @@ def true_model(
 
     `drawn` is each variable dimension's drawing tolerance, or None where there is no room.
     """
-    if stack.expression.linear and not any(
-        assembly.parts[name].distribution.type != "normal" or name in assembly.correlations
-        for name in stack.expression.names
-    ):
-        return None
     loop = linearise(assembly, stack, design.moves, measured=True)
     population = _population(assembly, loop, design)
     if not population.causes:
@@ -75,7 +70,7 @@ def simulate_design(
     progress: Callable[[int, int], None] | None = None,
 ) -> Simulation:
     """Monte Carlo on the chosen processes. `mean` and `sigma` have any held parts centred."""
-    from allocate.analysis.simulation import simulate
+    from allocate.analysis.rates.simulation import simulate
 
     loop = linearise(assembly, stack, design.moves, measured=True)
     return simulate(_population(assembly, loop, design), samples, seed, progress)

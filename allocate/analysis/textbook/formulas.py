@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from allocate.analysis.chain import Chain, Sum, arithmetic
-from allocate.analysis.distributions import UNIFORM, Array
+from allocate.analysis.rates.distributions import UNIFORM, Array
+from allocate.analysis.textbook.chain import Chain, Sum, arithmetic
 from allocate.model.quality import tail_ppm, z_of_ppm
 
 _LIGGETT_SHARE = 0.85

@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from allocate.analysis.distributions import Array
-from allocate.analysis.population import LOWER, UPPER, limits_of
+from allocate.analysis.rates.distributions import Array
+from allocate.analysis.rates.population import LOWER, UPPER, limits_of
 from allocate.model.assembly import Stack
 from process_db import limits
 from process_db.errors import within

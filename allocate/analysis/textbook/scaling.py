@@ -10,11 +10,11 @@ from collections import ChainMap, defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from allocate.analysis.chain import chain_of
-from allocate.analysis.drawing import Drawing, DrawnPart
-from allocate.analysis.formulas import Band
-from allocate.analysis.models import MEASURED, MODELS, WORST_CASE, room_left
-from allocate.analysis.stacking import stack_up
+from allocate.analysis.textbook.chain import chain_of
+from allocate.analysis.textbook.drawing import Drawing, DrawnPart
+from allocate.analysis.textbook.formulas import Band
+from allocate.analysis.textbook.models import MEASURED, MODELS, WORST_CASE, room_left
+from allocate.analysis.textbook.stacking import stack_up
 from allocate.model.assembly import Assembly
 from allocate.model.loop import Loop
 

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from allocate.analysis.distributions import Array
+from allocate.analysis.rates.distributions import Array
 from allocate.model.quality import tail_ppm
 
 Fails = Callable[[Array], NDArray[np.bool_]]

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from allocate.analysis.distributions import NORMAL, Array, Shape, shape_of
+from allocate.analysis.rates.distributions import NORMAL, Array, Shape, shape_of
 from allocate.model.assembly import Part, Stack
 from allocate.model.correlations import Partners, correlation_matrix
 

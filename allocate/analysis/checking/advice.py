@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
-from allocate.analysis.verify import Verified, check, verify
+from allocate.analysis.checking.verify import Verified, check, verify
 from allocate.methods.rounding import rounded_up
 from allocate.methods.table import METHODS
 from allocate.model.assembly import Assembly, Stack

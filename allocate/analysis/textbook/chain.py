@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from allocate.analysis.distributions import Array, Shape, shape_of
-from allocate.analysis.drawing import Drawing
-from allocate.analysis.population import pairs_among
+from allocate.analysis.rates.distributions import Array, Shape, shape_of
+from allocate.analysis.rates.population import pairs_among
+from allocate.analysis.textbook.drawing import Drawing
 from allocate.model.assembly import Assembly
 from allocate.model.tables import Calibration
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from allocate.analysis.chain import chain_of
-from allocate.analysis.drawing import Drawing
-from allocate.analysis.extremes import extremes_of
-from allocate.analysis.models import WORST_CASE, figures
-from allocate.analysis.population import Population
-from allocate.analysis.rejects import reject_rate
+from allocate.analysis.rates.extremes import extremes_of
+from allocate.analysis.rates.population import Population
+from allocate.analysis.rates.rejects import reject_rate
+from allocate.analysis.textbook.chain import chain_of
+from allocate.analysis.textbook.drawing import Drawing
+from allocate.analysis.textbook.models import WORST_CASE, figures
 from allocate.model.assembly import Assembly, Stack
 from allocate.model.expression import NoDerivativeError
 from allocate.model.frozen import FrozenDict

@@ -6,11 +6,11 @@ import sys
 import numpy as np
 from numpy.typing import NDArray
 
-from allocate.analysis.convolution import Term, tail_of_sum
-from allocate.analysis.distributions import NORMAL, Array
-from allocate.analysis.extremes import refuse_too_many
-from allocate.analysis.importance import rare_chance
-from allocate.analysis.population import LOWER, UPPER, Population, limits_of
+from allocate.analysis.rates.convolution import Term, tail_of_sum
+from allocate.analysis.rates.distributions import NORMAL, Array
+from allocate.analysis.rates.extremes import refuse_too_many
+from allocate.analysis.rates.importance import rare_chance
+from allocate.analysis.rates.population import LOWER, UPPER, Population, limits_of
 from allocate.model.quality import z_of_ppm
 from allocate.results.risk import RejectRate
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from allocate.analysis.verify import Verified
+from allocate.analysis.checking.verify import Verified
 from allocate.methods.table import METHODS
 from allocate.methods.tolerances import allocate_tolerances, part_z
 from allocate.model.assembly import Assembly

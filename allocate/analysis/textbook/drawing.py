@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from allocate.analysis.distributions import shape_of
-from allocate.analysis.population import Variate, filling
+from allocate.analysis.rates.distributions import shape_of
+from allocate.analysis.rates.population import Variate, filling
 from allocate.model.assembly import Assembly, Candidate, Part
 from process_db.errors import InputError, listed
 

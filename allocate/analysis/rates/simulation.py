@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from allocate.analysis.population import Population, limits_of
+from allocate.analysis.rates.population import Population, limits_of
 from allocate.results.risk import Simulation
 from process_db import limits
 from process_db.errors import InputError, shown

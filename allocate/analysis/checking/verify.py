@@ -7,16 +7,16 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from allocate.analysis.static_rss import in_sigmas, static_rss
-from allocate.analysis.true_model import true_model
+from allocate.analysis.checking.static_rss import in_sigmas, static_rss
 from allocate.methods.table import METHODS, drifting_rates
 from allocate.methods.tolerances import Tolerance, allocate_tolerances, part_z
-from allocate.model.assembly import Assembly, Part
+from allocate.model.assembly import Assembly, Part, Stack
 from allocate.model.design import Design
 from allocate.model.figures import tidy
 from allocate.model.frozen import FrozenDict
 from allocate.model.loop import Loop, fixed_sigma, loops_of
 from allocate.results.allocation import AllocatedDimension, VerifiedRequirement
+from allocate.results.risk import TrueModel
 
 INDEX_SOURCE = "cost index (estimate)"
 
@@ -50,7 +50,7 @@ def verify(assembly: Assembly, design: Design) -> Verified:
     requirements = {}
     for name, pair in pairs.items():
         checked = check(assembly, design, *pair)
-        if real := true_model(assembly, assembly.stacks[name], design, drawn):
+        if real := _true_model(assembly, assembly.stacks[name], design, drawn):
             holds = real.passed or assembly.goal.true_model == "warn"
             checked = replace(checked, true_model=real, passed=checked.passed and holds)
         requirements[name] = checked
@@ -60,6 +60,20 @@ def verify(assembly: Assembly, design: Design) -> Verified:
         for name, part in assembly.parts.items()
     }
     return Verified(design, loops, FrozenDict(dimensions), FrozenDict(requirements))
+
+
+def _true_model(
+    assembly: Assembly, stack: Stack, design: Design, drawn: Mapping[str, float | None]
+) -> TrueModel | None:
+    """None, without loading NumPy, for a linear stack of independent normal parts."""
+    if stack.expression.linear and not any(
+        assembly.parts[name].distribution.type != "normal" or name in assembly.correlations
+        for name in stack.expression.names
+    ):
+        return None
+    from allocate.analysis.checking.true_model import true_model
+
+    return true_model(assembly, stack, design, drawn)
 
 
 def check(assembly: Assembly, design: Design, loop: Loop, measured: Loop) -> VerifiedRequirement:

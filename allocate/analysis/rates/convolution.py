@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from allocate.analysis.distributions import NEGLIGIBLE, NORMAL, Array, Shape
+from allocate.analysis.rates.distributions import NEGLIGIBLE, NORMAL, Array, Shape
 from allocate.model.quality import tail_ppm
 
 _WINDOW = 10.0
@@ -44,7 +44,7 @@ class _Span(NamedTuple):
 def tail_of_sum(terms: Sequence[Term], margin: float) -> tuple[float, float]:
     """The chance that a sum exceeds its mean by more than `margin`, and an estimate of the error.
 
-    >>> from allocate.analysis.distributions import UNIFORM
+    >>> from allocate.analysis.rates.distributions import UNIFORM
     >>> uniform = Term(UNIFORM, 3**-0.5)  # from -1 to 1
     >>> f"{tail_of_sum([uniform] * 3, 2.999)[0]:.3e} {0.0005**3 / 6:.3e}"
     '2.083e-11 2.083e-11'

@@ -1,0 +1,1 @@
+"""The verdict on a design, and what to say about it."""

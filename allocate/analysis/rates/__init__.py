@@ -1,0 +1,1 @@
+"""Real reject rates: parts in their own distributions, on the true expression."""

@@ -1,0 +1,1 @@
+"""Today's drawing by the stack models of the sources, forward and in reverse."""
