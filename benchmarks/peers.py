@@ -39,6 +39,7 @@ def scip(text, seconds, gap):
     model = Model()
     model.hideOutput()
     model.setParams({"limits/time": seconds, "limits/gap": gap})
+    model.setParam("nlp/disable", len(processes) > 500)  # its bundled Ipopt crashes at that size
     costs, sigmas, units = [], {}, {}
     for name, options in processes.items():
         chosen = [model.addVar(vtype="B") for _ in options]

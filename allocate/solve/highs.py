@@ -20,6 +20,7 @@ _ALWAYS = {
     # of 1e-6 that gave false proofs.
     "mip_feasibility_tolerance": 1e-9,
     "parallel": "off",  # so that the answer does not depend on the number of cores
+    "threads": 1,  # idle ones would spin, and take the cores from the rest of a batch
     "mip_heuristic_run_feasibility_jump": False,
 }
 # A small program is solved by branching in less time than these would take.
@@ -83,7 +84,11 @@ class Highs:
             listen(highs.cbSimplexInterrupt, check)
         if offer := effort.on_solution:
             listen(highs.cbMipImprovingSolution, lambda e: offer(e.data_out.mip_solution.tolist()))
-        highs.run()
+        if highs.run().name == "kError" and highs.getModelStatus().name == "kNotset":
+            highs.setOptionValue("threads", 0)  # our caller uses HiGHS too, with more threads
+            highs.run()
+        else:
+            highs.resetGlobalScheduler(True)  # and may yet want to
         if errors:
             raise errors[0]
 

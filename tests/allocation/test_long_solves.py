@@ -4,6 +4,7 @@ import json
 import signal
 import sys
 
+import highspy
 import pytest
 from pytest import approx
 from support import start
@@ -119,3 +120,19 @@ def test_a_terminal_shows_progress_and_ctrl_c_ends_with_130(tmp_path):
     os.close(ours)
     assert (process.returncode, result["status"], result["passed"]) == (130, "feasible", True)
     assert "interrupted" in result["warnings"][0]
+
+
+def test_a_caller_can_use_highs_itself_before_and_after():
+    """HiGHS refuses a thread count other than the one that it was first given."""
+
+    def own_solve():
+        highs = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("threads", 2)
+        highs.addVariable(1, 2, 1)
+        return highs.run().name
+
+    for _ in range(2):
+        assert allocate.run(generated(8, 1, 1)).cost == approx(51.499)
+        assert own_solve() == "kOk"
+    highspy.Highs.resetGlobalScheduler(True)
