@@ -11,6 +11,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
+from allocate.analysis.rates.convolution import Term, tail_of_sum
+from allocate.analysis.rates.distributions import UNIFORM
+
 
 def close(chance, rel=2e-3):
     return pytest.approx(1e6 * chance, rel=rel, abs=0)
@@ -105,3 +108,22 @@ def test_every_shape_at_once_agrees_with_simulation():
     ]
     gap = stacked(problem([part(1, distribution=s) for s in shapes], tolerance=3), samples=200_000)
     assert gap.exact.ppm == pytest.approx(gap.simulation.ppm, rel=0.03)
+
+
+def test_thousands_of_unequal_parts():
+    """The reference inverts the moment generating function, along a line through its saddle."""
+    halves = np.linspace(1, 2, 3000)
+    sigma = math.sqrt(halves @ halves / 3)
+    s = (7 + 1j * np.linspace(0, 10, 41)) / sigma
+    logs = np.log(np.sinh(np.outer(s, halves)) / np.outer(s, halves)).sum(axis=1)
+    chance = integrate.trapezoid((np.exp(logs - 7 * sigma * s) / s).real, s.imag) / math.pi
+    terms = [Term(UNIFORM, half / math.sqrt(3)) for half in halves]
+    assert tail_of_sum(terms, 7 * sigma)[0] == pytest.approx(chance, rel=1e-3, abs=0)
+
+
+def test_many_heavy_tails_fail_one_at_a_time():
+    """Far out, a sum of n heavy-tailed parts fails n times as often as one of them."""
+    heavy = {"type": "student-t", "df": 3}
+    parts = [part(3, distribution=heavy)] * 50
+    chance = 50 * stats.t(3, scale=math.sqrt(1 / 3)).sf(2000)
+    assert stacked(problem(parts, max=2000)).exact.ppm == close(chance)

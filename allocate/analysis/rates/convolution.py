@@ -6,6 +6,7 @@ grid shrinks onto the corner that matters when the limit is close to the worst c
 """
 
 import math
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -19,9 +20,14 @@ _WINDOW = 10.0
 _CELLS = (512, 1024, 2048, 4096, 8192)
 _AGREEMENT = 1.5e-3
 _PASSES, _CUT_SHARE = 5, 1e-4
+_SAFE_TAILS = 1e-5
+"""Lumping this much of the tails that face away from the limit adds as small a share to a rate."""
 _HALVINGS = 0.5 ** np.arange(6, 30)
 _KNOTS = np.concatenate([_HALVINGS, np.linspace(0, 1, 33), 1 - _HALVINGS])
 """Extra cuts across a part, for one that is narrower than a cell or piles up at an end."""
+_CORE = np.linspace(-4, 4, 33)
+_ALIKE, _CROWD = 0.01, 16
+"""So many parts of one shape, whose σ are within this share of each other, count as equal."""
 
 
 class Term(NamedTuple):
@@ -32,13 +38,31 @@ class Term(NamedTuple):
 
 
 class _Span(NamedTuple):
-    """A term from `top` down through `width`, where `side` of its shape points at the limit."""
+    """Equal terms, each from `top` down through `width`; `side` of their shape faces the limit."""
 
     shape: Shape
     sigma: float
     side: int
     top: float
     width: float
+    copies: int
+
+
+class _Grid(NamedTuple):
+    """Sums count down from their top to the `last` step, and are lumped at `low` and `high`."""
+
+    step: float
+    last: int
+    low: float
+    high: float
+
+
+class _Partial(NamedTuple):
+    """A sum of some parts: its chances at `first`, `first` + 1... steps below its top."""
+
+    chances: Array
+    first: int
+    top: float
 
 
 def tail_of_sum(terms: Sequence[Term], margin: float) -> tuple[float, float]:
@@ -56,12 +80,12 @@ def tail_of_sum(terms: Sequence[Term], margin: float) -> tuple[float, float]:
     if margin < 0:
         chance, error = tail_of_sum([Term(shape, -scale) for shape, scale in terms], -margin)
         return 1 - chance, error
-    pooled = [*others, Term(NORMAL, normal)] if normal else others
+    pooled = _gathered([*others, Term(NORMAL, normal)] if normal else others)
     # A long thin tail stretches the grid. If the answer does not settle, the tails are cut where
     # they no longer matter beside it, and the sum is done again.
     answers, cut = [], NEGLIGIBLE
     for _ in range(_PASSES):
-        chance, error = _convolved(pooled, margin, cut / len(pooled))
+        chance, error = _convolved(pooled, margin, cut / pooled.total())
         answers.append((chance, error + cut * (cut > NEGLIGIBLE)))
         next_cut = max(_CUT_SHARE * (chance or cut), NEGLIGIBLE)
         if answers[-1][1] <= _AGREEMENT * chance or cut / 2 < next_cut < 2 * cut:
@@ -70,15 +94,30 @@ def tail_of_sum(terms: Sequence[Term], margin: float) -> tuple[float, float]:
     return min(answers, key=lambda answer: answer[1])
 
 
-def _convolved(terms: Sequence[Term], margin: float, cut: float) -> tuple[float, float]:
-    window = _WINDOW * math.hypot(*(term.scale for term in terms))
-    spans = []
-    for shape, scale in terms:
+def _gathered(terms: Sequence[Term]) -> Counter[Term]:
+    """How many there are of each term. A crowd of nearly equal ones keeps its variance."""
+    bands = defaultdict[tuple[Shape, bool, int], list[Term]](list)
+    for term in terms:
+        bands[term.shape, term.scale > 0, round(math.log(abs(term.scale)) / _ALIKE)].append(term)
+    counts = Counter[Term]()
+    for band in bands.values():
+        if len(band) < _CROWD or len(set(band)) == 1:
+            counts.update(band)
+        else:
+            typical = math.hypot(*(term.scale for term in band)) / math.sqrt(len(band))
+            counts[Term(band[0].shape, math.copysign(typical, band[0].scale))] += len(band)
+    return counts
+
+
+def _convolved(terms: Counter[Term], margin: float, cut: float) -> tuple[float, float]:
+    window = _WINDOW * math.hypot(*(term.scale for term in terms.elements()))
+    spans, harmless = [], _SAFE_TAILS / terms.total()
+    for (shape, scale), copies in terms.items():
         sigma, side = abs(scale), 1 if scale > 0 else -1
         top = min(sigma * shape.reach(side, cut), margin + window)
-        bottom = min(sigma * shape.reach(-side, cut), window)
-        spans.append(_Span(shape, sigma, side, top, top + bottom))
-    room = math.fsum(span.top for span in spans) - margin
+        bottom = min(sigma * shape.reach(-side, harmless), window)
+        spans.append(_Span(shape, sigma, side, top, top + bottom, copies))
+    room = math.fsum(span.copies * span.top for span in spans) - margin
     if room <= 1e-15 * margin:
         return 0.0, 0.0
     return _refined(sorted(spans, key=lambda span: span.width), room, margin, window)
@@ -93,7 +132,7 @@ def _refined(
     for cells in _CELLS:
         last = math.ceil(cells * max(1.0, room / (margin + 2 * window)))
         step = room / (last + 0.5)
-        fine = _on_grid(spans, step, last, (-window, margin + window))
+        fine = _on_grid(spans, _Grid(step, last, -window, margin + window), cells)
         before, best = best, fine
         if coarse > 0:
             best *= (fine / coarse) ** (1 / ((coarse_step / step) ** 2 - 1))
@@ -105,29 +144,59 @@ def _refined(
     return min(best, 1.0), error
 
 
-def _on_grid(spans: Sequence[_Span], step: float, last: int, window: tuple[float, float]) -> float:
+def _on_grid(spans: Sequence[_Span], grid: _Grid, cells: int) -> float:
     """The chance that the parts together fall short of their tops by `last` steps or fewer."""
-    grids = {span: _masses(span, step, last) for span in set(spans)}
-    total, first, top = np.ones(1), 0, 0.0
+    total = _Partial(np.ones(1), 0, 0.0)
     for span in spans:
-        total, top = np.convolve(total, grids[span]), top + span.top
-        start = max(0, math.floor((top - window[1]) / step) - first)
-        end = max(start, math.ceil((top - window[0]) / step) - first)
-        if start < len(total):
-            total[start] += total[:start].sum()
-        if end < len(total):
-            total[end] = total[end:].sum()
-        total, first = total[start : min(end, last - first) + 1], first + start
-        if not total.any():
-            return 0.0
-        total[total < 1e-150] = 0.0  # arithmetic on subnormal numbers is very slow
-    return float(total.sum())
+        total = _added(total, _all_copies(span, grid, cells // 2), grid)
+    return float(total.chances.sum())
 
 
-def _masses(span: _Span, step: float, last: int) -> Array:
-    """The part's chances at 0, 1, 2... steps below its top, placed so as to keep its mean."""
-    depth = min(span.width, (last + 1) * step)
-    core = span.top + span.sigma * np.linspace(-4, 4, 33)
+def _all_copies(span: _Span, grid: _Grid, cells: int) -> _Partial:
+    """Equal parts, added by doubling. A grid widens each part that is put on it, and thousands of
+    small ones would gain much, so they start on a finer one of about so many `cells`."""
+
+    def finer(times: int) -> _Grid:
+        return grid._replace(step=grid.step / times, last=(grid.last + 1) * times)
+
+    if span.copies == 1:
+        return _masses(span, grid)
+    times = 2 ** min(max(math.floor(math.log2(cells * grid.step / span.width)), 0), 10)
+    one = total = _masses(span, finer(times))
+    for digit in f"{span.copies:b}"[1:]:
+        total = _added(total, total, finer(times))
+        if digit == "1":
+            total = _added(total, one, finer(times))
+        if times > 1 and len(total.chances) > cells:
+            one, total, times = _coarser(one, 2), _coarser(total, 2), times // 2
+    return _coarser(total, times)
+
+
+def _added(one: _Partial, other: _Partial, grid: _Grid) -> _Partial:
+    total = np.convolve(one.chances, other.chances)
+    first, top = one.first + other.first, one.top + other.top
+    start = min(max(0, math.floor((top - grid.high) / grid.step) - first), len(total) - 1)
+    end = max(start, math.ceil((top - grid.low) / grid.step) - first)
+    total[start] += total[:start].sum()
+    if end < len(total):
+        total[end] = total[end:].sum()
+    total = total[start : max(min(end, grid.last - first) + 1, 0)]
+    kept = np.flatnonzero(total > NEGLIGIBLE**2)  # arithmetic on subnormal numbers is very slow
+    if not len(kept):
+        return _Partial(np.zeros(1), first, top)
+    return _Partial(total[kept[0] : kept[-1] + 1], first + start + int(kept[0]), top)
+
+
+def _coarser(partial: _Partial, times: int) -> _Partial:
+    first, offset = divmod(partial.first, times)
+    places = (offset + np.arange(len(partial.chances))) / times
+    return _Partial(_on_nodes(places, partial.chances), first, partial.top)
+
+
+def _masses(span: _Span, grid: _Grid) -> _Partial:
+    """One part's chances."""
+    step, core = grid.step, span.top + span.sigma * _CORE
+    depth = min(span.width, (grid.last + 1) * step)
     cuts = np.concatenate([np.arange(0, depth, step), depth * _KNOTS, core])
     cuts = np.unique(np.clip(cuts, 0, depth))
     within = span.shape.tail((span.top - cuts) / span.sigma, span.side)
@@ -135,6 +204,11 @@ def _masses(span: _Span, step: float, last: int) -> Array:
     if depth == span.width:
         within[-1] = 1.0
     chances = np.maximum(np.diff(within), 0.0)
-    share, place = np.modf((cuts[:-1] + cuts[1:]) / (2 * step))
+    return _Partial(_on_nodes((cuts[:-1] + cuts[1:]) / (2 * step), chances), 0, span.top)
+
+
+def _on_nodes(places: Array, chances: Array) -> Array:
+    """Each chance shared between the whole places on either side of it, so as to keep the mean."""
+    share, place = np.modf(places)
     nodes = np.concatenate([place, place + 1]).astype(np.intp)
     return np.asarray(np.bincount(nodes, np.concatenate([chances * (1 - share), chances * share])))

@@ -155,6 +155,19 @@ class _Screened(_Law):
         return np.clip((beyond - self._lost) / (1 - 2 * self._lost), 0, 1)
 
 
+class _Student(_Law):
+    """The `cdf` of stats.t spends most of its time on checking its arguments."""
+
+    def __init__(self, law: Any, df: float) -> None:
+        self._df = df
+        super().__init__(law, law)
+
+    def tail(self, x: Array, side: int) -> Array:
+        from scipy.special import stdtr
+
+        return np.asarray(stdtr(self._df, -x / math.sqrt(1 - 2 / self._df)))
+
+
 @lru_cache(maxsize=1024)
 def shape_of(distribution: Distribution) -> Shape:
     """The shape that a dimension's `distribution` names.
@@ -170,6 +183,8 @@ def shape_of(distribution: Distribution) -> Shape:
     law = build(stats, distribution)
     if distribution.z:
         return _Screened(law, distribution.z)
+    if distribution.df:
+        return _Student(law, distribution.df)
     if alpha == beta:
         return _Law(law, law)
     return _Law(law, build(stats, Distribution(type="beta", alpha=beta, beta=alpha)))
