@@ -101,7 +101,7 @@ def _requirement(scaler: Scaler, loop: Loop, check: AnalyzedRequirement) -> Resi
     if shift and stack.low is not None and stack.high is not None:
         moved = replace(stack, low=stack.low - shift, high=stack.high - shift)
         centred_factor = scaler.level(replace(loop, stack=moved), {})
-    movable = scaler.free(loop, {}) if shift else []
+    movable = [name for name in scaler.free(loop, {}) if shift and loop.sensitivities[name]]
     return ResizedRequirement(
         mean=loop.mean,
         min=stack.low,

@@ -130,3 +130,38 @@ def test_many_stacks_are_summed_up_and_only_the_worst_shown_in_full(tmp_path):
     stacks = {f"[b]{n}": {"stack": "x0", "max": n / 4} for n in range(1, 13)}
     text = printed(tmp_path, problem([part(1)]).with_value("requirements", stacks)).stdout
     assert (text.count("[b]12"), text.count("\n[b]1:"), text.count("\nModel ")) == (1, 1, 10)
+
+
+@pytest.mark.parametrize(
+    ("keys", "warned"),
+    [
+        ({"mean": 1.1}, True),
+        ({"mean": 0.9}, False),
+        ({"mean": -0.8, "sigma": 0.1}, True),
+        ({"mean": -0.7, "sigma": 0.1}, False),
+    ],
+)
+def test_a_measured_mean_that_takes_parts_past_their_limits_is_a_warning(keys, warned):
+    assert ("off centre" in str(analyzed(problem([part(1, **keys)])).warnings)) == warned
+
+
+@pytest.mark.parametrize(("stack", "limit"), [("x0 + x1 - x2", 0), ("3 * x0 * x3", 0.3)])
+def test_exact_parts_that_sit_on_the_limit_are_no_rejects(stack, limit):
+    parts = [part(0, nominal) for nominal in (0.1, 0.2, 0.3, 1)]
+    gap = stacked(problem(parts, stack, max=limit), samples=10)
+    assert (gap.rate.ppm, gap.simulation.failures, gap.confirmed) == (0, 0, True)
+
+
+def test_a_real_rate_just_over_the_allowance_is_not_confirmed():
+    """3σ allows 1,349.9 ppm, and 0.002702 of a width of 2 is 1,351."""
+    assert not stacked(problem([part(1, distribution="uniform")], max=0.997298)).confirmed
+
+
+def test_a_pole_within_the_limits_fails_the_worst_case_at_either_limit():
+    assert not analyzed(problem([part(0.2, 0.1)], "1 / x0", min=-1e12), model="worst-case").passed
+
+
+def test_the_verdict_names_no_model_that_did_not_judge(tmp_path):
+    done = printed(tmp_path, problem([part(0.001)] * 2, "hypot(x0, x1)", max=0.0125))
+    assert done.stdout.startswith("PASS: the tolerances fit, judged by the real reject rate at")
+    assert "at most 0.0125" in done.stdout

@@ -134,3 +134,20 @@ def test_the_command():
     assert "E by +0.0065" in done.stdout
     assert cli_json("resize", SHAFT) == pickle.loads(pickle.dumps(result)).to_dict()
     assert result.to_frame().loc["B", "drawing_tolerance"] == 0.0058
+
+
+def test_a_part_that_the_tangent_does_not_see_is_scaled_for_the_true_extremes():
+    """f² + 0.1 f = 0.5."""
+    design = problem([free(1), free(0.1)], "x0**2 + x1", max=0.5)
+    factor = (math.sqrt(2.01) - 0.1) / 2
+    result = allocate.resize(design, "worst-case")
+    assert [d.factor for d in result.dimensions.values()] == approx([factor] * 2, rel=2e-3)
+    assert result.passed
+
+
+def test_a_doubted_stack_is_marked_in_its_row(tmp_path):
+    """Four uniform parts that fill RSS limits of ±2 reject one assembly in twelve."""
+    design = problem([free(1, distribution="uniform")] * 4, tolerance=2)
+    allocate.save(design, tmp_path / "problem.toml")
+    lines = cli("resize", tmp_path / "problem.toml").stdout.splitlines()
+    assert next(line for line in lines if line.startswith("gap ")).endswith("83,333  warning")

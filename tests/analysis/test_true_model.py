@@ -56,7 +56,7 @@ def test_nothing_is_added_where_the_assumptions_hold():
     assert checked(problem([made(1), held], correlations=[("x0", "x1", 0.5)])) is None
 
 
-@pytest.mark.parametrize(("z", "passed"), [(6, True), (5.995, False)])
+@pytest.mark.parametrize(("z", "passed"), [(6.0002, True), (5.9998, False)])
 @pytest.mark.parametrize(
     ("stack", "distribution"),
     [("log(exp(x0 + x1))", "normal"), ("x0 + x1", {"type": "truncated-normal", "z": 40})],
@@ -120,3 +120,11 @@ def test_worst_case_is_checked_at_the_true_corner(limit, passed):
     real = checked(design, {"x0": 1, "x1": 1})
     assert (real.passed, real.extremes) == (passed, (81, 121))
     assert real.z_lost == approx((121 - limit) / 2, abs=1e-6)
+
+
+def test_a_fixed_part_is_held_at_its_worst_where_the_tangent_is_blind_to_it():
+    """At a tilt of 1, the product is the offset itself."""
+    parts = {"tilt": part(1), "offset": made(0.02), "z": made(0.001)}
+    real = checked(problem(parts, "tilt * offset + z", max=0.02))
+    assert real.ppm == approx(1e6 * Q(0.02 / math.hypot(0.02, 0.001)), rel=0.02)
+    assert not real.passed

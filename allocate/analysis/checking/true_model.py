@@ -21,6 +21,7 @@ from allocate.model.loop import Loop, linearise
 from allocate.model.quality import tail_ppm
 from allocate.results.risk import RejectRate, Simulation, TrueModel
 
+_SAME_PLACE = 1e-3  # of a tolerance
 _NO_REJECTS = RejectRate(ppm=0.0, ppm_high=0.0, ppm_below=0.0, ppm_above=0.0)
 
 
@@ -133,4 +134,17 @@ def _held(
         name: variate.mean + side * way * variate.sigma * pulls[name] / spread
         for name, variate in population.variates.items()
     }
-    return extreme(loop.stack, point, tolerances, side)[1]
+    along_tangent = extreme(loop.stack, point, tolerances, side)[1]
+    if loop.stack.expression.linear:
+        return along_tangent
+    # The tangent is blind to a product of two parts at zero, such as a tilt and an offset.
+    reaches = {name: loop.stack.z * v.sigma for name, v in population.variates.items()}
+    corner = extreme(loop.stack, population.means, reaches | dict(tolerances), side)[1]
+    at_corner = {name: corner[name] for name in tolerances}
+    if all(abs(at_corner[n] - along_tangent[n]) <= _SAME_PLACE * t for n, t in tolerances.items()):
+        return along_tangent
+    alone = replace(loop.stack, low=None) if side == UPPER else replace(loop.stack, high=None)
+    return max(
+        (along_tangent, at_corner),
+        key=lambda held: reject_rate(replace(population, stack=alone, held={side: held}))[0].ppm,
+    )

@@ -24,7 +24,8 @@ def extremes_of(
     """The least and the greatest value, and how far the worse one goes past its limit."""
     ends = {side: extreme(stack, centres, tolerances, side)[0] for side in (LOWER, UPPER)}
     overshoot = max(side * (ends[side] - limit) for side, limit in limits_of(stack).items())
-    return (ends[LOWER], ends[UPPER]), overshoot
+    whole = all(map(math.isfinite, ends.values()))  # no value is a failure, whichever side saw it
+    return (ends[LOWER], ends[UPPER]), overshoot if whole else math.inf
 
 
 def extreme(

@@ -1,6 +1,7 @@
 """The parts of one stack as they really come: their means, spreads, shapes and correlations."""
 
 import math
+import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
@@ -11,6 +12,7 @@ import numpy as np
 from allocate.analysis.rates.distributions import NORMAL, Array, Shape, shape_of
 from allocate.model.assembly import Part, Stack
 from allocate.model.correlations import Partners, correlation_matrix
+from process_db.errors import InputError
 
 LOWER, UPPER = -1, 1
 
@@ -83,6 +85,19 @@ class Population:
     @cached_property
     def means(self) -> dict[str, float]:
         return {name: variate.mean for name, variate in self.variates.items()}
+
+    @cached_property
+    def limits(self) -> dict[int, float]:
+        """The limits by side, eased by float rounding: a stack on its limit is within it."""
+        try:
+            slopes = self.stack.expression.linearise(self.means)[1]
+        except InputError:  # a kink, or measured means at which the stack has no value
+            slopes = dict.fromkeys(self.means, 0.0)
+        size = math.fsum(abs(slopes[name] * mean) for name, mean in self.means.items())
+        return {
+            side: limit + side * sys.float_info.epsilon * (size + abs(limit))
+            for side, limit in limits_of(self.stack).items()
+        }
 
     def pooled(self) -> "Population":
         """The same stack for fewer draws, if it is linear: independent normal parts add up to a

@@ -1,7 +1,6 @@
 """The real reject rate of a stack at each limit, by the most exact means that applies."""
 
 import math
-import sys
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,12 +9,12 @@ from allocate.analysis.rates.convolution import Term, tail_of_sum
 from allocate.analysis.rates.distributions import NORMAL, Array
 from allocate.analysis.rates.extremes import refuse_too_many
 from allocate.analysis.rates.importance import rare_chance
-from allocate.analysis.rates.population import LOWER, UPPER, Population, limits_of
+from allocate.analysis.rates.population import LOWER, UPPER, Population
 from allocate.model.quality import z_of_ppm
 from allocate.results.risk import RejectRate
 
-_ROUNDING, _GRID = 1e-6, 2e-3
-"""A rate may pass its goal by the error of the arithmetic, which is more for non-normal parts."""
+_ROUNDING = 1e-6
+"""A rate may pass its goal by this share, which is the error of the arithmetic."""
 _NUDGE = 0.01
 
 
@@ -26,7 +25,7 @@ def reject_rate(population: Population) -> tuple[RejectRate, float]:
     summed = population.stack.expression.linear and only_normals_tied
     find = _convolved if summed else _sampled
     ppm, high = {LOWER: 0.0, UPPER: 0.0}, {}
-    for side, limit in limits_of(population.stack).items():
+    for side, limit in population.limits.items():
         ppm[side], high[side] = (1e6 * chance for chance in find(population, side, limit))
     rate = RejectRate(
         ppm=min(sum(ppm.values()), 1e6),
@@ -34,8 +33,7 @@ def reject_rate(population: Population) -> tuple[RejectRate, float]:
         ppm_below=ppm[LOWER],
         ppm_above=ppm[UPPER],
     )
-    slack = _GRID if "non-normal" in population.causes else _ROUNDING
-    return rate, z_of_ppm(max(high.values()) / (1 + slack))
+    return rate, z_of_ppm(max(high.values()) / (1 + _ROUNDING))
 
 
 def _convolved(population: Population, side: int, limit: float) -> tuple[float, float]:
@@ -50,9 +48,8 @@ def _convolved(population: Population, side: int, limit: float) -> tuple[float, 
         rho * terms[i].scale * terms[j].scale for i, j, rho in population.pairs
     )
     others = [term for term in terms if term.shape is not NORMAL]
-    rounding = sys.float_info.epsilon * sum(abs(slopes[name] * point[name]) for name in point)
     chance, error = tail_of_sum(
-        [*others, Term(NORMAL, math.sqrt(max(variance, 0.0)))], side * (limit - mean) + rounding
+        [*others, Term(NORMAL, math.sqrt(max(variance, 0.0)))], side * (limit - mean)
     )
     return chance, chance + error
 
@@ -72,7 +69,7 @@ def _sampled(population: Population, side: int, limit: float) -> tuple[float, fl
     slope[~np.isfinite(slope)] = 0.0
     # Parts that do not go together at all are rejects, counted once: at the limit they lean to.
     lean = slope if slope.any() else np.full(size, float(side))
-    alone = len(limits_of(population.stack)) == 1
+    alone = len(population.limits) == 1
 
     def fails(scores: Array) -> NDArray[np.bool_]:
         over = excess(scores)

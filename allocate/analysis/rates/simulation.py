@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from allocate.analysis.rates.population import Population, limits_of
+from allocate.analysis.rates.population import Population
 from allocate.results.risk import Simulation
 from process_db import limits
 from process_db.errors import InputError, shown
@@ -99,9 +99,8 @@ def _build(population: Population, random: np.random.Generator, count: int) -> _
     values = np.broadcast_to(population.stack.expression.on_arrays(sizes), count)
     defined = np.isfinite(values)
     good = defined.copy()
-    for side, limit in limits_of(population.stack).items():
+    for side, limit in population.limits.items():
         worst = population.values(sizes, side) if population.held else values
-        limit += side * 8 * math.ulp(limit)  # a stack that sits on its limit is within it
         good &= worst <= limit if side > 0 else worst >= limit
     failures = count - int(np.count_nonzero(good))
     if not defined.all():

@@ -47,6 +47,11 @@ def doubts(
             f"{listed(incapable)}: the process varies by more than the tolerance, so models that "
             "go by the tolerance hold only if the parts are sorted."
         )
+    if astray := [name for name, drawn in drawing.items() if _off_centre(drawn)]:
+        yield (
+            f"{listed(astray)}: the measured mean is so far off centre that parts fall outside "
+            "the tolerance. Centre the process, or move the nominal."
+        )
     if idle := [name for name in assembly.parts if name not in drawing]:
         yield f"{listed(idle)}: in no stack, so left out."
 
@@ -54,6 +59,15 @@ def doubts(
 def _overfills(drawn: DrawnPart) -> bool:
     _, sigma, shape = drawn.variate
     return drawn.sigma_source != FROM_TOLERANCE and 3 * sigma > 1.001 * shape.c * drawn.tolerance
+
+
+def _off_centre(drawn: DrawnPart) -> bool:
+    """Whether a measured mean lies past a limit, or takes there a process that would else fit."""
+    (mean, sigma, shape), part = drawn.variate, drawn.part
+    fitting = drawn.sigma_source != FROM_TOLERANCE and not _overfills(drawn)
+    spread = 3 * sigma / shape.c if fitting else 0.0
+    reach = abs(mean - shape.offset * spread - part.centre) + spread
+    return part.mean_measured and reach > 1.001 * drawn.tolerance + 1e-12 * abs(mean)
 
 
 def _against_the_model(

@@ -10,6 +10,7 @@ from collections import ChainMap, defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
+from allocate.analysis.rates.extremes import extremes_of
 from allocate.analysis.textbook.chain import chain_of
 from allocate.analysis.textbook.drawing import Drawing, DrawnPart
 from allocate.analysis.textbook.formulas import Band
@@ -72,12 +73,18 @@ class Scaler:
         return MODELS[self.model].formula(chain)
 
     def free(self, loop: Loop, settled: Mapping[str, float | None]) -> list[str]:
-        """The dimensions of a stack that can still be scaled."""
+        """The dimensions of a stack that can still be scaled, and that bear on its verdict."""
+        past_tangent = self._checked(loop) and not loop.stack.expression.linear
         return [
             name
             for name, a in loop.sensitivities.items()
-            if a and name not in settled and self.weight(name)
+            if (a or past_tangent) and name not in settled and self.weight(name)
         ]
+
+    def _checked(self, loop: Loop) -> bool:
+        """Whether the verdict takes more than the model: the true extremes, or the real rate."""
+        curved_corners = self.model == WORST_CASE and not loop.stack.expression.linear
+        return curved_corners or self.assembly.goal.true_model == "enforce"
 
     def level(self, loop: Loop, settled: Mapping[str, float | None]) -> float:
         """The common factor that fills one stack: 0 if none fits, infinite if any does."""
@@ -94,14 +101,17 @@ class Scaler:
             return room_left(self.band(loop, drawing(level)), loop) >= 0
 
         def holds(level: float) -> bool:
-            return stack_up(self.assembly, stack, drawing(level), self.model, self.sigmas).passed
+            drawn = drawing(level)
+            if self.assembly.goal.true_model == "enforce":
+                return stack_up(self.assembly, stack, drawn, self.model, self.sigmas).passed
+            tolerances = {name: drawn[name].tolerance for name in loop.point}
+            return fits(level) and extremes_of(stack, loop.point, tolerances)[1] <= 0
 
         level = _largest(fits, 1.0, _EXACT)
-        curved_corners = self.model == WORST_CASE and not stack.expression.linear
-        checked = curved_corners or self.assembly.goal.true_model == "enforce"
-        if checked and 0 < level < math.inf and not holds(level):
-            return _largest(holds, level, _SAMPLED) or level  # the last check then fails
-        return level
+        if not (level and self._checked(loop)) or (level < math.inf and holds(level)):
+            return level
+        start = level if level < math.inf else 1.0
+        return _largest(holds, start, _SAMPLED) or level  # the last check then fails
 
 
 def _largest(fits: Callable[[float], bool], start: float, precision: float) -> float:

@@ -13,6 +13,7 @@ from allocate.model.problem import assembly_of
 from allocate.report.document import mark
 from allocate.report.pictures import canvas as c
 from allocate.report.standing import assembly_behind, moves_of
+from allocate.report.views.analysis import limit_text
 from allocate.results.allocation import Allocation
 from allocate.results.analysis import Analysis
 
@@ -125,7 +126,7 @@ def _limits(
 ) -> None:
     """The limits, labelled outward so that the labels never meet, and an x axis that holds all."""
     limits = [
-        (limit, f"{word} {length_text(limit, step)}", side)
+        (limit, f"{word} {limit_text(limit, step)}", side)
         for limit, word, side in ((low, "min", "right"), (high, "max", "left"))
         if limit is not None
     ]

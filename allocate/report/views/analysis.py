@@ -16,7 +16,7 @@ from allocate.report.document import (
     section,
 )
 from allocate.results.analysis import Analysis, AnalyzedRequirement
-from allocate.results.resizing import Resizing
+from allocate.results.resizing import ResizedRequirement, Resizing
 from allocate.results.risk import RejectRate, Simulation
 from process_db.errors import listed
 
@@ -69,11 +69,10 @@ def detail(result: Analysis, name: str, models: Container[str], every_part: bool
 
 def verdict(result: Analysis | Resizing, what: str) -> Verdict:
     """Whether the stacks fit by the chosen model, and whether the real reject rates agree."""
-    by = f"by {result.model}" + f" at ±{result.sigmas:g}σ" * (result.model != "worst-case")
     if failed := [name for name, r in result.requirements.items() if not r.passed]:
-        enforced = result.problem.goal.true_model == "enforce"
-        by += " and by the real reject rate" * enforced
-        return Verdict(f"FAIL: {what} do not fit {listed(failed, 4)}, judged {by}.", False)
+        judges = _judges(result, failed, result.problem.goal.true_model == "enforce")
+        return Verdict(f"FAIL: {what} do not fit {listed(failed, 4)}, judged {judges}.", False)
+    by = _judges(result, list(result.requirements), False)
     if doubted := [name for name, r in result.requirements.items() if not r.confirmed]:
         return Verdict(
             f"PASS WITH A WARNING: {what} fit {by}, but the real reject rate of "
@@ -83,15 +82,37 @@ def verdict(result: Analysis | Resizing, what: str) -> Verdict:
     return Verdict(f"PASS: {what} fit, judged {by}.", True)
 
 
+def _judges(result: Analysis | Resizing, names: list[str], enforced: bool) -> str:
+    """What gave these stacks their verdict. One with no tangent has no statistical model."""
+    if result.model == "worst-case":
+        return "by worst-case" + " and by the real reject rate" * enforced
+    modelled = [isinstance(result, Resizing) or bool(result.requirements[n].models) for n in names]
+    at = f"at ±{result.sigmas:g}σ"
+    if not any(modelled):
+        return f"by the real reject rate {at}"
+    real = enforced or not all(modelled)
+    return f"by {result.model} {at}" + " and by the real reject rate" * real
+
+
+def standing(requirement: AnalyzedRequirement | ResizedRequirement) -> str:
+    """A stack's verdict in a table cell."""
+    return mark(requirement.passed and (requirement.confirmed or None))
+
+
+def limit_text(limit: float, step: float) -> str:
+    """A limit as it was written, even between two steps; one that was worked out is rounded.
+
+    >>> limit_text(0.0125, 0.001), limit_text(1 / 3, 0.001)
+    ('0.0125', '0.333')
+    """
+    exact, rounded = exact_text(limit, step), length_text(limit, step)
+    return exact if len(rounded) < len(exact) <= len(rounded) + 3 else rounded
+
+
 def limits_text(low: float | None, high: float | None, step: float) -> str:
     """A requirement's limits in words."""
-    if low is None or high is None:
-        return (
-            f"at most {length_text(high, step)}"
-            if low is None
-            else f"at least {length_text(low, step)}"
-        )
-    return f"{length_text(low, step)} to {length_text(high, step)}"
+    ends = [limit_text(limit, step) for limit in (low, high) if limit is not None]
+    return ("at most " if low is None else "at least " if high is None else "") + " to ".join(ends)
 
 
 def rate_text(rate: RejectRate) -> str:
@@ -122,8 +143,7 @@ def summary(result: Analysis, step: float) -> Table:
     for name, r in result.requirements.items():
         half = r.models[result.model].half_width if r.models else None
         figures = length_text(r.mean, step), length_text(half, step), rate_text(r.rate)
-        standing = mark(r.passed and (r.confirmed or None))
-        rows.append([name, limits_text(r.min, r.max, step), *figures, standing])
+        rows.append([name, limits_text(r.min, r.max, step), *figures, standing(r)])
     return Table(["Requirement", "Limits", "Mean", "±", "Real ppm", ""], rows, "llrrrl")
 
 
@@ -139,7 +159,7 @@ def _models(requirement: AnalyzedRequirement, shown: Container[str], step: float
             model,
             *(length_text(x, step) for x in (figures.half_width, figures.min, figures.max)),
             "< 1e-9" if figures.ppm is not None and figures.ppm < 1e-9 else small_text(figures.ppm),
-            number_text(figures.quality),
+            number_text(figures.quality if figures.sigma else None),
             mark(figures.passed),
         ]
         for model, figures in requirement.models.items()
@@ -157,7 +177,8 @@ def _reality(requirement: AnalyzedRequirement, step: float) -> Iterator[str]:
     if requirement.simulation:
         yield simulation_text(requirement.simulation, step)
     if requirement.extremes and all(map(math.isfinite, requirement.extremes)):
-        yield f"True worst cases: {limits_text(*requirement.extremes, step)}."
+        least, greatest = (length_text(end, step) for end in requirement.extremes)
+        yield f"True worst cases: {least} to {greatest}."
     if shift := requirement.centring:
         way = "Raising" if shift > 0 else "Lowering"
         yield f"{way} the stack by {length_text(abs(shift), step)} would centre it."

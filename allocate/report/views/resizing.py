@@ -2,8 +2,8 @@
 
 from allocate.model.figures import NOTHING, exact_text, length_text, number_text
 from allocate.model.problem import assembly_of
-from allocate.report.document import Document, Table, mark, section
-from allocate.report.views.analysis import limits_text, rate_text, subject, verdict
+from allocate.report.document import Document, Table, section
+from allocate.report.views.analysis import limits_text, rate_text, standing, subject, verdict
 from allocate.results.resizing import ResizedDimension, Resizing
 
 _STATISTICAL = (
@@ -21,7 +21,7 @@ def view(result: Resizing) -> Document:
             limits_text(r.min, r.max, step),
             *(length_text(x, step) for x in (r.mean, r.current_half_width, r.half_width)),
             rate_text(r.rate),
-            mark(r.passed),
+            standing(r),
         ]
         for name, r in result.requirements.items()
     ]
