@@ -115,9 +115,26 @@ def test_a_checker_can_try_a_change(recalculated):
     """The figures are Drake's: z is 6.5641 by dynamic RSS, and worst case passes with C at .068."""
     assert checks(recalculated["new method"])["req6"]["z"] == pytest.approx(6.5641, abs=5e-5)
     longer = checks(recalculated["longer cap"])["req6"]
-    assert (longer["Room"], longer["Verdict"]) == (close(0.03), "pass")
-    assert checks(recalculated["wider"])["req6"]["Drawn tolerances fit"] == "FAIL"
+    assert (longer["Room"], longer["By the method"]) == (close(0.03), "pass")
+
+
+def test_drawn_tolerances_that_no_longer_fit_are_no_pass(recalculated):
+    """The RSS tolerances add up to about .039, where worst case with C at .068 has .030."""
+    for name in ("longer cap", "wider"):
+        row = checks(recalculated[name])["req6"]
+        assert (row["Drawn tolerances fit"], row["Verdict"]) == ("FAIL", "reallocate")
     assert checks(recalculated["motor rss"])["req6"]["Drawn tolerances fit"] == "pass"
+
+
+def test_statistical_tolerances_may_round_up_past_the_room(tmp_path):
+    """6σ is 0.0123, which fits in 0.0125 and is drawn as 0.013."""
+    problem = allocate.Problem(
+        units="mm",
+        goal={"method": "statistical"},
+        dimensions={"x": {"nominal": 0, "sigma": 0.00205}},
+        requirements={"gap": {"stack": "x", "max": 0.0125}},
+    )
+    assert checks(written(allocate.run(problem), tmp_path / "x.xlsx"))["gap"]["Verdict"] == "pass"
 
 
 def test_a_blank_sigma_is_an_error_and_never_a_pass(recalculated):

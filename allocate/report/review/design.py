@@ -113,8 +113,8 @@ def _parts(design: Allocation, name: str, step: float) -> Table:
                 "" if share is None else f"{share:.1%}",
             ]
         )
-    columns = ["Name", "a", "Nominal", "Tolerance", "Today", "Process", "Today", "z", "Share"]
-    return Table(columns, rows, "lrrnnllrr").without_blanks()
+    columns = ["Name", "a", "Nominal", "Tolerance", "± today", "Process", "Process today"]
+    return Table([*columns, "z", "Share"], rows, "lrrnnllrr").without_blanks()
 
 
 def basis(design: Allocation) -> Document:

@@ -20,7 +20,8 @@ _AS_WRITTEN = (
     "it follows the shaded cells on Dimensions, Requirements and Settings."
 )
 _GUIDE = (
-    "The formulas choose no processes and reallocate no tolerances. For that, save the workbook "
+    'The formulas choose no processes and reallocate no tolerances. The verdict "reallocate" means '
+    "that the processes would pass, but the drawn tolerances no longer fit. Then save the workbook "
     "and give it to `allocate run`, which reads the shaded cells.",
     "Stacks has the working of each stack, and Steps that of any nonlinear one. They do not "
     "follow a change to the text of a stack, a new row, or a sorting of the rows.",

@@ -1,7 +1,7 @@
 """The live formulas: a design by its method and static RSS, an analysis by worst case and RSS.
 
-They restate `analysis.verify` and `analysis.formulas` for a spreadsheet, under whichever method
-its Settings sheet names.
+They restate `analysis.checking.verify` and `analysis.textbook.formulas` for a spreadsheet, under
+whichever method its Settings sheet names.
 """
 
 from allocate.model.quality import DEFAULT_Z
@@ -111,7 +111,9 @@ def _drawn(rows: StackRows, slack: Term) -> None:
         drawn = call("ABS", row["a"]) * part["Tolerance"]
         row.put(title, choose(part["Kind"].equals("variable"), drawn, 0))
     stack = rows.check.put("Drawn tolerances stack to", _stacked(rows, title))
-    rows.check.put("Drawn tolerances fit", marked(stack - rows.check["Room"] <= slack))
+    fits = marked(stack - rows.check["Room"] <= slack)
+    by_sigma_alone = rows.inputs.settings["method"].equals("statistical")  # z σ, rounded up
+    rows.check.put("Drawn tolerances fit", choose(by_sigma_alone, "not needed", fits))
 
 
 def _verdict(rows: StackRows, figures: VerifiedRequirement) -> Term:
@@ -125,7 +127,9 @@ def _verdict(rows: StackRows, figures: VerifiedRequirement) -> Term:
         call("AND", shifted, call("NOT", settings["static_rss"].equals("report"))),
         call("AND", unreal, settings["true_model"].equals("enforce")),
     )
-    return choose(fails, "FAIL", choose(call("OR", shifted, unreal), "warning", "pass"))
+    passes = choose(call("OR", shifted, unreal), "warning", "pass")
+    stale = check["Drawn tolerances fit"].equals("FAIL")
+    return choose(fails, "FAIL", choose(stale, "reallocate", passes))
 
 
 def analysis_checks(result: Analysis, inputs: Inputs) -> list[Sheet]:
