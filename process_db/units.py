@@ -34,6 +34,15 @@ def units_named(word: str) -> Units:
     return "mm" if size == 1 else "in"
 
 
+def system_of(unit: str) -> Units:
+    """The system of units that a unit belongs to.
+
+    >>> system_of("thou"), system_of("um")
+    ('in', 'mm')
+    """
+    return "in" if MILLIMETRES_IN[unit] in (_INCH, _INCH / 1000) else "mm"
+
+
 def convert(value: float, unit: str, units: str) -> float:
     """A length in `unit` as one in `units`, rounded once, so that 12.7 mm is just 0.5 in."""
     if unit == units:

@@ -27,8 +27,9 @@ from allocate.report.views.capability import view
 @click.option("--max", metavar="LENGTH", help="Its upper limit.")
 @click.option(
     "--layout",
-    type=click.Choice(["long", "columns", "rows"], case_sensitive=False),
-    help="One value in each row, a column for each process, or a row for each subgroup.",
+    type=click.Choice(["long", "columns", "rows", "chart"], case_sensitive=False),
+    help="One value in each row, a column for each process, a row for each subgroup, or (chart) "
+    "a column for each subgroup.",
 )
 @click.option("--confidence", default=0.95, show_default=True, help="Of the upper bound.")
 @column_option("Bore=value")

@@ -12,6 +12,7 @@ from process_db.errors import InputError, shown
 from process_db.units import Units, convert
 
 _EXAMPLES = '"±0.1", "25 +0.1/0", "25.1/24.9", "25 H7" or "ISO 2768-m"'
+_FIT_ROUNDING = 0.0013  # mm: half of 0.0001 in
 
 
 class Callout(NamedTuple):
@@ -105,6 +106,23 @@ def _fit(reading: _Reading) -> Callout:
     return reading.from_millimetres(*fit_deviations(size, letter, grade))
 
 
+def _fit_spelled_out(reading: _Reading) -> Callout:
+    """A class with its deviations in brackets. They count, and the class checks them."""
+    stated, size = _pair(reading), reading.millimetres()
+    lower, upper = (convert(x, reading.units, "mm") for x in stated[1:])
+    try:
+        least, most = fit_deviations(size, reading.found["letter"], int(reading.found["grade"]))
+    except InputError:  # outside our tables, where micrometres without their unit still show
+        if max(-lower, upper) > min(size / 10, 1.0):
+            raise reading.refusal("has large deviations for a fit", "give their unit") from None
+        return stated
+    if max(abs(lower - least), abs(upper - most)) > _FIT_ROUNDING:
+        raise reading.refusal(
+            f"disagrees with its class, which is {most:+g}/{least:+g} mm", "keep one of the two"
+        )
+    return stated
+
+
 def _mating(reading: _Reading) -> Callout:
     raise reading.refusal("is a fit of two parts", "give the hole and the shaft a dimension each")
 
@@ -118,7 +136,9 @@ def _pair(reading: _Reading) -> Callout:
     # A spreadsheet drops a leading plus, so 0.1/-0.05 is clear. +0.1/0.05 is not.
     unsigned = [not (figure.sign or figure.zero) for figure in reading.figures]
     plausible = signs[1] == "-" and upper < abs(reading.nominal or math.inf)
-    if unsigned[1] or (unsigned[0] and not plausible):
+    # From a negative number up to a positive one is a range: -0.1~0.2.
+    ranged = signs[0] == "-" and lower < 0 and "~" in reading.found.get("pair", "")
+    if (unsigned[1] and not ranged) or (unsigned[0] and not plausible):
         raise reading.refusal("has a deviation without a sign", 'sign both, as in "+0.1/-0.05"')
     if not reading.size and reading.nominal and _near(reading.nominal, lower, upper) and upper < 0:
         raise reading.refusal(
@@ -191,6 +211,8 @@ _FORMS: tuple[tuple[str, Callable[[_Reading], Callout]], ...] = (
     (rf"{_NOMINAL}{_GENERAL}", _general),
     (rf"{_NOMINAL}(?i:IT) ?(?P<grade>[0-9]{{1,2}})", _grade),
     (rf"{_NOMINAL}{_CLASS}", _fit),
+    (rf"{_NOMINAL}{_CLASS} ?\({_PAIR}\)", _fit_spelled_out),
+    (rf"{_NOMINAL}{_CLASS} ?\({_STACKED}\)", _fit_spelled_out),
     (rf"{_NOMINAL}{_CLASS} ?[/-] ?[a-z]{{1,2}}[0-9]{{1,2}}", _mating),
 )
 """Each way to write a tolerance, and its reader. The first that matches the whole text wins."""

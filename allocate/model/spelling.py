@@ -1,6 +1,7 @@
 """The many ways to type a callout, brought to one, and the numbers in it."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple, Self
 
@@ -18,16 +19,21 @@ _FIGURE = re.compile(rf"([+-]?) ?({_DIGITS}) ?(.*)")
 _LOOKALIKES = str.maketrans(
     dict.fromkeys("−–—‐‑－", "-")
     | dict.fromkeys("～〜…", "~")
-    | {"＋": "+", "／": "/", "⁄": "/", "µ": "μ", "\u200b": None, "\ufeff": None}
+    | {"＋": "+", "／": "/", "⁄": "/", "∓": "±", "µ": "μ", "\u200b": None, "\ufeff": None}
 )
 _RESPELLINGS = (
+    ("(?i)%%p", "±"),  # as AutoCAD exports ± and Ø
+    ("(?i)%%c", "Ø"),
     (r"(?i)^(?:S?[ØøφΦ⌀∅]|S?R(?=[ .0-9]*\.| ?[0-9]+[ ±+-])|dia\b\.?) ?", ""),
-    (r"(?i)(?: ?(?:[⟨〈<(\[]ST[⟩〉>)\]]|\bST|\bdia\.?|\btyp\.?))+$", ""),
+    (r"(?i)(?: ?(?:[⟨〈<(\[]ST[⟩〉>)\]]|\bST|\bdia\.?|\btyp\.?|\bthru|Ⓔ))+$", ""),
+    (r"(?i)^(\S+) ?min\.?[ /,]{1,3}(\S+) ?max\.?$", r"\1~\2"),
+    (r"(?i)^(\S+) ?max\.?[ /,]{1,3}(\S+) ?min\.?$", r"\2~\1"),
     (r"\+ ?/? ?-(?= ?[0-9.])|- ?/ ?\+", "±"),
     (r"(?i) ?\.{2,3} | ?\.{2,3}(?=[0-9+-])| to ", "~"),
     ("''", '"'),
 )
 _FRACTION = re.compile(r"(?<![0-9.])(?:([0-9]+)[ -])?([0-9]{1,2})/(2|4|8|16|32|64)(?![0-9.])")
+_ONE_SIGN_FRACTION = re.compile("[¼½¾⅛⅜⅝⅞]")
 _COMMA_NUMBER = re.compile(r"[0-9]+,[0-9]+")
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
 
@@ -38,6 +44,7 @@ def respelled(text: str) -> str:
     >>> respelled("Ø12,5  +/− 0,1 ⟨ST⟩"), respelled("1 1/2 ±1/32")
     ('12.5 ± 0.1', '1.5 ±0.03125')
     """
+    text = _ONE_SIGN_FRACTION.sub(lambda f: " " + unicodedata.normalize("NFKC", f[0]), text)
     text = " ".join(text.translate(_LOOKALIKES).split())
     for pattern, replacement in _RESPELLINGS:
         text = re.sub(pattern, replacement, text)

@@ -7,9 +7,10 @@ from dataclasses import dataclass, field
 from process_db.errors import InputError, listed, shown
 from process_db.grid.headers import split_header
 from process_db.grid.sheet import Cell, Row, Sheet, column_letter
-from process_db.units import MILLIMETRES_IN, Units, convert
+from process_db.units import MILLIMETRES_IN, convert, system_of
 
 _FIGURE = re.compile(r"['±+\-−/$€£ ]*[.,]?[0-9][0-9.,'’ ]*(?:e[+-]?[0-9]+)?(\D*)", re.IGNORECASE)
+_EMPTY = ("", "-", "–", "—", "n/a", "N/A")
 
 
 def is_figure(cell: Cell) -> bool:
@@ -18,11 +19,6 @@ def is_figure(cell: Cell) -> bool:
         return isinstance(cell, float)
     match = _FIGURE.fullmatch(cell)
     return match is not None and match[1].casefold() in ("", *MILLIMETRES_IN)
-
-
-def system_of(unit: str) -> Units:
-    """Inches for inches and thousandths; millimetres for the metric units."""
-    return "in" if MILLIMETRES_IN[unit].numerator % 127 == 0 else "mm"
 
 
 @dataclass
@@ -47,7 +43,7 @@ class Columns:
 
     def find(self, row: Row, role: str) -> tuple[Row, int] | None:
         """Where a row's value for a role is, if it has one."""
-        if role in self.places and row.cell(self.places[role]) not in ("", "-", "–", "—"):
+        if role in self.places and row.cell(self.places[role]) not in _EMPTY:
             return row, self.places[role]
         return (self.labels[role], 1) if role in self.labels else None
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from process_db.errors import InputError, listed, shown, suggestion
 from process_db.grid.columns import Columns, is_figure
-from process_db.grid.headers import split_header
+from process_db.grid.headers import split_header, unit_in_note, unit_in_title
 from process_db.grid.sheet import Cell, Row, Sheet, column_letter
 from process_db.units import MILLIMETRES_IN
 
@@ -16,10 +16,12 @@ Vocabulary = Mapping[str, str]
 MISSING = {"", "-", "--", "–", "—", "*", "na", "n/a", "n.a.", "nan", "null", "none", "#n/a"}
 SUMMARY = re.compile(
     "(grand-|overall-|sub-?)?(totals?|sum|count|n|mean|average|avg|x-?bar|median|range|r|s|sd|sigma|"
-    "std|st-?dev|std-?dev|standard-deviation|variance|min|minimum|max|maximum|cpk?|ppk?|[ul]cl)"
+    "std|st-?dev|std-?dev|standard-deviation|variance|min|minimum|max|maximum|cpk?|ppk?|[ul]cl|"
+    "mittelwert|spannweite|standardabweichung|summe)"
 )
 _LABELS = ("units", "process", "lower", "upper", "min", "max", "nominal", "tolerance", "up_to")
 _IGNORE = "ignore"
+_FREE_TEXT = "note"
 _SEARCHED_ROWS = 200
 
 
@@ -40,8 +42,10 @@ def find_columns(
     if header is None:
         return None
     labels = dict(label for number, label in labelled.items() if number < header.number)
+    above = [row for row in rest if row.number < header.number]
     titles = [str(cell).casefold() for cell in header.cells]
     rows = [row for row in sheet.rows if row.number > header.number and not _repeats(row, titles)]
+    said = _units_in_words(above, rows)
     units = {c: unit for c, title in enumerate(titles) if (unit := split_header(title).unit)}
     if rows and (under := _unit_row(rows[0], vocabulary)):
         units, rows = units | under, rows[1:]
@@ -59,12 +63,23 @@ def find_columns(
     rows = [row for row in rows if row.number not in sums]
     columns = Columns(sheet, header, rows, places, labels, units)
     columns.shunned = {column for column, role in picked.items() if role == _IGNORE}
-    above = [row for row in rest if row.number < header.number]
+    if said and labels.setdefault("units", said) is said:
+        columns.note(f"Row {said.number} gives the units: {said.cell(1)}.")
     if any(is_figure(cell) for row in above for cell in row.cells):
         columns.note(f"The header is row {header.number}; the numbers above it were not read.")
     if sums:
         columns.note(f"Rows that sum up others were left out: {listed(sums.values())}.")
     return columns
+
+
+def _units_in_words(above: list[Row], rows: list[Row]) -> Row | None:
+    """The unit in a title, or in a footnote, which is taken off `rows`. It comes as a label."""
+    if rows and len(rows[-1].cells) == 1 and (unit := unit_in_note(str(rows[-1].cells[0]))):
+        return Row(rows.pop().number, ["units", unit])
+    for row in above:
+        if len(row.cells) == 1 and (unit := unit_in_title(str(row.cells[0]))):
+            return Row(row.number, ["units", unit])
+    return None
 
 
 def first_cell(row: Row) -> Cell:
@@ -160,10 +175,10 @@ def _places(
         role = picked.get(column) or role_of(cell, vocabulary)
         if role is None or role == _IGNORE or (column not in picked and role in picked.values()):
             continue
-        if role in places:
+        if role in places and role != _FREE_TEXT:
             both = f"{shown(str(header.cells[places[role]]))} and {shown(str(cell))}"
             raise sheet.error(header, column, f"{both} could each be the {role}; rename one")
-        places[role] = column
+        places.setdefault(role, column)
     return places
 
 

@@ -1,4 +1,4 @@
-"""A column's header as its words and its unit."""
+"""A column's header as its words and its unit, and the unit that a title names."""
 
 import re
 from typing import NamedTuple
@@ -7,10 +7,16 @@ from process_db.table import slug
 from process_db.units import MILLIMETRES_IN
 
 _BRACKETED = re.compile(r"[(\[{]\s*(?:in\s+(?=\w))?([^()\[\]{}]{1,20}?)\s*[)\]}]")
+_SIGN_IN_BRACKETS = re.compile(r"([(\[{])\s*([±+\-−–]),?\s*(?=[^\W\d]|\")")
 _TRAILING = re.compile(r"(?<=\S)(?:\s+in\s+|\s*[,/]\s*|[\s_]+)([^\s_,/]{1,12})$")
 _HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
 _SIGNS = {"±": " plusminus ", "+": " plus ", "%": " percent ", "σ": " sigma ", "#": " number "}
 _PLUS_MINUS = re.compile(r"\+ ?/? ?[-−–]")
+_SYSTEM = r"(mm|inch(?:es)?|millimet(?:re|er)s?)"
+_IN_NOTE = re.compile(
+    rf"\b(?:dimensions|dims|lengths|values|units?)\b(?: are)?(?: in)? {_SYSTEM}\b"
+)
+_IN_TITLE = re.compile(rf"(?:[(\[]|\bin ){_SYSTEM}[)\]]?$")
 _MINUS = re.compile(r"(?<![^\W_])[-−–](?! \w)|^[-−–]|[-−–]$")
 
 
@@ -30,9 +36,30 @@ def split_header(text: str) -> Header:
     ('minus-tolerance', 'tol-minus')
     """
     text, unit = _HUMP.sub(" ", text[:200]).strip().rstrip(":").casefold(), None
+    text = _SIGN_IN_BRACKETS.sub(r" \2 \1", _PLUS_MINUS.sub("±", text))
     for match in (*_BRACKETED.finditer(text), _TRAILING.search(text)):
         if match and match[1] in MILLIMETRES_IN:
             text, unit = text[: match.start()] + text[match.end() :], match[1]
             break
-    text = _MINUS.sub(" minus ", _PLUS_MINUS.sub("±", text.strip()))
+    text = _MINUS.sub(" minus ", text.strip())
     return Header(slug(text.translate(str.maketrans(_SIGNS))), unit)
+
+
+def unit_in_note(text: str) -> str | None:
+    """The unit that a sentence gives to a whole sheet.
+
+    >>> unit_in_note("All dimensions are in mm."), unit_in_note("Spacer (mm)")
+    ('mm', None)
+    """
+    found = _IN_NOTE.search(text.casefold())
+    return found[1] if found else None
+
+
+def unit_in_title(text: str) -> str | None:
+    """The same for a line above the header, which may also just end in its unit.
+
+    >>> unit_in_title("Shaft study (inches)")
+    'inches'
+    """
+    found = _IN_TITLE.search(text.casefold())
+    return found[1] if found else unit_in_note(text)

@@ -22,10 +22,14 @@ class Numerals:
         self._texts, self._semicolons = texts, semicolons
 
     @cached_property
+    def _marked(self) -> list[str]:
+        return [text for text in dict.fromkeys(self._texts) if "." in text or "," in text]
+
+    @cached_property
     def _proofs(self) -> dict[str, str]:
         """For each mark in use, a number in which it can only be the decimal mark."""
         proofs: dict[str, str] = {}
-        marked = [text for text in dict.fromkeys(self._texts) if "." in text or "," in text]
+        marked = self._marked
         for mark in ",.":
             for text in filter(_FIGURES.fullmatch, (text for text in marked if mark in text)):
                 if any(_decimal_mark(number) == mark for number in _MARKED.findall(text)):
@@ -44,9 +48,11 @@ class Numerals:
         return "," if self._proofs.keys() == {","} else "."
 
     def notes(self) -> list[str]:
-        """A note if nothing but the separator shows that the commas are decimal ones."""
+        """A note if no number in a file with semicolons shows what its marks mean."""
         if self._semicolons and self._proofs.get(",") == ";":
             return ["Semicolons separate the cells, so a number such as 1,234 was read as 1.234."]
+        if self._semicolons and not self._proofs and any(map(_EITHER.fullmatch, self._marked)):
+            return ["The point in a number such as 1.250 was read as decimal, not as thousands."]
         return []
 
     def dotted(self, text: str) -> str:

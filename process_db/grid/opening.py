@@ -64,7 +64,8 @@ def _workbook(data: bytes) -> Grid:
 
     pages, notes = read_workbook(data)
     numerals = _numerals([page.rows for page in pages])
-    return _grid([Sheet(p.name, p.rows, numerals, frozenset(p.merged)) for p in pages], notes)
+    sheets = [Sheet(p.name, p.rows, numerals, frozenset(p.merged), p.worked_out) for p in pages]
+    return _grid(sheets, notes)
 
 
 def _numerals(sheets: Sequence[Sequence[Row]], semicolons: bool = False) -> Numerals:

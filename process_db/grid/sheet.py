@@ -2,9 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from process_db import limits
@@ -55,6 +55,8 @@ class Sheet:
     numerals: Numerals
     merged: frozenset[tuple[int, int]] = frozenset()
     """The row number and column of each cell that repeats the one merged with it from above."""
+    worked_out: Mapping[tuple[int, int], str] = field(default_factory=dict)
+    """Formulas such as +0.1-0.05, which is what a spreadsheet makes of two typed deviations."""
 
     def where(self, row: Row, column: int | None = None) -> str:
         """A row or a cell, as a message names it."""

@@ -1,4 +1,4 @@
-"""The parts of an XLSX file: which sheets it has, their shared texts and their number formats.
+"""The parts of an XLSX file: which sheets it has, and their shared texts.
 
 openpyxl gives a formula or its value but not both, and its fast mode sees neither hidden rows
 nor merged cells. So the cells are read here, in one pass, and openpyxl only explains formats.
@@ -9,25 +9,18 @@ import posixpath
 import re
 import zipfile
 import zlib
-from collections.abc import Callable
-from functools import partial
 from xml.etree.ElementTree import Element, ParseError, fromstring
 from xml.parsers.expat import ExpatError
 
-from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
-from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
-
 from process_db import limits
 from process_db.errors import InputError, listed, shown
-from process_db.grid.sheet import Cell, Flaw
-from process_db.grid.worksheet import Page, cell_text, date_cell
+from process_db.grid.styles import read_styles
+from process_db.grid.worksheet import Page, cell_text
 
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError),
     *(ParseError, ExpatError, LookupError, ValueError),
 )
-_EASTERN_DATES = {*range(27, 37), *range(50, 59)}  # built-in formats that openpyxl does not list
-_LITERALS = re.compile(r'"[^"]*"|[\\_*].')
 
 
 def read_workbook(data: bytes) -> tuple[list[Page], list[str]]:
@@ -61,7 +54,7 @@ def _pages(archive: zipfile.ZipFile) -> tuple[list[Page], list[str]]:
         for kind in ("sharedStrings", "styles")
     )
     texts = [_shared_text(item) for item in shared]
-    formats = _formats(styles, mac=_is_set(book, "workbookPr", "date1904"))
+    looks = read_styles(styles, mac=_is_set(book, "workbookPr", "date1904"))
     pages: list[Page] = []
     notes = []
     for entry in book.iterfind("{*}sheets/{*}sheet"):
@@ -70,14 +63,15 @@ def _pages(archive: zipfile.ZipFile) -> tuple[list[Page], list[str]]:
         if entry.get("state", "visible") != "visible":
             notes.append(f"Sheet {shown(name)} is hidden, and was not read.")
         elif kind == "worksheet":
-            page = Page(name, texts, formats, cells_before=pages[-1].cells if pages else 0)
+            page = Page(name, texts, looks, cells_before=pages[-1].cells if pages else 0)
             page.read(_part(archive, path), _is_set(book, "calcPr", "fullCalcOnLoad"))
             pages.append(page)
-            if page.hidden:
-                notes.append(
-                    f"Sheet {shown(name)} has hidden rows ({listed(map(str, page.hidden))}), "
-                    "which were read like the rest. Delete any that should not count."
-                )
+            for look, rows in (("hidden", page.hidden), ("struck-out", page.struck)):
+                if rows:
+                    notes.append(
+                        f"Sheet {shown(name)} has {look} rows ({listed(map(str, rows))}), "
+                        "which were read like the rest. Delete any that should not count."
+                    )
     return pages, notes
 
 
@@ -107,25 +101,3 @@ def _is_set(book: Element, tag: str, flag: str) -> bool:
 def _shared_text(item: Element) -> str:
     runs = [run for part in item if not part.tag.endswith("rPh") for run in part.iter()]
     return cell_text("".join(run.text or "" for run in runs if run.tag.endswith("}t")))
-
-
-def _formats(styles: Element, mac: bool) -> dict[str, Callable[[float], Cell]]:
-    """For each style that makes a number a date or a percentage, how to show it."""
-    codes = dict(BUILTIN_FORMATS) | dict.fromkeys(_EASTERN_DATES, "yyyy-mm-dd")
-    for entry in styles.iterfind("{*}numFmts/{*}numFmt"):
-        codes[int(entry.attrib["numFmtId"])] = entry.attrib["formatCode"]
-    formats: dict[str, Callable[[float], Cell]] = {}
-    for place, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf")):
-        code = _LITERALS.sub("", codes.get(int(style.get("numFmtId", 0)), ""))
-        if is_date_format(code):
-            formats[str(place)] = partial(_date, mac=mac)
-        elif "%" in code:
-            formats[str(place)] = lambda share: f"{100 * share:.15g}%"
-    return formats
-
-
-def _date(serial: float, mac: bool) -> Flaw:
-    try:
-        return date_cell(str(from_excel(serial, MAC_EPOCH if mac else WINDOWS_EPOCH)))
-    except (OverflowError, ValueError):
-        return date_cell(f"day {serial:g}")

@@ -2,15 +2,17 @@
 
 import re
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from xml.parsers import expat
 
 from openpyxl.utils.cell import column_index_from_string, coordinate_to_tuple
 
 from process_db import limits
 from process_db.grid.sheet import Cell, Flaw, Row, broken, tidy
+from process_db.grid.styles import Styles, date_cell
 
 _ESCAPE = re.compile(r"_x(00[0-9A-Fa-f]{2})_")
+_DEVIATIONS = re.compile(r"[+-]?[0-9.]+/[+-][0-9.]+|[+-]?(?:0|0?\.[0-9]+) ?[/+-] ?0?\.[0-9]+")
 _UNCALCULATED = Flaw(
     "=…", "the formula has no saved value; open the workbook in a spreadsheet and save it again"
 )
@@ -23,19 +25,23 @@ class Page:
         self,
         name: str,
         texts: Sequence[str],
-        formats: Mapping[str, Callable[[float], Cell]],
+        styles: Styles,
         cells_before: int,
     ) -> None:
         self.name, self.cells = name, cells_before
         self.rows: list[Row] = []
         self.hidden: list[int] = []
+        self.struck: dict[int, None] = {}
+        self.worked_out: dict[tuple[int, int], str] = {}
         self.merged: set[tuple[int, int]] = set()
-        self._texts, self._formats = texts, formats
+        self._texts, self._styles = texts, styles
         self._row: list[Cell] = []
         self._number, self._column, self._is_hidden = 0, -1, False
         self._cell: Mapping[str, str] = {}
         self._value: str | None = None
         self._listening = self._is_formula = self._is_phonetic = False
+        self._formula = ""
+        self._in_formula = False
         self._formulas: list[tuple[list[Cell], int]] = []
         self._merges: list[str] = []
 
@@ -67,7 +73,7 @@ class Page:
             self._number = int(attributes.get("r", self._number + 1))
             self._is_hidden = attributes.get("hidden") in ("1", "true")
         elif tag == "f":
-            self._is_formula = True
+            self._is_formula, self._in_formula, self._formula = True, True, ""
         elif tag == "rPh":
             self._is_phonetic = True
         elif tag == "mergeCell":
@@ -76,9 +82,11 @@ class Page:
     def _hear(self, text: str) -> None:
         if self._listening:
             self._value = (self._value or "") + text
+        elif self._in_formula:
+            self._formula += text
 
     def _close(self, tag: str) -> None:
-        self._listening = False
+        self._listening = self._in_formula = False
         if ":" in tag:
             tag = tag.partition(":")[2]
         if tag == "c":
@@ -103,13 +111,17 @@ class Page:
             _put(self._row, self._column, cell)
             if self._is_formula:
                 self._formulas.append((self._row, self._column))
+                if _DEVIATIONS.fullmatch(self._formula):
+                    self.worked_out[self._number, self._column] = self._formula
+            if self._cell.get("s") in self._styles.struck:
+                self.struck[self._number] = None
 
     def _content(self) -> Cell:
         kind, value = self._cell.get("t", "n"), self._value
         if not value:
             return _UNCALCULATED if self._is_formula and (value is None or kind != "str") else ""
         if kind == "n":
-            show = self._formats.get(self._cell.get("s", "0"))
+            show = self._styles.formats.get(self._cell.get("s", "0"))
             return show(float(value)) if show else float(value)
         if kind == "s":
             return self._texts[int(value)]
@@ -145,10 +157,3 @@ def _put(cells: list[Cell], column: int, cell: Cell) -> None:
 def cell_text(text: str) -> str:
     """A workbook's text, with its escapes such as _x000D_ undone."""
     return tidy(_ESCAPE.sub(lambda code: chr(int(code[1], 16)), text) if "_x" in text else text)
-
-
-def date_cell(text: str) -> Flaw:
-    """The cell of a date or a time, which is often a fraction or a range that was taken for one."""
-    text = text.removesuffix(" 00:00:00")
-    problem = f"the cell holds the date or time {text}; format it as a number or text and retype it"
-    return Flaw(text, problem, is_date=True)

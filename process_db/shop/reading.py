@@ -8,14 +8,15 @@ from typing import Any
 from process_db.costs import Points
 from process_db.errors import InputError, listed, shown, suggestion, within
 from process_db.files import PathLike
-from process_db.grid import Grid, Row, read_grid
+from process_db.grid import Grid, Row, read_grid, split_header
 from process_db.grid.columns import Columns, is_figure
 from process_db.grid.finding import find_columns
 from process_db.process import Process
-from process_db.shop.rows import SPREADS, VOCABULARY, Entry, currency_of, read_entry
+from process_db.shop.rows import NAMING, SPREADS, VOCABULARY, Entry, currency_of, read_entry
 from process_db.table import ProcessTable, builtin, slug
 
 _INHERITED = ("name", "feature", "material", "index_factor")
+_SIZE_WORDS = {"size", "dimension", "nominal", "length", "diameter", "dia", "depth", "area", "to"}
 
 
 def read_table(path: PathLike, *, base: ProcessTable | None = None) -> ProcessTable:
@@ -40,7 +41,7 @@ def read_tables(paths: Iterable[PathLike]) -> ProcessTable:
 def _table_in(grid: Grid, source: str, base: ProcessTable) -> ProcessTable:
     """The processes on the sheets of a file."""
     sheets = table_sheets(grid)
-    warnings = [text for columns in sheets for text in columns.ignored(columns.places.values())]
+    warnings = [text for columns in sheets for text in _unread(columns)]
     warnings += [
         f"Sheet {shown(sheet.name)} has no process table, and was not read."
         for sheet in grid.sheets
@@ -69,14 +70,17 @@ def _table_in(grid: Grid, source: str, base: ProcessTable) -> ProcessTable:
     )
 
 
+def _unread(columns: Columns) -> list[str]:
+    return columns.ignored(columns.places.values())
+
+
 def table_sheets(grid: Grid) -> list[Columns]:
     """The sheets whose header has a process and its σ, tolerance or cost."""
     found = filter(None, (find_columns(sheet, VOCABULARY) for sheet in grid.sheets))
     sheets = [
         columns
         for columns in found
-        if columns.places.keys() & {"id", "process", "name"}
-        and columns.places.keys() & {*SPREADS, "cost"}
+        if columns.places.keys() & set(NAMING) and columns.places.keys() & {*SPREADS, "cost"}
     ]
     if not sheets:
         raise InputError(
@@ -90,11 +94,12 @@ def entries_by_id(sheets: Sequence[Columns], base: ProcessTable) -> dict[str, li
     """The rows of each process, under the slug of its id."""
     groups: dict[str, list[Entry]] = {}
     for columns in sheets:
+        entry = None
         for row in columns.rows:
             if _is_remark(row, base):
                 columns.note(f"Row {row.number}, {shown(str(row.cells[0]))}, was passed over.")
             else:
-                entry = read_entry(columns, row, base)
+                entry = read_entry(columns, row, base, entry)
                 groups.setdefault(slug(entry.id), []).append(entry)
     return groups
 
@@ -143,11 +148,25 @@ def _curve(entries: Sequence[Entry]) -> dict[str, Any]:
                 "each a tolerance and a cost",
             )
         points.append((entry.tolerance, cost))
+    _refuse_unread_bands(entries)
     drifts = {entry.given["k"] for entry in entries if "k" in entry.given}
     if len(drifts) > 1:
         raise _error(first, f"the cost curve of {first.id} has more than one k; keep one")
     first.columns.note(f"The {len(points)} rows of {first.id} were joined into a cost curve.")
     return {"sigma": None, "cost": Points(tuple(sorted(points))), "k": max(drifts, default=None)}
+
+
+def _refuse_unread_bands(entries: Sequence[Entry]) -> None:
+    """Rows that differ by size are bands. As a curve, they would hold a large part too tightly."""
+    columns = entries[0].columns
+    for column in columns.others(columns.places.values()):
+        words = split_header(str(columns.header.cell(column))).words.split("-")
+        if _SIZE_WORDS.intersection(words) and len({e.row.cell(column) for e in entries}) > 1:
+            raise _error(
+                entries[1],
+                f"the rows of {entries[0].id} differ in {columns.title(column)}, so they may be "
+                "bands and not a cost curve; head that column up_to, or delete it",
+            )
 
 
 def _repriced(
@@ -158,7 +177,8 @@ def _repriced(
     if not known:
         hint = suggestion(entry.label, (row.id for row in base), "name a known process")
         problem = f"{shown(entry.label)} has no σ and is not a known process"
-        raise _error(entry, f"{problem}; give a sigma or a tolerance, or {hint}")
+        unread = "".join(f" ({text.rstrip('.')})" for text in _unread(entry.columns))
+        raise _error(entry, f"{problem}{unread}; give a sigma or a ± tolerance, or {hint}")
     if len(entries) > 1 or "up_to" in entry.given:
         raise _error(entry, f"{entry.id} has no σ; give a sigma in each row, or one row in all")
     if entry.columns.places.keys() & SPREADS or "cost" not in entry.given:

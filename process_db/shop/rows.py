@@ -7,34 +7,39 @@ from typing import Any
 from process_db.costs import Curve
 from process_db.errors import shown
 from process_db.grid import Row, split_header
-from process_db.grid.columns import Columns, system_of
+from process_db.grid.columns import Columns
 from process_db.process import Band
 from process_db.table import ProcessTable, slug
-from process_db.units import MILLIMETRES_IN, Units, convert
+from process_db.units import MILLIMETRES_IN, Units, convert, system_of
 
 _MONEY = r"[$€£¥₹]|usd|eur|gbp|chf|cad|jpy|cny|inr"
-SIGMA = r"sigma|sd|std-?dev|st-?dev|std|standard-deviation"
-_TOLERANCE = r"(plusminus-)?(tol|tolerance)(-plusminus)?"
+SIGMA = r"sigma|sd|std-?dev|st-?dev|std|standard-deviation|standardabweichung"
+_TOLERANCE = r"(plusminus-)?(tol|tolerance|toleranz)(-plusminus)?"
 
 DESCRIPTIONS = {
     "feature": "feature(-type)?",
     "material": "material",
-    "units": "units?|uom",
+    "units": "units?|uom|einheit",
     "banded_by": "banded-by",
-    "up_to": "((size|area|depth)-)?up-?to(-(size|area|depth))?|max-(size|area|depth)|size-max",
+    "up_to": "((size|area|depth)-)?up-?to(-(size|area|depth))?|max-(size|area|depth)|"
+    "(size|area|depth)-(max|to|range|band)",
 }
 """The columns that a file of measurements may have too."""
 
 VOCABULARY = {
     "id": "(process-)?id",
-    "process": "process|operation",
+    "process": "process|operation|verfahren",
+    "machine": "machine|maschine",
     "name": "(process-)?(name|description)",
     **DESCRIPTIONS,
     "sigma": f"(process-|short-term-)?({SIGMA})(-sigma|-short-term|-st)?",
     "tolerance": f"(handbook-|typical-)?{_TOLERANCE}|plusminus|3-?sigma",
+    "cp": "cp",
+    "cpk": "cpk",
     "k": "(k|drift)(-percent)?",
     "inflation": "inflation(-factor)?",
-    "cost": f"(unit-)?(cost|price)(-({_MONEY}))?(-each|(-per)?-(part|piece|unit))?(-({_MONEY}))?",
+    "cost": f"(unit-)?(cost|price|kosten|preis)(-({_MONEY}))?"
+    f"(-each|(-per)?-(part|piece|unit))?(-({_MONEY}))?",
     "holds_min": f"holds-(min|low|from)|min-{_TOLERANCE}|{_TOLERANCE}-min",
     "holds_max": f"holds-(max|high|to)|max-{_TOLERANCE}|{_TOLERANCE}-max",
     "cost_a": "(cost-)?a",
@@ -45,7 +50,11 @@ VOCABULARY = {
     "source": "source",
     "note": "notes?|comments?|remarks?",
 }
+NAMING = ("id", "process", "name", "machine")
+"""The columns that may name a row's process. The first that is filled does."""
 SPREADS = ("sigma", "tolerance", "holds_min", "holds_max")
+_LOWER_EDGE = r"^(?:(?:over|>)? ?[0-9.,]+ ?(?:[-–~]|to)|up to|≤|<=) ?"
+"""What may stand before a band's upper edge, as in "0-25" and "up to 25"."""
 _BANDS: tuple[Band, ...] = ("size", "area", "depth")
 
 
@@ -59,22 +68,19 @@ class Entry:
     id: str
     given: dict[str, Any]
     tolerance: float | None
-    """The ± tolerance that the σ was taken from, if it was."""
+    """The ± tolerance that is 3σ, if the row gave no σ."""
 
 
-def read_entry(columns: Columns, row: Row, base: ProcessTable) -> Entry:
+def read_entry(columns: Columns, row: Row, base: ProcessTable, above: Entry | None) -> Entry:
     """Read a row. A process that `base` knows, by its id or its name, keeps that id."""
-    id, process, name = (columns.text(row, role) for role in ("id", "process", "name"))
-    label = id or process or name
+    id, process, name, machine = (columns.text(row, role) for role in NAMING)
+    if not (id or process or name or machine) and above and columns.find(row, "up_to"):
+        id = above.id  # a further band, under a name that is written once
+    label = id or process or name or machine
     if not slug(label):
         raise columns.sheet.error(row, None, "the row names no process; give it an id")
     units = _units(columns, row, base, label)
-    sigma, tolerance = (_spread(columns, row, role, units) for role in ("sigma", "tolerance"))
-    if sigma and tolerance:
-        columns.note("Where a row has both σ and a tolerance, σ was used.")
-        tolerance = None
-    elif tolerance:
-        columns.note("Each tolerance was taken as ±3σ.")
+    sigma, tolerance = _sigma_or_tolerance(columns, row, units)
     banded_by, up_to = read_band(columns, row, units)
     given = {
         "units": units,
@@ -94,6 +100,26 @@ def read_entry(columns: Columns, row: Row, base: ProcessTable) -> Entry:
     return Entry(columns, row, label, known_id(label, base, id), filled, tolerance)
 
 
+def _sigma_or_tolerance(
+    columns: Columns, row: Row, units: Units
+) -> tuple[float | None, float | None]:
+    """A row's σ, or else the ± tolerance that it holds at 3σ."""
+    sigma, tolerance = (_spread(columns, row, role, units) for role in ("sigma", "tolerance"))
+    if not tolerance:
+        return sigma, None
+    if sigma:
+        if sigma > tolerance:
+            problem = f"{sigma:g} is above the tolerance, so it may be a number of σ"
+            raise columns.error(row, "sigma", f"{problem}; give σ as a length, or delete it")
+        columns.note("Where a row has both σ and a tolerance, σ was used.")
+        return sigma, None
+    if index := _positive(columns, row, "cp") or _positive(columns, row, "cpk"):
+        columns.note("A tolerance with a Cp, or else a Cpk, was taken as ±3σ times that.")
+        return None, tolerance / index
+    columns.note("Each tolerance was taken as ±3σ.")
+    return None, tolerance
+
+
 def known_id(label: str, base: ProcessTable, otherwise: str = "") -> str:
     """The id of the process that a label names, or else an id for a new one."""
     return base.bands(label)[0].id if label in base else otherwise or slug(label)
@@ -110,7 +136,7 @@ def read_band(columns: Columns, row: Row, units: Units) -> tuple[Band | None, fl
     title = columns.header.cell(place[1]) if place[0] is row else place[0].cell(0)
     words = word or split_header(str(title)).words
     band = next((band for band in _BANDS if band in words), _BANDS[0])
-    up_to = _spread(columns, row, "up_to", units)
+    up_to = _above_zero(columns, row, "up_to", columns.length_at(*place, units, _LOWER_EDGE))
     if up_to and band == "area":
         up_to = convert(up_to, columns.unit_at(*place), units)
     return band, up_to
@@ -170,6 +196,8 @@ def _cost(columns: Columns, row: Row) -> float | Curve | None:
 
 def _drift(columns: Columns, row: Row) -> float | None:
     k, inflation = columns.number(row, "k", "%$"), columns.number(row, "inflation")
+    if k is not None and columns.places["k"] in columns.header_units:
+        raise columns.error(row, "k", "the drift is a length; give its share of the ± tolerance")
     if inflation is None:
         header = str(columns.header.cell(columns.places["k"])) if "k" in columns.places else ""
         return k and k / 100 if "%" in columns.text(row, "k") + header else k

@@ -11,7 +11,7 @@ from process_db.grid.columns import Columns
 from process_db.grid.editing import Content, Edits, edited, new_file
 from process_db.process import Process
 from process_db.shop.reading import entries_by_id, losses, table_sheets
-from process_db.shop.rows import Entry
+from process_db.shop.rows import NAMING, Entry
 from process_db.table import builtin, slug
 from process_db.units import convert
 
@@ -106,7 +106,7 @@ class _Editor:
         )
 
     def _describe(self, columns: Columns, row: Row, process: Process) -> None:
-        key = next(role for role in ("id", "process", "name") if role in columns.places)
+        key = next(role for role in NAMING if role in columns.places)
         self._set(columns, row, key, process.id)
         if key == "id" and "name" in columns.places and process.name != process.id:
             self._set(columns, row, "name", process.name)

@@ -15,7 +15,7 @@ from process_db.studies.estimates import c4
 
 VOCABULARY = {
     "assembly": "(assembly|assy|stack)(-(id|name))?|name|id",
-    "n": "n|((number|no)-(of-)?)?(dimensions|parts|components)|n-(dimensions|parts)",
+    "n": "n|((number|no)-(of-)?)?(dimensions|dims|parts|components)|n-(dimensions|parts)",
     "rss": f"(({SIGMA})-)?(rss|predicted)(-({SIGMA}))?",
     "sigma": f"((assembly|assy|measured|actual)-)*({SIGMA})(-(a|assembly|assy|measured))?",
     "factor": "f|factor|ratio",

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from itertools import groupby
 from pathlib import Path
 from typing import get_args
 
@@ -36,8 +37,8 @@ def capability(
     """Estimate the σ of each process in a CSV, TSV or XLSX file of measurements, or a DataFrame.
 
     `units` are those of the result, and of measurements that state none. `process`, `min` and
-    `max` give the name and the limits of a file's only process. `layout` ("long", "columns" or
-    "rows") and `columns`, such as {"Bore": "value"}, settle what the headers leave open.
+    `max` give the name and the limits of a file's only process. `layout` ("long", "columns",
+    "rows" or "chart") and `columns`, such as {"Bore": "value"}, settle what the headers leave open.
     """
     check_confidence(confidence)
     if layout not in (None, *get_args(Kind)):
@@ -163,6 +164,9 @@ def _fit(series: Series, confidence: float, notes: list[str], warnings: list[str
 def _groups(series: Series) -> Groups | None:
     if None in series.subgroups:
         return None
+    runs = [len(list(run)) for _, run in groupby(series.subgroups)]
+    if min(runs) > 1:  # a label that comes round again, as each day's "1" does, is a new subgroup
+        return np.repeat(np.arange(len(runs)), runs)
     numbers: dict[object, int] = {}
     return np.array([numbers.setdefault(label, len(numbers)) for label in series.subgroups])
 

@@ -13,34 +13,41 @@ from process_db.grid.finding import MISSING, SUMMARY, first_cell, is_word, role_
 from process_db.shop.rows import DESCRIPTIONS
 from process_db.units import MILLIMETRES_IN
 
-Kind = Literal["long", "columns", "rows"]
-"""One value in each row; a column for each process; or a row for each subgroup."""
+Kind = Literal["long", "columns", "rows", "chart"]
+"""A value in each row; a process in each column; a subgroup in each row, or in each column."""
 
-_VALUE = "value|measurement|measured|meas|reading|actual|result|observation|obs|data|x"
+_VALUE = (
+    "value|measurement|measured|meas|reading|actual|result|observation|obs|data|x|messwert|istwert"
+)
 _LIMIT = "(spec|specification)(-limit)?|limit"
 
 VOCABULARY = {
     "value": f"(measured-|actual-)?({_VALUE})s?",
     "process": "process(-(id|name))?|operation",
-    "characteristic": "characteristic",
+    "characteristic": "(characteristic|merkmal)(-(id|name|no))?",
     "subgroup": "(sub-?)?group(-(id|no|number))?",
     "batch": "(batch|lot)(-(id|no|number))?",
     "sample": "sample(-(id|no|number))?",
-    "lower": f"lsl|lower(-({_LIMIT}))?",
-    "upper": f"usl|upper(-({_LIMIT}))?",
+    "lower": f"lsl|usg|ugw|lower(-({_LIMIT}))?",
+    "upper": f"usl|osg|ogw|upper(-({_LIMIT}))?",
     "min": "min|minimum",
     "max": "max|maximum",
-    "nominal": "nominal|nom|target",
+    "nominal": "nominal|nom|target|sollwert|nennmass",
     "tolerance": "(plusminus-)?(tol|tolerance)(-plusminus)?",
+    "plus": "(plus|upper)-?tol(erance)?|tol(erance)?-plus|ot",
+    "minus": "(minus|lower)-?tol(erance)?|tol(erance)?-minus|ut",
     **DESCRIPTIONS,
 }
-LIMITS = ("lower", "upper", "nominal", "tolerance")
+LIMITS = ("lower", "upper", "nominal", "tolerance", "plus", "minus")
 _BOOKKEEPING = re.compile(
     r"((part|piece|serial|item|row|run|seq|sequence|order|index|obs|observation|reading)-?)?"
     r"(no|nr|number|id)?|s-?n|date|time|date-time|timestamp|day|hour|week|shift|operator|"
-    r"inspector|machine|cavity|gau?ge|temp(erature)?(-.*)?|cost|notes?|comments?|unnamed-\d+"
+    r"datum|zeit|inspector|machine|cavity|gau?ge|temp(erature)?(-.*)?|cost|notes?|comments?|unnamed-\d+"
 )
 _REPEAT = re.compile(rf"({_VALUE}|sample|part|piece|pc|no|number|m|n|s|)-?\d+")
+_NTH_VALUE = re.compile(rf"({_VALUE})-?\d+")
+_NTH_SUBGROUP = re.compile(r"(sub-?)?group-?\d+")
+_DIMENSION = re.compile("(dim|dimension|parameter|feature)(-(id|name))?")
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,9 +63,11 @@ class Layout:
 def layout_of(columns: Columns, kind: Kind | None) -> Layout | None:
     """The layout of a sheet, if it has measurements. `kind` overrules what the headers suggest."""
     places = columns.places
-    process = places.get("process", places.get("characteristic"))
     unnamed = columns.others([*places.values(), *columns.shunned])
     spare = [column for column in unnamed if _is_measured(columns, column)]
+    if spare and (kind == "chart" or (kind is None and _is_chart(columns, spare))):
+        return Layout("chart", spare, None, None)
+    process = places.get("process", places.get("characteristic", _dimension(columns)))
     if "value" in places and kind in (None, "long") and not (spare and _is_axis(columns)):
         return Layout("long", [places["value"]], process, _subgroup(columns))
     spare = sorted([*spare, *([places["value"]] if "value" in places else [])])
@@ -98,8 +107,55 @@ def sort_rows(columns: Columns) -> tuple[list[Row], dict[str, Row]]:
     return body, limits
 
 
+def refuse_unnumbered(columns: Columns, layout: Layout, body: list[Row]) -> None:
+    """Where the parts are numbered, a row that is not may hold a master's size or a statistic."""
+    if 0 in (*layout.values, layout.process, layout.subgroup, *columns.shunned):
+        return
+    odd = {
+        cell
+        for cell in {row.cell(0) for row in body}
+        if isinstance(cell, str) and (not cell or cell[-1].isalpha() or cell[-1] in ":.")
+    }
+    rows = [row for row in body if row.cell(0) in odd] if odd else []
+    if 5 * len(rows) > len(body):
+        return
+    for row in rows:
+        if any(is_figure(row.cell(column)) for column in layout.values):
+            label = shown(row.cell(0)) if row.cell(0) else "this row"
+            raise columns.sheet.error(
+                row,
+                0,
+                f"{label} is not numbered as the others are, so it may be no measurement; delete "
+                "the row, or number it",
+            )
+
+
 def _words(columns: Columns, column: int) -> str:
     return split_header(columns.sheet.text(columns.header, column)).words
+
+
+def _is_chart(columns: Columns, spare: list[int]) -> bool:
+    """Whether each column is a subgroup, as on a control chart's form: "x1" and "x2" go down."""
+    titles = [_words(columns, column) for column in spare]
+    if len(spare) < 2 or not all(title.isdecimal() for title in titles):
+        return len(spare) > 1 and all(map(_NTH_SUBGROUP.fullmatch, titles))
+    labels = [str(first_cell(row)).removesuffix(".0") for row in columns.rows[:2]]
+    if labels == ["1", "2"]:
+        return columns.places.get("value") == 0
+    return all(_NTH_VALUE.fullmatch(split_header(label).words) for label in labels)
+
+
+def _dimension(columns: Columns) -> int | None:
+    """A column in which words name several dimensions, as a measuring machine reports them."""
+    if "process" in columns:
+        return None
+    for column in range(len(columns.header.cells)):
+        words = split_header(str(columns.header.cell(column))).words
+        if _DIMENSION.fullmatch(words) and column not in columns.shunned:
+            cells = {row.cell(column) for row in columns.rows} - {""}
+            if len(cells) > 1 and not any(map(is_figure, cells)):
+                return column
+    return None
 
 
 def _is_axis(columns: Columns) -> bool:

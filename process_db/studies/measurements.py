@@ -6,13 +6,22 @@ from typing import NamedTuple
 
 from process_db.errors import InputError, listed, shown
 from process_db.grid import Cell, Grid, Row, split_header
-from process_db.grid.columns import Columns, system_of
-from process_db.grid.finding import MISSING, find_columns
+from process_db.grid.columns import Columns
+from process_db.grid.finding import MISSING, find_columns, first_cell
 from process_db.process import Band
 from process_db.shop.rows import DESCRIPTIONS, read_band
-from process_db.studies.layouts import LIMITS, VOCABULARY, Kind, Layout, layout_of, sort_rows
+from process_db.studies.layouts import (
+    LIMITS,
+    VOCABULARY,
+    Kind,
+    Layout,
+    layout_of,
+    refuse_unnumbered,
+    sort_rows,
+)
+from process_db.studies.mixtures import refuse_mixture
 from process_db.table import slug
-from process_db.units import Units, convert
+from process_db.units import Units, convert, system_of
 
 
 class Subject(NamedTuple):
@@ -80,11 +89,13 @@ class _SheetReader:
     def __init__(self, into: Measurements, columns: Columns, layout: Layout, name: str) -> None:
         self.into, self.columns, self.layout, self.name = into, columns, layout, name
         self.sheet = columns.sheet
+        self.earlier = {key: len(series.rows) for key, series in into.series.items()}
         roles = [*LIMITS, *DESCRIPTIONS, *(("min", "max") if layout.kind != "rows" else ())]
-        if len(layout.values) > 1 and layout.kind == "columns":  # then they sum up a row
+        if len(layout.values) > 1 and layout.kind in ("columns", "chart"):  # then they sum up a row
             roles = [*DESCRIPTIONS]
         columns.places = {role: columns.places[role] for role in roles if role in columns.places}
         self.body, self.own_limits = sort_rows(columns)
+        refuse_unnumbered(columns, layout, self.body)
         self.missing: list[str] = []
 
     def read(self) -> None:
@@ -94,6 +105,7 @@ class _SheetReader:
         name_row: Row | None = None
         subgroup: tuple[str, int | str] | None = None
         label: Cell = ""
+        by_column = layout.kind == "chart"
         for row in self.body:
             name_row = row if named and row.cell(named[0]) != "" else name_row
             if layout.kind == "rows":
@@ -110,9 +122,27 @@ class _SheetReader:
                 series, drawn, scale = known[column, key]
                 series.values.append(self._value(row, column, scale))
                 series.rows.append(row.number)
-                series.subgroups.append(subgroup)
+                series.subgroups.append((self.sheet.name, column) if by_column else subgroup)
                 series.drawn.append(drawn)
-        self._account([*layout.values, *facts, *named])
+        used = [*layout.values, *facts, *named]
+        if len(layout.values) == 1:
+            self._check_unmixed(used)
+        self._account(used)
+
+    def _check_unmixed(self, used: list[int]) -> None:
+        """Only a process that is named may pool dimensions, and only about their nominals."""
+        named = self.layout.process is not None or self.into.process or "process" in self.columns
+        spare = self.columns.others([*used, *self.columns.shunned])
+        rows = {row.number: row for row in self.body}
+        for key, series in self.into.series.items():
+            own = slice(self.earlier.get(key, 0), None)
+            if not named or len(set(series.drawn[own])) == 1:
+                refuse_mixture(
+                    self.columns,
+                    [column for column in spare if column != self.layout.subgroup],
+                    [rows[number] for number in series.rows[own]],
+                    series.values[own],
+                )
 
     def _is_missing(self, row: Row, column: int) -> bool:
         cell = row.cell(column)
@@ -171,14 +201,26 @@ class _SheetReader:
         for role, own in self.own_limits.items():
             if own.cell(column) != "":
                 found[role] = columns.length_at(own, column, units, "^±")
-        low, high, nominal, tolerance = (found[role] for role in LIMITS)
+        low, high, nominal, tolerance, plus, minus = (found[role] for role in LIMITS)
         low, high = found["min"] if low is None else low, found["max"] if high is None else high
-        if low is None and high is None and nominal is not None and tolerance is not None:
-            low, high = nominal - tolerance, nominal + tolerance
+        if low is None and high is None and nominal is not None:
+            if plus is not None and minus is not None:
+                low, high = nominal + self._lower_deviation(plus, minus), nominal + plus
+            elif tolerance is not None:
+                low, high = nominal - tolerance, nominal + tolerance
         if low is not None and high is not None and low >= high:
             problem = f"the limits {low:g} and {high:g} leave no room; put the lower one first"
             raise self.sheet.error(row, None, problem)
         return Drawn(nominal, low, high)
+
+    def _lower_deviation(self, plus: float, minus: float) -> float:
+        """A "-Tol" is a magnitude. A "Lower tol" is signed, wherever it can be."""
+        own = self.own_limits.get("minus")
+        title = first_cell(own) if own else self.columns.header.cell(self.columns.places["minus"])
+        if minus <= 0 or (minus < plus and "minus" not in split_header(str(title)).words):
+            return minus
+        self.columns.note(f"A positive {shown(str(title))} was taken to lie below the nominal.")
+        return -minus
 
     def _account(self, used: list[int]) -> None:
         """Say how the sheet was read."""
@@ -188,6 +230,7 @@ class _SheetReader:
             "long": f"The measurements are in {titles}",
             "columns": f"There is a process in each of {titles}",
             "rows": f"Each row of {titles} was read as a subgroup",
+            "chart": f"Each of the columns {titles} was read as a subgroup",
         }[layout.kind if len(layout.values) > 1 else "long"]
         by = {"process": layout.process, "subgroup": layout.subgroup}
         keys = {role: column for role, column in by.items() if column is not None}

@@ -209,3 +209,28 @@ def test_any_text_is_an_ordered_callout_or_an_input_error(text, nominal, units):
     with suppress(InputError):
         _, lower, upper = read_callout(text, nominal, units)
         assert -math.inf < lower <= upper < math.inf
+
+
+@pytest.mark.parametrize(
+    ("text", "low", "high"),
+    [
+        ("Ø25 H7 (+0.021/0)", 25, 25.021),
+        ("25h7(0 -0.021)", 24.979, 25),
+        ("25 r6 (+41/+28 µm)", 25.028, 25.041),
+        ("%%c25 %%P0.1 THRU", 24.9, 25.1),
+        ("25 ∓0.1 Ⓔ", 24.9, 25.1),
+        ("1½ ±⅛", 1.375, 1.625),
+        ("24.9 min 25.2 max", 24.9, 25.2),
+        ("25.2 MAX / 24.9 MIN", 24.9, 25.2),
+        ("25 -0.1~0.2", 24.9, 25.2),
+    ],
+)
+def test_callouts_as_drawings_and_cad_exports_have_them(text, low, high):
+    nominal, lower, upper = read_callout(text, None, "mm")
+    assert (nominal + lower, nominal + upper) == pytest.approx((low, high))
+
+
+@pytest.mark.parametrize("text", ["25 H7 (+0.033/0)", "25 H7 (+21/0)", "25 r6 (+41/+28)"])
+def test_deviations_that_cannot_be_those_of_their_class(text):
+    with pytest.raises(InputError, match=r"disagrees|give their unit"):
+        read_callout(text, None, "mm")

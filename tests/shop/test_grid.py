@@ -123,7 +123,7 @@ def test_workbook_cells_that_are_not_numbers(data, words):
 
 def test_workbook_cells_that_are_numbers():
     assert first_number(workbook([" 2,5 "])) == 2.5
-    assert first_number(workbook([2.5], change=styled('0.00" mm"'))) == 2.5
+    assert first_number(workbook([2.5], change=styled('0.00" typ"'))) == 2.5
     assert first_number(workbook([2.5], change=styled('0.0"%"'))) == 2.5
 
 

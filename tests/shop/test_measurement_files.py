@@ -136,3 +136,66 @@ def test_any_sheet_gives_a_result_or_an_input_error(tmp_path_factory, rows):
         assert all(row.sigma_range[0] > 0 for row in process_db.read_table(path))
     with contextlib.suppress(InputError):
         assert math.isfinite(process_db.calibrate(path).b0)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Subgroup,1,2|x1,10.1,10.6|x2,10.3,10.2|Mean,10.2,10.4",
+        "Reading,1,2|1,10.1,10.6|2,10.3,10.2",
+        "Piece,Subgroup 1,Subgroup 2|1,10.1,10.6|2,10.3,10.2",
+    ],
+)
+def test_a_subgroup_in_each_column(read, text):
+    (lathe,) = read(text, units="mm").processes
+    assert lathe.sigma == pytest.approx(WITHIN)
+
+
+def test_subgroup_numbers_that_start_again(read):
+    (lathe,) = read("subgroup,value (mm)|1,1|1,2|2,4|2,5|1,8|1,9").processes
+    # Three variances of 0.5, and c4(4) = √(8 / 3π).
+    assert lathe.sigma == pytest.approx(math.sqrt(0.5) / math.sqrt(8 / (3 * math.pi)))
+
+
+@pytest.mark.parametrize(
+    ("text", "low"),
+    [
+        ("Nominal,+Tol,-Tol,Meas|10,1,0.2,10.1|10,1,0.2,10.3", 9.8),
+        ("Nominal,Upper tol,Lower tol,Actual|10,1,0.05,10.1|10,1,0.05,10.3", 10.05),
+        ("Part,Bore|Nominal,10|+Tol,1|-Tol,0.2|1,10.1|2,10.3", 9.8),
+        ("Datum;Sollwert;OT;UT;Istwert|1.2.2024;10;1;-0,2;10,1|2.2.2024;10;1;-0,2;10,3", 9.8),
+    ],
+)
+def test_limits_as_two_deviations(read, text, low):
+    (lathe,) = read(text, units="mm").processes
+    assert (lathe.n, lathe.min, lathe.max) == pytest.approx((2, low, 11))
+
+
+def mixed(title):
+    rows = (f"Bore,{x}|Length,{x + 20}" for x in (10.1, 10.3, 10.6, 10.2))
+    return f"{title},Value (mm)|{'|'.join(rows)}"
+
+
+@pytest.mark.parametrize(
+    ("title", "columns"), [("Dimension", {}), ("Feature", {}), ("Tag", {"Tag": "process"})]
+)
+def test_several_dimensions_in_one_list(read, title, columns):
+    found = {fit.id: fit.sigma for fit in read(mixed(title), columns=columns).processes}
+    assert found == pytest.approx({"bore": MOVING, "length": MOVING})
+
+
+def test_dimensions_are_not_pooled_unawares(read):
+    with pytest.raises(InputError, match='--column "Tag=process"'):
+        read(mixed("Tag"))
+
+
+@pytest.mark.parametrize("last", [",10.3", "Master,10"])
+def test_an_unnumbered_row_among_numbered_parts(read, last):
+    with pytest.raises(InputError, match=r"row 6, column A: .* not numbered"):
+        read(f"Part,Bore (mm)|1,10.1|2,10.3|3,10.6|4,10.2|{last}")
+
+
+@pytest.mark.parametrize("text", ["Study (inches)|Value|{}", "Value|{}|All values in inches"])
+def test_units_in_a_title_or_a_footnote(read, text):
+    (lathe,) = read(text.format("10.1|10.3|10.6|10.2"), units="mm").processes
+    assert lathe.sigma == pytest.approx(25.4 * MOVING)

@@ -128,3 +128,39 @@ def test_a_result_names_the_table_and_says_what_was_assumed(write):
     assert "shop.csv: Each tolerance was taken as ±3σ." in result["notes"]
     assert 'shop.csv: Ignored: "cots".' in result["warnings"]
     assert "shop.csv" in cli("processes", "turning", "--process-table", table).stdout
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Process,Typical tolerance (± mm),Cost\nmine,±0.03,2",
+        "Machine,Std. Dev. [µm],Cost/part\nmine,10,$2",
+        "Verfahren;Standardabweichung [mm];Kosten\nmine;0,01;2",
+        "Process,Tolerance (mm),Cpk,Cost\nmine,0.024,0.8,2",
+        "Process,Sigma (mm),k,Cost,Note,Remarks\nmine,0.01,n/a,2,a,b",
+    ],
+)
+def test_headers_as_shops_write_them(write, text):
+    (mine,) = process_db.read_table(write(text))
+    assert (mine.sigma, mine.cost, mine.units) == (pytest.approx(0.01), 2, "mm")
+
+
+@pytest.mark.parametrize("second", ["mine,25-100", ",over 25 to 100", ",up to 100"])
+def test_size_ranges_are_bands_and_no_cost_curve(write, second):
+    text = f"Process,Size range (mm),Tolerance (mm),Cost\nmine,0-25,0.03,1\n{second},0.06,2"
+    bands = [(row.up_to, row.sigma) for row in process_db.read_table(write(text))]
+    assert bands == [(25, pytest.approx(0.01)), (100, pytest.approx(0.02))]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("Process,Size,Tolerance (mm),Cost\nmine,25,0.03,1\nmine,100,0.06,2", "may be bands"),
+        ("Process,Sigma,Tolerance (mm)\nmine,4,0.03", "number of σ"),
+        ("Process,Sigma (mm),Drift (mm)\nmine,0.01,0.005", "drift is a length"),
+        ("Process,6 sigma (mm),Cost\nmine,0.06,1", 'Ignored: "6 sigma'),
+    ],
+)
+def test_columns_that_only_look_like_ours(write, text, cause):
+    with pytest.raises(InputError, match=cause):
+        process_db.read_table(write(text))

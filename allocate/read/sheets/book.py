@@ -5,13 +5,14 @@ from pathlib import Path
 
 from allocate.model.problem import Problem, assembly_of
 from allocate.read.options import Options
+from allocate.read.sheets.bounds import check_limits_are_no_results, check_limits_given
 from allocate.read.sheets.entries import Entry
 from allocate.read.sheets.header import checked, names_column
 from allocate.read.sheets.labels import Labels, read_labels
 from allocate.read.sheets.process_names import ProcessNames
 from allocate.read.sheets.settings import QUALITY, Settings, process_tables, title
 from allocate.read.sheets.sharing import Dimensions
-from allocate.read.sheets.stack import SKIP_HINT, StackSheet, labelled_units
+from allocate.read.sheets.stack import StackSheet, labelled_units
 from process_db import limits
 from process_db.errors import InputError, listed, shown, suggestion
 from process_db.grid import Grid
@@ -44,9 +45,11 @@ def read_sheets(grid: Grid, options: Options, folder: Path) -> tuple[Problem, li
     required = _take_requirements(settings, stacks, entries)
     _take_goals(settings, common, required)
     notes += options.give_limits(settings.table(("requirements",)), units)
-    _check_limits(settings, required)
+    check_limits_given(settings, required)
 
     problem = _built(settings, dimensions, required)
+    if len(options.limits) < 2 or len(required) > 1:
+        check_limits_are_no_results(problem, required)
     return problem, notes + _notes(stacks, settings, dimensions, processes)
 
 
@@ -131,20 +134,6 @@ def _take_goals(settings: Settings, common: Labels, required: dict[str, StackShe
         settings.take_goal(stack.labels, ("goal",) if alike else ("requirements", name))
 
 
-def _check_limits(settings: Settings, required: dict[str, StackSheet]) -> None:
-    for name, stack in required.items():
-        keys = settings.table(("requirements", name))
-        for limit in ("min", "max"):
-            if limit not in keys and "tolerance" not in keys:
-                stack.labels.check_no_limit_missed(limit)
-        if not keys.keys() & {"min", "max", "tolerance"}:
-            sheet = f"sheet {shown(stack.table.sheet.name)}: " if len(required) > 1 else ""
-            raise InputError(
-                f'{sheet}the stack has no limit; add --min, --max or both, or a "Min" or "Max" '
-                f"cell above the header with the value beside it{SKIP_HINT if sheet else ''}"
-            )
-
-
 def _built(settings: Settings, dimensions: Dimensions, required: dict[str, StackSheet]) -> Problem:
     """The Problem. What it finds wrong with a key is told of the cell behind that key."""
     try:
@@ -178,7 +167,7 @@ def _notes(
         found = [(key, stack.labels.found[key][0]) for key in stack.labels.found]
         read = [f"{key} = {cell.words()[:30]}" for key, cell in found if key not in _UNREMARKABLE]
         if read:
-            said.append(f"Above the header: {listed(read, most=20)}.")
+            said.append(f"Labelled cells: {listed(read, most=20)}.")
         unread = [cell for cell in stack.labels.unread if cell.words() != settings.data["title"]]
         if rows := dict.fromkeys(str(cell.row.number) for cell in unread):
             said.append(f"Other text above the header (row {listed(rows)}) was ignored.")

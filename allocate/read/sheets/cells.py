@@ -10,24 +10,22 @@ from allocate.read.sheets.table import Column, Table
 from process_db import limits
 from process_db.errors import InputError, shown
 from process_db.grid import Row
-from process_db.units import MILLIMETRES_IN, Units, convert
+from process_db.units import MILLIMETRES_IN, Units, convert, system_of
 
 _SMALL_EXPONENT = re.compile(r"(?<=[0-9.])[eE](?=0?[0-4]$)")  # from 5 on it is a fit: 50e8
 _CURRENCY = re.compile(r"[$€£¥]|USD|EUR|GBP")
 
 
-def system_of(unit: str) -> Units:
-    """The system of units that a unit belongs to.
-
-    >>> system_of("thou"), system_of("um")
-    ('in', 'mm')
-    """
-    return "in" if MILLIMETRES_IN[unit] in (MILLIMETRES_IN["in"], MILLIMETRES_IN["thou"]) else "mm"
-
-
 def tidied(value: float) -> float:
     """A number without the dust of binary arithmetic, and zero without a sign."""
     return float(f"{round(value, 12):.13g}") + 0.0
+
+
+def plain_number(text: str, percent: bool = False) -> float:
+    """A number, as a share if it ends in "%" or is said to be a `percent`."""
+    if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})? ?%?", text):
+        raise InputError(f"{shown(text)} is not a number; write one such as 1.5")
+    return float(text.rstrip("% ")) / (100 if percent or text.endswith("%") else 1)
 
 
 @dataclass(frozen=True, slots=True)
@@ -99,12 +97,8 @@ class Cells:
         """A cell that must be a plain number, a percentage or a price, or else empty."""
         if column is None or not (text := self.table.figures(row, column)):
             return None
-        digits = _CURRENCY.sub("", text).strip()
         with self.table.at(row, column):
-            if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})? ?%?", digits):
-                raise InputError(f"{shown(text)} is not a number; write one such as 1.5")
-        percent = digits.endswith("%") or column.unit == "%"
-        return float(digits.rstrip("% ")) / (100 if percent else 1)
+            return plain_number(_CURRENCY.sub("", text).strip(), percent=column.unit == "%")
 
 
 @lru_cache(maxsize=1024)  # a sheet repeats a few tolerances many times

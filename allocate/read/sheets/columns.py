@@ -6,15 +6,29 @@ from collections.abc import Callable
 import process_db
 from allocate.model.tables import DISTRIBUTION_PARAMETERS
 from allocate.read.sheets.table import Column, Table, glance, is_figure, sign_of
-from allocate.read.sheets.vocabulary import BEARINGS, FIXED, SCALING_WORDS, YES_NO, phrase
+from allocate.read.sheets.vocabulary import (
+    BEARINGS,
+    EXTRA_VARIATION,
+    FIXED,
+    SCALING_WORDS,
+    YES_NO,
+    phrase,
+)
 from process_db.errors import InputError, listed, shown
 from process_db.table import slug
 
 LABELLING = ("name", "part", "description")
 DIRECTING = ("direction", "sensitivity")
 SIZING = ("nominal", "added", "subtracted", "upper-limit", "lower-limit")
-GUARDED = ("quantity", "included", "requirement")
-"""Columns that we do not read, and that would change the stack if they were passed over."""
+_ONCE = "each row counts once in one stack"
+_GUARDS = {
+    "quantity": f"{_ONCE}; give each part a row of its own",
+    "included": f"{_ONCE}; delete the rows that are out",
+    "requirement": f"{_ONCE}; give each stack a sheet of its own",
+    "angle": "each row lies along the stack; give its cosine in a Sensitivity column",
+    "extra": "each row has one tolerance; give this one a row of its own, with a nominal of 0",
+}
+"""Columns that we do not read, and why passing one over would change the stack."""
 _PAIRS = (
     {"upper-limit", "lower-limit"},
     {"upper-deviation", "lower-deviation", "lower-tolerance", "minus"},
@@ -65,6 +79,10 @@ def _by_cells(table: Table, column: Column) -> str:
     def most(test: Callable[[str], object]) -> bool:
         return 2 * sum(1 for text in cells if test(text)) > len(cells)
 
+    if hint == "unknown" and most(is_figure):
+        return _guarded(phrase(column.title))
+    if hint == "process" and most(sign_of) and any(sign_of(text) == 1 for text in cells):
+        return "direction"  # an "Operation" of add or subtract
     if hint == "plusminus":
         signed = most(sign_of) and any(text != "1" and sign_of(text) for text in cells)
         return "direction" if signed else "tolerance"
@@ -82,6 +100,16 @@ def _by_cells(table: Table, column: Column) -> str:
         features = {row.feature for row in process_db.builtin()}
         return "feature" if most(lambda text: slug(text) in features) else "part"
     return hint
+
+
+def _guarded(words: frozenset[str]) -> str:
+    """What a column of numbers under a strange header would do to the stack, if anything."""
+    if "quantity" in words:
+        return "quantity"
+    if words & {"angle", "winkel"}:
+        return "angle"
+    positional = words in (phrase("position tolerance"), phrase("true position"))
+    return "extra" if positional or words & EXTRA_VARIATION else "unknown"
 
 
 def _find_two_sides(table: Table) -> None:
@@ -141,7 +169,7 @@ def check_columns(table: Table) -> None:
     seen: dict[str, Column] = {}
     for column in table.columns:
         first = seen.setdefault(column.meaning, column)
-        free = ("unknown", "ignore", "empty", "part", "description", *GUARDED)
+        free = ("unknown", "ignore", "empty", "part", "description", *_GUARDS)
         if first is not column and column.meaning not in free:
             raise table.error(
                 table.header,
@@ -149,7 +177,7 @@ def check_columns(table: Table) -> None:
                 f"{first} and {column} both look like the {column.meaning}; pass one over with "
                 f"{Column(column.index, '', '').option('ignore')}",
             )
-    for column in table.every(*GUARDED):
+    for column in table.every(*_GUARDS):
         _check_harmless(table, column)
         column.meaning = "unknown"
     for column in table.every("unknown"):
@@ -159,23 +187,28 @@ def check_columns(table: Table) -> None:
 
 def _check_harmless(table: Table, column: Column) -> None:
     first = next(text for row in table.rows if (text := glance(row, column)))
-    harmless, remedy = {
-        "quantity": (["", "1", "1.0"], "give each part a row of its own"),
-        "included": ([word for word in YES_NO if YES_NO[word]], "delete the rows that are out"),
-        "requirement": (["", first], "give each stack a sheet of its own"),
-    }[column.meaning]
+    if column.meaning == "angle" and table.column("sensitivity"):
+        return
+    harmless = {
+        "quantity": r"(1([.,]0+)?)?",
+        "included": "|".join(word for word in YES_NO if YES_NO[word]),
+        "requirement": f"({re.escape(first)})?",
+    }.get(column.meaning, "[^1-9]*")
     for row in table.rows:
-        if (text := glance(row, column)) not in harmless:
+        if not re.fullmatch(harmless, text := glance(row, column)):
             raise table.error(
                 row,
                 column,
-                f"{column} is {shown(text)} here, but each row counts once in one stack; "
-                f"{remedy}, or use {column.option('ignore')}",
+                f"{column} is {shown(text)} here, but {_GUARDS[column.meaning]}, "
+                f"or use {column.option('ignore')}",
             )
 
 
 def _check_not_split(table: Table, column: Column) -> None:
     """In a text file, a number past the last header is half of one with a decimal comma."""
+    last_read = max(c.index for c in table.columns if c.meaning != "unknown")
+    if set(range(last_read, table.width)) - {c.index for c in table.columns}:
+        return  # a split would have filled the empty column before these remarks
     for row in table.rows:
         if is_figure(text := glance(row, column)):
             raise table.error(

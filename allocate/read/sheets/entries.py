@@ -11,7 +11,7 @@ from allocate.read.sheets.cells import Cells, tidied
 from allocate.read.sheets.columns import DIRECTING
 from allocate.read.sheets.process_names import ProcessNames
 from allocate.read.sheets.sizes import Size, read_size
-from allocate.read.sheets.table import Column, Table, glance, sign_of
+from allocate.read.sheets.table import Column, Table, glance, is_figure, sign_of
 from allocate.read.sheets.vocabulary import FIXED, YES_NO
 from process_db import InputError
 from process_db.errors import shown
@@ -101,12 +101,10 @@ def _sensitivity(cells: Cells, row: Row) -> float | None:
     if direction and (text := glance(row, direction)):
         sign = sign_of(text) or (cells.figure(row, direction) and cells.number(row, direction))
         if sign not in (1, -1):
-            raise table.error(
-                row,
-                direction,
-                f"{shown(text)} is not a direction; write + or -, or use "
-                f"{direction.option('sensitivity')}",
-            )
+            remedy = "write + for what widens the gap and - for what narrows it"
+            if is_figure(text):
+                remedy = f"write + or -, or use {direction.option('sensitivity')}"
+            raise table.error(row, direction, f"{shown(text)} is not a direction; {remedy}")
     if scale and (text := glance(row, scale)):
         factor = sign_of(text) or cells.number(row, scale)
     if sign is None or factor is None:

@@ -1,10 +1,11 @@
-"""The labelled cells above a header: "Min" beside 0.3, or "Units: mm" in one cell."""
+"""The labelled cells around a table: "Min" beside 0.3, or "Units: mm" in one cell."""
 
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from allocate.read.sheets.cells import plain_number
 from allocate.read.sheets.table import is_figure
 from allocate.read.sheets.vocabulary import (
     GAP_WORDS,
@@ -16,14 +17,13 @@ from allocate.read.sheets.vocabulary import (
 )
 from process_db.errors import InputError, shown
 from process_db.grid import Row, Sheet, split_header
+from process_db.grid.headers import unit_in_note, unit_in_title
 from process_db.units import MILLIMETRES_IN, Units, length
 
 _LIMITS = {"min": phrase("min lsl lower"), "max": phrase("max usl upper")}
 _REPEATABLE = ("correlations", "process_tables", "title", "description")
-_UNITS_IN_PROSE = re.compile(
-    r"(?i)\b(?:dimensions|dims|lengths|values|units?)\b(?: are)?(?: in)? "
-    r"(mm|inch(?:es)?|millimet\w+)\b"
-)
+_DEMAND = re.compile(r"(?i)\b(?:lsl|usl|spec|requir|allow|permit)")
+"""What tells a limit that is asked for from the least or greatest gap that the sheet worked out."""
 
 
 class Label(NamedTuple):
@@ -34,6 +34,7 @@ class Label(NamedTuple):
     column: int
     text: str | None = None
     unit: str | None = None
+    demanded: bool = False
 
     def words(self) -> str:
         return self.sheet.text(self.row, self.column) if self.text is None else self.text
@@ -45,10 +46,8 @@ class Label(NamedTuple):
             return self.sheet.numerals.dotted(self.text)
 
     def number(self) -> float:
-        text = self.figures()
-        if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)? ?%?", text):
-            raise self.error(f"{shown(text)} is not a number; write one such as 1.5")
-        return float(text.rstrip("% ")) / (100 if text.endswith("%") else 1)
+        with self.sheet.at(self.row, self.column):
+            return plain_number(self.figures())
 
     def length(self, own: Units | None, units: Units) -> float:
         """The value in `units`. A bare one is in its label's unit, or else in `own`."""
@@ -91,18 +90,47 @@ class Labels:
 _COMPUTED = (TOTAL_WORDS - _LIMITS["min"] - _LIMITS["max"]) | phrase("actual calculated predicted")
 
 
-def read_labels(sheet: Sheet, rows: Sequence[Row]) -> Labels:
-    """The labelled cells in some rows. One row may have several."""
+def read_labels(sheet: Sheet, rows: Sequence[Row], footers: Sequence[Row] = ()) -> Labels:
+    """The labelled cells in some rows, and the units and demanded limits in `footers`."""
     labels = Labels()
     for row in rows:
-        cells = list(_cells_after(row, -1))
-        while cells:
-            key, label = _next_label(sheet, row, cells)
+        for key, label in _labels_in(sheet, row):
             if key is None:
                 labels.unread.append(label)
-            elif str(label.text or row.cell(label.column)).casefold() not in NOTHING - {"none"}:
+            else:
+                _add(labels, key, label)
+    for row in footers:
+        for key, label in _labels_in(sheet, row):
+            if key and (key == "units" or (key in _LIMITS and label.demanded)):
                 _add(labels, key, label)
     return labels
+
+
+def is_footer(sheet: Sheet, row: Row) -> bool:
+    """Whether a row under the header is a note of the units, or begins with a demanded limit."""
+    texts = [text for _, text in _cells_after(row, -1)]
+    if _DEMAND.search(texts[0]) or texts[0].casefold().startswith("unit"):
+        key, label = next(_labels_in(sheet, row), (None, None))
+        if label and key in _LIMITS:
+            return is_figure(label.words())
+        if label and key == "units":
+            return label.words().casefold() in MILLIMETRES_IN
+    return len(texts) < 3 and not any(map(is_figure, texts)) and bool(unit_in_note(texts[-1]))
+
+
+def _labels_in(sheet: Sheet, row: Row) -> Iterator[tuple[str | None, Label]]:
+    cells = list(_cells_after(row, -1))
+    alone = len(cells) == 1
+    while cells:
+        key, label = _next_label(sheet, row, cells)
+        if key is None:
+            text = str(label.text)
+            if unit := unit_in_title(text) if alone else unit_in_note(text):
+                yield "units", label._replace(text=unit)
+            if not unit_in_note(text):
+                yield None, label
+        elif str(label.text or row.cell(label.column)).casefold() not in NOTHING - {"none"}:
+            yield key, label
 
 
 def _cells_after(row: Row, column: int) -> Iterator[tuple[int, str]]:
@@ -114,20 +142,19 @@ def _next_label(sheet: Sheet, row: Row, cells: list[tuple[int, str]]) -> tuple[s
     column, text = cells.pop(0)
     title, *value = re.split(r" ?[:=] ?", text, maxsplit=1)
     key, unit = _key(title), split_header(title).unit
+    demanded = bool(_DEMAND.search(title))
     if key and any(value):
-        return key, Label(sheet, row, column, value[0], unit)
+        return key, Label(sheet, row, column, value[0], unit, demanded)
     if key and cells and (key in ("stack", "expression", "name") or not _key(cells[0][1])):
         column, _ = cells.pop(0)
         if key == "correlations":
             del cells[:2]
         elif cells and cells[0][1].casefold() in MILLIMETRES_IN and key != "units":
             unit = cells.pop(0)[1].casefold()
-        return key, Label(sheet, row, column, None, unit)
-    if prose := _UNITS_IN_PROSE.search(text):
-        return "units", Label(sheet, row, column, prose[1])
-    return (
-        (key, Label(sheet, row, len(row.cells))) if key else (None, Label(sheet, row, column, text))
-    )
+        return key, Label(sheet, row, column, None, unit, demanded)
+    if key and not unit_in_note(text):
+        return key, Label(sheet, row, len(row.cells))
+    return None, Label(sheet, row, column, text)
 
 
 def _key(title: str) -> str | None:
@@ -139,9 +166,14 @@ def _key(title: str) -> str | None:
     return LABELS.get(words) or limit
 
 
+def _gist(label: Label) -> object:
+    words = label.words().casefold()
+    return MILLIMETRES_IN.get(words, words)
+
+
 def _add(labels: Labels, key: str, label: Label) -> None:
     first = labels.get(key)
-    if first and key not in _REPEATABLE and first.words().casefold() != label.words().casefold():
+    if first and key not in _REPEATABLE and _gist(first) != _gist(label):
         raise label.error(
             f"{key} is {shown(label.words())} here but {shown(first.words())} in row "
             f"{first.row.number}; keep one"

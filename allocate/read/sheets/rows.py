@@ -11,6 +11,7 @@ from allocate.read.sheets.vocabulary import (
     GAP_NOUNS,
     RESULT_WORDS,
     SIGNATURE_WORDS,
+    SUBTRACTING_WORDS,
     SUMMARY_WORDS,
     TOTAL_WORDS,
     phrase,
@@ -20,6 +21,7 @@ from process_db.errors import InputError, listed, shown
 from process_db.grid import Row
 
 _SPREADING = ("tolerance", "upper-deviation", "lower-deviation", "lower-tolerance", "minus")
+_NEW_STACK = re.compile(r"(?i)(?:stack(?:[ -]?up)?|loop|chain|requirement)\b")
 _LEADING_NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)")
 
 
@@ -59,6 +61,7 @@ class _Sorter:
         self.kept: list[Row] = []
         self.sum = 0.0
         self.total: Row | None = None
+        self.heading: tuple[Row, str] | None = None
 
     def take(self, row: Row) -> None:
         if [str(cell) for cell in row.cells] == [str(cell) for cell in self.table.header.cells]:
@@ -70,6 +73,9 @@ class _Sorter:
         if kind == "dimension":
             self._keep(row)
             return
+        self._check_not_stacked(row, label)
+        if kind == "remark" and label:
+            self.heading = row, label
         if kind == "result" and not phrase(label) & {"subtotal", "sub"}:
             self.total = self.total or row
         if label or any(has_content(row, column) for column in self.valued):
@@ -83,8 +89,34 @@ class _Sorter:
                 f"a dimension follows the result in row {self.total.number}; move that row to "
                 "the end, or give each stack its own sheet",
             )
+        if self.heading:
+            self._check_heading(row, *self.heading)
         self.kept.append(row)
         self.sum += self._size(row) * self._direction(row)
+
+    def _check_heading(self, row: Row, heading: Row, label: str) -> None:
+        """Refuse a heading that starts a second stack, or that alone gives its rows a direction."""
+        if self.kept and self.kept[0].number < heading.number and _NEW_STACK.match(label):
+            problem = "may start another stack; give each stack its own sheet, or delete the row"
+        elif not self.directing and self._size(row) > 0 and phrase(label) & SUBTRACTING_WORDS:
+            problem = "may give the direction of the rows under it; add a Direction column"
+        else:
+            return
+        raise self.table.error(heading, None, f"{shown(label)} {problem}")
+
+    def _check_not_stacked(self, row: Row, label: str) -> None:
+        """A drawing sets one deviation under the other, and a sheet may copy that in two rows."""
+        column = self.table.column("tolerance")
+        if label or not self.kept or self.kept[-1].number != row.number - 1:
+            return
+        lower = has_content(row, column) and glance(row, column)[0] in "-−–"
+        if lower and not any(has_content(row, size) for size in self.sizing):
+            raise self.table.error(
+                row,
+                column,
+                f"{shown(glance(row, column))} may be the lower deviation of the row above; put "
+                'both in one cell, as in "+0.1/-0.2"',
+            )
 
     def _label(self, row: Row) -> str:
         """A row's name. A total often has its label in some other column."""

@@ -151,6 +151,13 @@ def _deviations(cells: Cells, row: Row, nominal: float) -> Iterator[_Statement]:
 
 def _tolerance(cells: Cells, row: Row, nominal: float) -> Iterator[_Statement]:
     column = cells.table.column("tolerance")
+    if column and (formula := cells.table.sheet.worked_out.get((row.number, column.index))):
+        raise cells.table.error(
+            row,
+            column,
+            f"the spreadsheet worked out {shown(formula)} as a formula; if these are deviations, "
+            "type an apostrophe in front of them, and if not, type the result",
+        )
     if column and (text := cells.table.figures(row, column)):
         _, lower, upper = cells.callout(row, column, text, nominal)
         yield _Statement(column, lower, upper, placed=lower != -upper)

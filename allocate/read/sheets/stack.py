@@ -7,11 +7,11 @@ from typing import Self
 
 from allocate.model.expression import Expression
 from allocate.model.parser import quoted
-from allocate.read.sheets.cells import Cells, system_of
+from allocate.read.sheets.cells import Cells
 from allocate.read.sheets.columns import DIRECTING, check_columns, described, settle_columns
 from allocate.read.sheets.entries import Entry, read_entries
 from allocate.read.sheets.header import find_table
-from allocate.read.sheets.labels import Label, Labels, read_labels
+from allocate.read.sheets.labels import Label, Labels, is_footer, read_labels
 from allocate.read.sheets.pairs import settle_pairs
 from allocate.read.sheets.process_names import ProcessNames
 from allocate.read.sheets.rows import keep_dimensions
@@ -19,7 +19,7 @@ from allocate.read.sheets.table import Table, glance
 from allocate.read.sheets.vocabulary import YES_NO
 from process_db.errors import InputError, shown
 from process_db.grid import Sheet
-from process_db.units import MILLIMETRES_IN, Units, units_named
+from process_db.units import MILLIMETRES_IN, Units, system_of, units_named
 
 SKIP_HINT = '. If the sheet is no stack, put "Skip" and "yes" in its first two cells'
 _UNREAD = ("unknown", "ignore", "empty")
@@ -42,13 +42,15 @@ class StackSheet:
         above = [row for row in sheet.rows if row.number < table.header.number]
         if _says_skip(sheet, table):
             return None
+        footers = {row.number: row for row in table.rows if is_footer(sheet, row)}
+        table.rows = [row for row in table.rows if row.number not in footers]
         try:
             settle_columns(table)
             keep_dimensions(table)
         except InputError as error:
             raise InputError(error.problem + (SKIP_HINT if among_others else "")) from None
         check_columns(table)
-        return cls(table, read_labels(sheet, above))
+        return cls(table, read_labels(sheet, above, list(footers.values())))
 
     def stated_units(self) -> list[Units]:
         """The systems of units that the label, the headers and a units column name, in order."""

@@ -10,18 +10,19 @@ Phrase = frozenset[str]
 _SYNONYMS = {
     "tolerance": "tol tols tolerances toleranz tolerancia tolérance tolleranza",
     "deviation": "dev devn deviations abmass abweichung écart",
-    "nominal": "nom nominals nennmass sollmass basic",
+    "nominal": "nom nominals nominale nennmass sollmass basic",
     "dimension": "dim dims dimensions mass cote",
-    "direction": "dir sign sense richtung vorzeichen orientation vector",
+    "direction": "dir sign signe signo sense sentido richtung vorzeichen orientation vector",
     "sensitivity": "sens sensitivities coefficient coeff coef multiplier",
-    "description": "desc descr beschreibung bezeichnung benennung désignation designation",
+    "description": "desc descr beschreibung bezeichnung benennung désignation designation "
+    "descripción descrizione",
     "part": "parts component teil bauteil contributor element label",
     "id": "no nr num number ref reference item pos position index line",
     "plus": "positive",
     "minus": "neg negative",
     "plusminus": "bilateral symmetric",
-    "upper": "high hi oberes obere",
-    "lower": "low lo unteres untere",
+    "upper": "high hi oberes obere sup supérieur supérieure superior superiore",
+    "lower": "low lo unteres untere inf inférieur inférieure inferior inferiore",
     "max": "maximum höchstmass",
     "min": "minimum mindestmass",
     "limit": "limits lim spec specification",
@@ -31,11 +32,11 @@ _SYNONYMS = {
     "process": "processes verfahren",
     "alternatives": "alternative alternate alternates candidates",
     "units": "unit uom einheit",
-    "quantity": "qty count anzahl",
+    "quantity": "qty count anzahl menge stück stk stückzahl quantité qté cantidad pcs pieces times",
     "distribution": "dist",
     "cost": "price",
     "total": "totals sum overall summe gesamt",
-    "result": "results resultant resulting ergebnis",
+    "result": "results resultant resulting ergebnis schliessmass",
 }
 _STANDARD = {word: main for main, words in _SYNONYMS.items() for word in words.split()}
 _RUN_TOGETHER = re.compile(
@@ -71,7 +72,8 @@ MEANINGS = _by_phrase(
         "added": "+ dimension, add, added",
         "subtracted": "- dimension, subtract, subtracted",
         "tolerance": "tolerance, ± tolerance, equal ± tolerance, half tolerance, drawing tolerance,"
-        "tolerance value, tolerance class, fit, iso fit, ± deviation, tolerance 3σ, ± tolerance 3σ",
+        "tolerance value, tolerance class, fit, iso fit, ± deviation, tolerance 3σ, ± tolerance 3σ,"
+        "size tolerance, current tolerance, specified tolerance",
         "upper-deviation": "+, + tolerance, + deviation, upper tolerance, upper deviation, es,"
         "max tolerance, max deviation, upper tolerance +, upper +, upper deviation es",
         "lower-deviation": "lower deviation, ei, min deviation, lower deviation ei",
@@ -119,7 +121,7 @@ HINTS = _by_phrase(
         "variable": "variable, var",
         "type": "type, tolerance type, dimension type",
         "feature": "feature",
-        "quantity": "quantity",
+        "quantity": "quantity, no off, no required, no used",
         "included": "include, included, active, use, enabled",
         "requirement": "requirement, stack, loop, stack name, requirement name, chain",
     }
@@ -184,6 +186,12 @@ SIGNS = {
     **dict.fromkeys(("sub", "subtracts", "decrease", "decreases", "decreasing"), -1.0),
 }
 SCALING_WORDS = phrase("direction sensitivity lever leverage ratio gain scale")
+EXTRA_VARIATION = phrase(
+    "geometric geo gd gdt flatness runout profile parallelism perpendicularity concentricity "
+    "bonus thermal"
+)
+"""Words in the header of a column that would add to a row's tolerance."""
+SUBTRACTING_WORDS = phrase("negative subtract subtracted subtractive decreasing")
 BEARINGS = {"left", "right", "up", "down", "←", "→", "↑", "↓"}
 """Directions that do not say which way is positive."""
 
