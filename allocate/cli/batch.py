@@ -13,10 +13,12 @@ from typing import Any
 
 from allocate.cli import output
 from allocate.cli.progress import bar, progress_line
-from allocate.pipeline.running import run
+from allocate.pipeline.running import checked_seconds, run
 from allocate.read.loading import load
 from allocate.report.document import Document, Heading
 from allocate.report.views.batch import view
+from allocate.solve.solvers import solver_named
+from allocate.solve.watch import Watch
 from process_db.errors import InputError, shown
 from process_db.files import refuse_input_as_output
 
@@ -34,6 +36,9 @@ def run_batch(
     worst_case_limits: bool = False,
 ) -> int:
     """Run every file, and give the worst exit status."""
+    solver_named(
+        settings["solver"], Watch(checked_seconds(settings["time_limit"]))
+    )  # once, not per file
     work = partial(_run_file, reading, settings, worst_case_limits)
     tasks = list(zip(files, report_paths(files, reports), strict=True))
     lines: list[Line] = []

@@ -46,8 +46,6 @@ def command(
     report's path then stands for each file's name.
     """
     settings = take(options, "method", "z", "simulate", "samples", "seed")
-    settings = {key: value for key, value in settings.items() if value is not None}
-    settings["simulate"] |= "samples" in settings or "seed" in settings
     if len(files) > 1 or any("{name}" in path for path in reports):
         from allocate.cli.batch import report_paths, run_batch
 

@@ -31,8 +31,9 @@ def allocate_tolerances(
     spreads = {name: method.spread(c.sigma, c.candidate.inflation) for name, c in choices.items()}
     budgets, crowded = [], set[str]()
     for loop in loops:
-        budget = _budget(assembly, loop, spreads, method)
-        if loop.available > loop.slack:
+        room = loop.available - design.reserves.get(loop.stack.name, 0.0)
+        budget = _budget(assembly, loop, room, spreads, method)
+        if room > loop.slack:
             budgets.append(budget)
         else:
             crowded.update(budget.weights)
@@ -51,7 +52,9 @@ def allocate_tolerances(
     }
 
 
-def _budget(assembly: Assembly, loop: Loop, spreads: Mapping[str, float], method: Method) -> Budget:
+def _budget(
+    assembly: Assembly, loop: Loop, room: float, spreads: Mapping[str, float], method: Method
+) -> Budget:
     """Fixed parts that enter the σ sums keep their share of the room."""
     weights = {name: abs(a) for name, a in loop.sensitivities.items() if name in spreads and a}
     own = method.stacked(a * spreads[name] for name, a in weights.items())
@@ -60,4 +63,4 @@ def _budget(assembly: Assembly, loop: Loop, spreads: Mapping[str, float], method
         for name, sigma in loop.fixed_sigmas.items()
     )
     share = own / method.stacked((own, *fixed)) if own else 0.0
-    return Budget(weights, share * loop.available, share * loop.slack, loop.stack.z)
+    return Budget(weights, share * room, share * loop.slack, loop.stack.z)

@@ -28,6 +28,8 @@ class Candidate:
     """Where the cost comes from; None for the estimated cost index."""
     sizes: tuple[float, float] | None = None
     """The band of sizes for which the σ holds, if the nominal chose it."""
+    steps: tuple[int, int] | None = None
+    """How far the nominal may move and stay in that band, where that is less than asked."""
 
     def cost(self, sigma: float) -> float:
         """What holding this σ costs."""
@@ -40,6 +42,8 @@ class Part:
 
     name: str
     description: str
+    nominal: float
+    """As it was written."""
     centre: float
     tolerance: float | None
     """The ± half width on today's drawing. Only a dimension with candidates may lack one."""
@@ -81,6 +85,8 @@ class Stack:
     low: float | None
     high: float | None
     z: float
+    floating: bool
+    """Whether the limits are ± about the drawn middle, and so follow a change of nominal."""
     own_goal: bool
     """Whether the requirement states its goal, which then wins over any other."""
     loss: float

@@ -1,7 +1,7 @@
 """A design: the decisions that the solver hands on, and nothing of how it reached them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from allocate.model.assembly import Candidate
@@ -24,3 +24,5 @@ class Design:
 
     choices: Mapping[str, Choice]
     moves: Mapping[str, float]
+    reserves: Mapping[str, float] = field(default_factory=dict)
+    """Room that a stack's tolerances leave unused, so that its true worst case fits."""

@@ -46,6 +46,8 @@ def _changed(node: Any, path: Sequence[str | int], value: Any) -> Any:
     with within(key):
         entries[key] = _changed(entries.get(key), rest, value)
     if isinstance(node, Table) and entries[key] is not None:
-        entries |= {k: None for keys in node._rivals if key in keys for k in keys if k != key}
+        rivals = [k for keys in node._rivals if key in keys for k in keys if k != key]
+        # A key with several rivals says more than any one of them, so it is never dropped.
+        entries |= {k: None for k in rivals if sum(k in keys for keys in node._rivals) == 1}
     kept = {name: item for name, item in entries.items() if item is not None}
     return type(node)(**kept) if isinstance(node, Table) else kept

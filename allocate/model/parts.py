@@ -1,7 +1,7 @@
 """A Dimension as written becomes a Part: centred, in the problem's units, with its candidates."""
 
 import math
-from collections.abc import Iterable
+from dataclasses import replace
 
 from allocate.model.assembly import Candidate, Part
 from allocate.model.catalogue import Catalogue
@@ -41,16 +41,20 @@ def settle_part(
     steps = (0, 0)
     if dimension.adjust:
         with within("adjust"):
-            asked = _steps(*ordered(dimension.adjust, units), resolution)
-        steps = _inside_bands(asked, nominal, () if fixed else candidates, resolution)
-        if steps != asked:
-            warnings.append(
-                f"{name}: adjust is cut to [{steps[0] * resolution:g}, {steps[1] * resolution:g}] "
-                "to stay in the size band that gave its σ. Give size to lift this."
-            )
+            steps = _steps(*ordered(dimension.adjust, units), resolution)
+    if any(steps) and not fixed:
+        candidates = tuple(_inside_band(c, steps, nominal, resolution) for c in candidates)
+        current = current and candidates[0]
+        warnings += [
+            f"{name}: with {c.name}, adjust is cut to [{c.steps[0] * resolution:g}, "
+            f"{c.steps[1] * resolution:g}] to stay in its size band. Give size to lift this."
+            for c in candidates
+            if c.steps
+        ]
     return Part(
         name=name,
         description=dimension.description or "",
+        nominal=nominal,
         centre=centre,
         tolerance=tolerance,
         fixed=fixed,
@@ -120,16 +124,16 @@ def _steps(low: float, high: float, resolution: float) -> tuple[int, int]:
     return steps
 
 
-def _inside_bands(
-    steps: tuple[int, int], nominal: float, candidates: Iterable[Candidate], resolution: float
-) -> tuple[int, int]:
-    """The moves that keep the size in the band where each candidate's σ was looked up."""
+def _inside_band(
+    candidate: Candidate, steps: tuple[int, int], nominal: float, resolution: float
+) -> Candidate:
+    """The candidate, held to the moves that keep the size in the band that gave its σ."""
     sign = -1 if nominal < 0 else 1
     shrink, grow = sorted(sign * step for step in steps)
-    for over, up_to in (candidate.sizes for candidate in candidates if candidate.sizes):
-        if over > 0:
-            shrink = max(shrink, math.floor((over - abs(nominal)) / resolution + 1e-6) + 1)
-        if up_to < math.inf:
-            grow = min(grow, math.floor((up_to - abs(nominal)) / resolution + 1e-6))
+    over, up_to = candidate.sizes or (0.0, math.inf)
+    if over > 0:
+        shrink = max(shrink, math.floor((over - abs(nominal)) / resolution + 1e-6) + 1)
+    if up_to < math.inf:
+        grow = min(grow, math.floor((up_to - abs(nominal)) / resolution + 1e-6))
     low, high = sorted((sign * min(shrink, 0), sign * max(grow, 0)))
-    return low, high
+    return candidate if (low, high) == steps else replace(candidate, steps=(low, high))

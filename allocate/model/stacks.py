@@ -36,6 +36,7 @@ def settle_stack(
         low=low,
         high=high,
         z=goal_z(requirement if own_goal else goal, goal.shift, 2 - (None in (low, high))),
+        floating=half is not None,
         own_goal=own_goal,
         loss=requirement.loss or 0.0,
         target=target,
@@ -71,7 +72,7 @@ def with_options(
         stacks = {name: s if s.own_goal else replace(s, z=z) for name, s in stacks.items()}
     if keep:
         parts = {
-            name: replace(part, candidates=(part.current,))
+            name: replace(part, candidates=(part.current,), steps=part.current.steps or part.steps)
             if part.current and not part.fixed
             else part
             for name, part in parts.items()

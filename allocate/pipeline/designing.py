@@ -1,8 +1,10 @@
 """A verified design and its bound. Where the true model must hold, the solver is sent back."""
 
 import math
+from dataclasses import replace
 
 from allocate.analysis.checking.verify import Verified, verify
+from allocate.methods.table import METHODS
 from allocate.model.assembly import Assembly
 from allocate.results.allocation import VerifiedRequirement
 from allocate.solve.choosing import choose
@@ -11,15 +13,23 @@ from allocate.solve.watch import Watch
 
 _ROUNDS = 12
 _AIM, _NEAR_ENOUGH = 0.002, 0.01  # of z to spare
+_NARROWING = 0.7
 
 
 def design(assembly: Assembly, solver: Solver, watch: Watch) -> tuple[Verified, float]:
     """The least-cost design, and a cost below which none passes."""
     enforced = assembly.goal.true_model == "enforce"
+    watch.provisional = enforced
     solution = choose(assembly, solver, watch, {}, 0.4 if enforced else 1.0)
     verified = verify(assembly, solution.design)
     if enforced and solution.cost < math.inf and not verified.passed:
         verified = _tightened(assembly, verified, solver, watch)
+        for _ in range(_ROUNDS):
+            if verified.passed or (narrower := _narrowed(assembly, verified)) is None:
+                break
+            assembly = narrower
+            verified = verify(assembly, choose(assembly, solver, watch, {}, 0.4).design)
+            verified = _tightened(assembly, verified, solver, watch)
     return verified, solution.bound
 
 
@@ -27,26 +37,32 @@ def _tightened(assembly: Assembly, verified: Verified, solver: Solver, watch: Wa
     """Hold back room in each stack that really fails, and hand back what proves too much."""
     reserves: dict[str, float] = {}
     too_little: dict[str, float] = {}
+    by_tolerance = not METHODS[assembly.goal.method].statistical
     best, cornered = None, False
     for _ in range(_ROUNDS):
         wanted = dict(reserves)
         for name, result in verified.requirements.items():
-            real = result.true_model
-            if real and not real.passed:
-                too_little[name] = reserves.get(name, 0.0)
-                wanted[name] = max(too_little[name], _spare(assembly, result)) + _room(
-                    assembly, result
-                )
-            elif real and name in reserves and real.z_lost < -_NEAR_ENOUGH:
-                eased = _spare(assembly, result) + _room(assembly, result)
-                halved = (too_little[name] + reserves[name]) / 2
-                wanted[name] = eased if too_little[name] < eased < reserves[name] else halved
-        if wanted == reserves or watch.over() or (cornered and not best):
+            real, held = result.true_model, reserves.get(name, 0.0)
+            if real is None:
+                continue
+            spare = _spare(assembly, result)
+            unused = held if by_tolerance else spare  # tolerances fill whatever room they get
+            lost = real.z_lost + _AIM
+            enough = unused + (result.available - spare) * lost / (result.z_goal + abs(lost))
+            if not real.passed:
+                too_little[name], wanted[name] = held, enough + max(0.0, held - unused)
+            elif name in reserves and real.z_lost < -_NEAR_ENOUGH:
+                low = too_little[name]
+                wanted[name] = enough if low < enough < held else (low + held) / 2
+        if wanted == reserves or (watch.over() if best else cornered):
             break
         reserves = wanted
         solution = choose(assembly, solver, watch, reserves, 0.4)
-        cornered, verified = solution.cost == math.inf, verify(assembly, solution.design)
-        if verified.passed and (best is None or verified.cost < best.cost):
+        cornered = solution.cost == math.inf
+        verified = verify(
+            assembly, replace(solution.design, reserves=reserves if by_tolerance else {})
+        )
+        if verified.passed and (best is None or verified.cost <= best.cost):
             best = verified
     return best or verified
 
@@ -59,9 +75,19 @@ def _spare(assembly: Assembly, result: VerifiedRequirement) -> float:
     return spare
 
 
-def _room(assembly: Assembly, result: VerifiedRequirement) -> float:
-    """The room that the true model lacks, or (below zero) has to spare."""
-    lost = result.true_model.z_lost if result.true_model else 0.0
-    return (
-        (result.available - _spare(assembly, result)) * (lost + _AIM) / (result.z_goal + abs(lost))
-    )
+def _narrowed(assembly: Assembly, verified: Verified) -> Assembly | None:
+    """The assembly with a smaller σ forced on the parts that have no slope in a failing stack.
+
+    The solver cannot see such a part, as an angle under a cosine at zero. None if there is none.
+    """
+    parts, choices = dict(assembly.parts), verified.design.choices
+    failed = (result for result in verified.requirements.values() if not result.passed)
+    for name in {n for r in failed for n, a in r.sensitivities.items() if not a and n in choices}:
+        sigma = choices[name].sigma
+        if tighter := tuple(
+            replace(c, loosest=max(c.tightest, min(c.loosest, _NARROWING * sigma)))
+            for c in parts[name].candidates
+            if c.tightest < sigma
+        ):
+            parts[name] = replace(parts[name], candidates=tighter)
+    return None if parts == assembly.parts else replace(assembly, parts=parts)

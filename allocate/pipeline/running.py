@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from numbers import Real
 
 from allocate.analysis.checking.advice import advise
 from allocate.analysis.checking.cautions import notes_on, warnings_on
@@ -32,15 +33,15 @@ def run(
     time_limit: float = TIME_LIMIT,
     solver: str = SOLVER,
     simulate: bool = False,
-    samples: int = SAMPLES,
-    seed: int = 0,
+    samples: int | None = None,
+    seed: int | None = None,
     progress: Callable[[Progress], object] | None = None,
 ) -> Allocation:
     """Choose the least-cost processes, allocate their tolerances, and verify them.
 
     `method` and `z` win over the problem's goal, and `keep` stays with today's processes.
-    `progress` is called up to ten times a second. A missed goal is a result, with advice.
-    Ctrl-C raises `Interrupted`, which holds the best design so far.
+    `samples` or `seed` turns `simulate` on. `progress` is called up to ten times a second.
+    A missed goal is a result, with advice. Ctrl-C raises `Interrupted`, with the best so far.
     """
     unkept = with_options(assembly_of(problem), method, z)
     assembly = with_options(unkept, keep=keep)
@@ -49,8 +50,10 @@ def run(
     with within(file=origin_of(problem).file), watch.catching_ctrl_c():
         basis = cost_basis(assembly)
         verified, bound = design(assembly, engine, watch)
+        bound = min(bound, verified.cost) if verified.passed else bound
         status = _status(verified, bound)
         watch.standing = lambda: (verified.cost if verified.passed else math.inf, bound)
+        watch.provisional = False
         watch.report()
         result = Allocation(
             problem=problem,
@@ -61,11 +64,7 @@ def run(
             keep=bool(keep),
             status=status,
             cost=verified.cost,
-            bound=None
-            if bound == math.inf
-            else min(bound, verified.cost)
-            if verified.passed
-            else bound,
+            bound=None if bound == math.inf else bound,
             cost_basis=basis,
             current_cost=_current_cost(verified),
             dimensions=verified.dimensions,
@@ -79,12 +78,16 @@ def run(
         )
     if watch.interrupted:
         raise Interrupted(result)
-    return _simulated(result, assembly, verified, samples, seed) if simulate else result
+    if simulate or (samples, seed) != (None, None):
+        return _simulated(
+            result, assembly, verified, SAMPLES if samples is None else samples, seed or 0
+        )
+    return result
 
 
 def checked_seconds(time_limit: float) -> float:
     """A time limit, which may be infinite."""
-    if not isinstance(time_limit, int | float) or not time_limit > 0:
+    if not isinstance(time_limit, Real) or not float(time_limit) > 0:
         raise InputError(
             f"{shown(time_limit)} is no time; give seconds above zero", ("time_limit",)
         )
@@ -105,6 +108,8 @@ def _current_cost(verified: Verified) -> float | None:
 
 
 def _unproven(assembly: Assembly, status: Status, watch: Watch) -> Iterator[str]:
+    if watch.moves_unsettled:
+        yield "The nominals may move further than they must: the least movement is not proven."
     if status in ("optimal", "infeasible"):
         return
     doubt = "a cheaper design may exist" if status == "feasible" else "a design may yet exist"

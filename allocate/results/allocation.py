@@ -79,6 +79,8 @@ class VerifiedRequirement:
     """The expected quality loss, which is part of the cost."""
     expected_reject_cost: float | None
     """`reject_cost` times the reject rate. It is not part of the cost."""
+    doubts: tuple[str, ...] = ()
+    """Ways in which it may fail all the same. A pass with any is a pass with a warning."""
     true_model: TrueModel | None = field(default=None, metadata=IF_PRESENT)
     simulation: Simulation | None = field(default=None, metadata=IF_PRESENT)
 

@@ -75,11 +75,14 @@ class Tradeoff(Result):
     method: MethodName
     z_goal: float
     cost_basis: CostBasis
+    at_goal: Allocation | None
+    """What `run` gives for the problem's own goal."""
     points: tuple[TradeoffPoint, ...]
     best: BestForBudget | None
 
     def to_dict(self) -> dict[str, Any]:
         data = super().to_dict()
+        data["at_goal"] = self.at_goal and self.at_goal.to_dict()
         if self.best and self.best.allocation:
             data["best"]["allocation"] = self.best.allocation.to_dict()
         return data

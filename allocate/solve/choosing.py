@@ -41,6 +41,7 @@ def choose(
     bending = bending_stacks(assembly)
     if not bending:
         return _solved(assembly, *formulate(assembly, reserves, {}), solver, watch, share)
+    watch.provisional = True
     straight = {name: stack for name, stack in assembly.stacks.items() if name not in bending}
     rest = replace(assembly, stacks=straight)
     bound = _solved(rest, *formulate(rest, reserves, {}), solver, watch, 0.3).bound

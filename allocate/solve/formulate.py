@@ -112,7 +112,8 @@ def _options(part: Part, loss: float, method: Method) -> list[Option]:
 
     def beats(rival: Option, option: Option) -> bool:
         sigma = min(rival.high, option.low * min(1.0, spread(option, 1.0) / spread(rival, 1.0)))
-        return sigma >= rival.low and rival.cost(sigma) <= option.cost(option.high)
+        as_free = rival.candidate.steps in (None, option.candidate.steps)
+        return as_free and sigma >= rival.low and rival.cost(sigma) <= option.cost(option.high)
 
     kept: list[Option] = []
     for option in sorted(options, key=lambda o: (spread(o, o.low), o.cost(o.low))):

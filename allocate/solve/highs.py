@@ -24,14 +24,12 @@ _ALWAYS = {
     "mip_heuristic_run_feasibility_jump": False,
 }
 # A small program is solved by branching in less time than these would take.
-_LIGHT = {
-    "presolve": "off",
-    "mip_pool_soft_limit": 10,
-    "mip_allow_cut_separation_at_nodes": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_root_reduced_cost": False,
+_LIGHT = {"mip_pool_soft_limit": 10, "mip_allow_cut_separation_at_nodes": False}
+# These do not call back, so on a large program they would hold Ctrl-C up for seconds.
+_NO_SUB_PROGRAMS = {
+    f"mip_heuristic_run_{name}": False for name in ("rens", "rins", "root_reduced_cost")
 }
+_MANY_COLUMNS = 1000
 
 
 class Highs:
@@ -48,7 +46,7 @@ class Highs:
             return NOTHING
         integer = not effort.relaxed and any(column.integer for column in program.columns)
         options = {"time_limit": max(0.0, effort.until - time.monotonic()), **_ALWAYS}
-        options |= {} if effort.hard else _LIGHT
+        options |= _tuning(program, effort.hard)
         if integer:
             options |= {"mip_abs_gap": effort.gap}
             options |= {"mip_max_nodes": effort.nodes} if effort.nodes else {}
@@ -91,6 +89,14 @@ class Highs:
             highs.resetGlobalScheduler(True)  # and may yet want to
         if errors:
             raise errors[0]
+
+
+def _tuning(program: Program, hard: bool) -> dict[str, object]:
+    if hard:
+        return {**_NO_SUB_PROGRAMS} if len(program.columns) > _MANY_COLUMNS else {}
+    # Without presolve, HiGHS can stall on the wide integer ranges of movable nominals.
+    binary = all(column.high - column.low <= 1 for column in program.columns if column.integer)
+    return {**_LIGHT, **_NO_SUB_PROGRAMS, "presolve": "off" if binary else "on"}
 
 
 def _loaded(program: Program, effort: Effort) -> Any:

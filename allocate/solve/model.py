@@ -45,7 +45,7 @@ class Model:
         self._spending: Terms = []
         self._passed: list[tuple[int, Limit, float]] = []
         self._columns = {name: self._choice(name, least[name]) for name in task.options}
-        self._moves = {name: self._move(*span) for name, span in task.ranges.items()}
+        self._moves = {name: self._move(name, *span) for name, span in task.ranges.items()}
         for limit in task.limits:
             self._limit(limit)
         for bias in task.biases:
@@ -133,8 +133,12 @@ class Model:
         self.program.row([(column.binary, 1.0) for column in columns], 1, equal=True)
         return columns
 
-    def _move(self, low: int, high: int) -> int:
+    def _move(self, name: str, low: int, high: int) -> int:
         steps = self.program.column(0, low, high, integer=True)
+        bands = [(c.binary, c.option.candidate.steps) for c in self._columns.get(name, ())]
+        if cut := [(j, band) for j, band in bands if band]:
+            self.program.row([(steps, 1.0), *((j, high - band[1]) for j, band in cut)], high)
+            self.program.row([(steps, -1.0), *((j, band[0] - low) for j, band in cut)], -low)
         if self.task.budget is not None:
             size = self.program.column(1, 0, max(-low, high))
             for sign in (1.0, -1.0):

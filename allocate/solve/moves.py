@@ -8,6 +8,7 @@ from allocate.solve.search import Search
 from allocate.solve.task import Pick, Point, Task
 from allocate.solve.watch import Watch
 
+_FIRST_REACH = 200  # steps
 _SHORTFALL_WEIGHT = 1e4  # of a step of shortfall, against a step of movement
 
 
@@ -21,10 +22,23 @@ def least_movement(task: Task, point: Point, solver: Solver, watch: Watch, until
 
 
 def _moved_less(task: Task, point: Point, solver: Solver, watch: Watch, until: float) -> Point:
+    """Look among small moves first: a solver is at its worst on wide ranges of integers."""
     budget = task.cost(point) * (1 + 1e-11) + 1e-9 * task.grain
-    search = Search(replace(task, budget=budget), solver, watch, point)
-    search.finish(until)
-    return search.best or point
+    reach = _FIRST_REACH
+    while True:
+        moved = sum(map(abs, point.steps.values()))
+        whole, reach = reach >= moved, min(reach, moved)
+        ranges = {
+            name: (max(low, -reach), min(high, reach)) for name, (low, high) in task.ranges.items()
+        }
+        near = replace(task, ranges=ranges, budget=budget)
+        search = Search(near, solver, watch, point if whole else None)
+        search.finish(until)
+        point = min(filter(None, (point, search.best)), key=near.objective)
+        if whole:
+            watch.moves_unsettled |= search.bound <= search.value - 1
+            return point
+        reach *= _FIRST_REACH
 
 
 def closest_steps(task: Task, point: Point, solver: Solver, until: float) -> Mapping[str, int]:
@@ -33,10 +47,10 @@ def closest_steps(task: Task, point: Point, solver: Solver, until: float) -> Map
     if not limits:
         return point.steps
     program = Program()
-    up = {name: program.column(1, 0, high, integer=True) for name, (_, high) in task.ranges.items()}
-    down = {
-        name: program.column(1, 0, -low, integer=True) for name, (low, _) in task.ranges.items()
-    }
+    bands = {name: pick.option.candidate.steps for name, pick in point.picks.items()}
+    ranges = {name: bands.get(name) or span for name, span in task.ranges.items()}
+    up = {name: program.column(1, 0, high, integer=True) for name, (_, high) in ranges.items()}
+    down = {name: program.column(1, 0, -low, integer=True) for name, (low, _) in ranges.items()}
     steps = {limit: max(map(abs, limit.gains.values())) for limit in limits}
     worst = max((x.need(point.picks) - x.room_range(task.ranges)[0]) / steps[x] for x in limits)
     stacks = dict.fromkeys(limit.stack for limit in limits)

@@ -4,7 +4,7 @@ from typing import Any
 
 from allocate.solve.task import Limit, Pick, Point, Task
 
-_MOST_VARIABLES = 150  # SLSQP is dense; larger tasks are polished a window at a time
+_MOST_VARIABLES = 150  # SLSQP is dense. A larger task leaves this to the search's windows
 
 
 def polished(task: Task, point: Point) -> Point:

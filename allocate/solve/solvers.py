@@ -3,6 +3,7 @@
 import math
 import time
 import warnings
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from allocate.solve.program import NOTHING, Effort, Outcome, Program, Solver
@@ -67,13 +68,20 @@ class _Other:
             return NOTHING
         seconds = min(effort.until - time.monotonic(), 1e9)
         due = time.monotonic() + 0.9 * seconds
-        options = {"msg": False, "mip": not effort.relaxed, "timeLimit": seconds}
+        options: dict[str, object] = {"msg": False, "mip": not effort.relaxed, "timeLimit": seconds}
         if not self._name.startswith(("GLPK", "PYGLPK")):  # which have no gap, and need no option
             options["gapRel"] = 0.0
+        if self._name in _SHORT_NAMES["cbc"]:
+            options["options"] = ["preprocess off"]  # it loses optima where costs differ widely
         try:
             self._watch.blocked = True
-            with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-                answer = problem.solve(pulp.getSolver(self._name, **options))
+            with (
+                warnings.catch_warnings(action="ignore", category=DeprecationWarning),
+                TemporaryDirectory(ignore_cleanup_errors=True) as folder,
+            ):
+                solver = pulp.getSolver(self._name, **options)
+                solver.tmpDir = folder
+                answer = problem.solve(solver)
             self._watch.blocked = False
         except KeyboardInterrupt:
             self._watch.blocked, self._watch.interrupted = False, True

@@ -68,7 +68,11 @@ class Links:
 
 def held_at(task: Task, steps: Mapping[str, int]) -> Task:
     """The task with its nominals moved by these steps, and no longer free."""
-    return _narrowed(task.options, {}, (*task.limits, *task.biases), Point({}, steps))
+    options = {
+        name: [option for option in each if option.allows(steps.get(name, 0))]
+        for name, each in task.options.items()
+    }
+    return _narrowed(options, {}, (*task.limits, *task.biases), Point({}, steps))
 
 
 def _narrowed(

@@ -23,6 +23,11 @@ class Option:
     def cost(self, sigma: float) -> float:
         return self.curve(3 * sigma) + self.loss * sigma**2
 
+    def allows(self, steps: int) -> bool:
+        """Whether the process keeps its σ after this move of the nominal."""
+        low, high = self.candidate.steps or (steps, steps)
+        return low <= steps <= high
+
     def slope(self, sigma: float) -> float:
         return 3 * self.curve.slope(3 * sigma) + 2 * self.loss * sigma
 
@@ -144,7 +149,9 @@ class Task:
 
     def holds(self, point: Point) -> bool:
         affordable = self.budget is None or self.cost(point) <= self.budget
-        return affordable and all(limit.excess(point) <= 0 for limit in self.limits)
+        moved = ((point.picks.get(name), steps) for name, steps in point.steps.items())
+        in_band = all(pick.option.allows(steps) for pick, steps in moved if pick)
+        return affordable and in_band and all(limit.excess(point) <= 0 for limit in self.limits)
 
     def cheapest(self) -> Point:
         """Each dimension at its cheapest, whatever the limits say."""

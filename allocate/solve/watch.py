@@ -25,6 +25,10 @@ class Watch:
         self.interrupted = False
         self.cut_short = False
         """Whether a search had more to do when its time was up."""
+        self.moves_unsettled = False
+        """Whether the search for the least movement did not end."""
+        self.provisional = False
+        """Whether the search's designs may yet fail verification, and so are not reported."""
         self.blocked = False
         """Whether we wait for a solver that never looks at the flag."""
         self.standing: Callable[[], tuple[float, float]] = lambda: (math.inf, 0.0)
@@ -48,7 +52,7 @@ class Watch:
         if self._progress is None:
             return
         cost, bound = self.standing()
-        known = cost < math.inf
+        known = cost < math.inf and not self.provisional
         gap = max(0.0, 1 - bound / cost) if cost else 0.0
         try:
             self._progress(

@@ -1,5 +1,6 @@
 """`run_many`: many problems, here or on any executor."""
 
+import os
 from collections.abc import Iterable
 from concurrent.futures import Executor
 from functools import partial
@@ -21,13 +22,13 @@ def run_many(
     The results are in the order given. A bad input does not stop the others: its InputError
     stands in its place. Without an executor the problems run one after another in this process.
     """
-    if isinstance(problems, str | Problem):
+    if isinstance(problems, str | os.PathLike | Problem):
         raise InputError("this is one problem; give a list of them, or call run")
     return list((executor.map if executor else map)(partial(_run_one, options), list(problems)))
 
 
 def _run_one(options: dict[str, Any], problem: Problem | PathLike) -> Allocation | InputError:
     try:
-        return run(problem if isinstance(problem, Problem) else load(problem), **options)
+        return run(load(problem) if isinstance(problem, str | os.PathLike) else problem, **options)
     except InputError as error:
         return error

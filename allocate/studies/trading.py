@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterable
+from itertools import islice
+from numbers import Real
+from typing import cast
 
 from allocate.methods.table import METHODS
 from allocate.model.costing import cost_basis
-from allocate.model.figures import tidy
 from allocate.model.frozen import FrozenDict
 from allocate.model.problem import Problem, assembly_of, origin_of
 from allocate.model.stacks import with_options
@@ -13,11 +15,11 @@ from allocate.pipeline.running import SOLVER, TIME_LIMIT
 from allocate.results.allocation import Allocation, Interrupted, Progress
 from allocate.results.studies import BestForBudget, Tradeoff, TradeoffPoint
 from allocate.studies.series import Series
+from allocate.studies.sweep import BUDGET_SOLVES, HIGHEST_Z, Sweep
 from process_db import limits
 from process_db.errors import InputError, listed, shown, within
 
 _SPAN, _STEP, _MOST_POINTS = 3.0, 0.5, 1000
-_HIGHEST_Z, _FINEST_Z, _BUDGET_SOLVES = 99.0, 1e-4, 12
 
 
 def tradeoff(
@@ -43,45 +45,10 @@ def tradeoff(
     try:
         study.sweep(goals, to_the_top=z_values is None)
         if budget is not None:
-            study.spend(budget)
+            study.best = study.own.best_for(float(budget))
     except KeyboardInterrupt:
         raise Interrupted(study.result(["The study was interrupted."])) from None
     return study.result([])
-
-
-def z_reached(result: Allocation, z: float) -> float:
-    """The highest goal that a design solved for z would meet as it is."""
-    assembly = assembly_of(result.problem)
-    goal, reach = assembly.goal, [_HIGHEST_Z]
-    for name, requirement in result.requirements.items():
-        if assembly.stacks[name].own_goal:
-            continue
-        reach.append(requirement.z + z - requirement.z_goal)
-        if goal.static_rss == "enforce":
-            reach.append(requirement.static_rss.z + goal.shift)
-        if goal.true_model == "enforce" and requirement.true_model:
-            reach.append(z)
-    return max(z, min(reach)) if result.passed else min(reach)
-
-
-class _Sweep:
-    """Least-cost designs for rising goals. One that meets the next goal too is not sought again."""
-
-    def __init__(self, problem: Problem, series: Series) -> None:
-        self.problem, self._series = problem, series
-        self.solved: dict[float, Allocation] = {}
-
-    def at(self, z: float, to_come: int) -> tuple[Allocation, float]:
-        """A design for the goal, and the highest goal that it meets."""
-        for lower, result in self.solved.items():
-            met = result.status == "optimal" and z <= z_reached(result, lower)
-            if lower == z or (lower < z and (met or result.status == "infeasible")):
-                return result, z_reached(result, lower)
-        return self.solve(z, to_come), z_reached(self.solved[z], z)
-
-    def solve(self, z: float, to_come: int) -> Allocation:
-        self.solved[z] = self._series.run(self.problem, to_come, z=z)
-        return self.solved[z]
 
 
 class _Study:
@@ -96,41 +63,44 @@ class _Study:
             raise InputError(
                 "each requirement has its own goal, so none can vary; move one to [goal]"
             )
-        if budget is not None and not (isinstance(budget, int | float) and 0 <= budget < math.inf):
+        if budget is not None and not (isinstance(budget, Real) and 0 <= float(budget) < math.inf):
             raise InputError(f"{shown(budget)} is no budget; give a cost of zero or more")
         self.goal, self.enforced = max(free), assembly.goal.static_rss == "enforce"
         other = problem.with_value("goal.static_rss", "report" if self.enforced else "enforce")
-        self.own, self.other = _Sweep(problem, series), _Sweep(other, series)
+        self.own, self.other = Sweep(problem, series), Sweep(other, series)
         self.points: list[TradeoffPoint] = []
         self.best: BestForBudget | None = None
-        self.reaches_goal = False
+        self.at_goal: Allocation | None = None
+        self._one_goal = len(set(free)) == 1  # a ppm goal asks more of a stack with two limits
 
     def default_goals(self) -> list[float]:
         low, high = (math.ceil((self.goal + side) / _STEP) for side in (-_SPAN, _SPAN))
         grid = (place * _STEP for place in range(low, high + 1))
-        return sorted({self.goal, *(z for z in grid if self.assembly.goal.shift < z < _HIGHEST_Z)})
+        return sorted({self.goal, *(z for z in grid if self.assembly.goal.shift < z < HIGHEST_Z)})
 
     def checked_goals(self, z_values: Iterable[float]) -> list[float]:
-        goals = [
-            with_options(self.assembly, z=z).z
-            for z, _ in zip(z_values, range(_MOST_POINTS + 1), strict=False)
-        ]
+        if not isinstance(z_values, Iterable):
+            raise InputError(f"{shown(z_values)} is not a list of z; put it in square brackets")
+        goals = [with_options(self.assembly, z=z).z for z in islice(z_values, _MOST_POINTS + 1)]
         limits.refuse_over(len(goals), _MOST_POINTS, "values of z", "take larger steps")
         if not goals:
             raise InputError("there is no z to solve for; give at least one")
         return sorted(set(goals))
 
     def sweep(self, goals: list[float], to_the_top: bool) -> None:
-        later = _BUDGET_SOLVES * (self.budget is not None)
-        at_goal = self.own.solve(self.goal, len(goals) + later // 2)
-        self.reaches_goal = at_goal.passed and (self.budget is None or at_goal.cost <= self.budget)
+        later = BUDGET_SOLVES * (self.budget is not None)
+        try:
+            self.at_goal = self.series.run(self.problem, len(goals) + later // 2)
+        except Interrupted as stop:
+            self.at_goal = cast(Allocation, stop.result)
+            raise
+        if self._one_goal:
+            self.own.solved[self.goal] = self.at_goal
         for place, z in enumerate(goals):
             to_come = 2 * (len(goals) - place) + later
-            result, reach = self.own.at(z, to_come)
-            if to_the_top and result.status == "infeasible":
-                top = _floored(reach)
-                passed = self.points[-1].z if self.points else self.assembly.goal.shift
-                if passed < top < z and self.own.at(top, 2 + later)[0].passed:
+            if to_the_top and self.own.at(z, to_come)[0].status == "infeasible":
+                top = self.own.top(z)
+                if top and all(point.z < top for point in self.points):
                     self._add(top, 2 + later)
                 self._add(z, 1 + later)
                 return
@@ -158,64 +128,33 @@ class _Study:
             )
         )
 
-    def spend(self, budget: float) -> None:
-        """Bisect on z. Each design that is affordable lifts the lower end to all that it meets."""
-
-        def affordable(result: Allocation) -> bool:
-            return result.passed and result.cost <= budget * (1 + 1e-12)
-
-        def ends() -> tuple[float, float]:
-            solved = self.own.solved.items()
-            bought = [z_reached(result, z) for z, result in solved if affordable(result)]
-            low = max(bought, default=self.assembly.goal.shift)
-            return low, min(
-                (z for z, r in solved if z > low and not affordable(r)), default=_HIGHEST_Z
-            )
-
-        probe = True
-        while (span := ends())[1] - span[0] > 2 * _FINEST_Z and not self.series.over:
-            z = span[0] + _FINEST_Z if probe else min(sum(span) / 2, 2 * span[0] + 1)
-            self.own.solve(z, _BUDGET_SOLVES // 2)
-            probe = not probe and ends()[0] > z + _FINEST_Z
-        low, high = ends()
-        if self.assembly.goal.shift < (z := _floored(low)):
-            self.own.solve(z, 1)
-        bought = {z: result for z, result in self.own.solved.items() if affordable(result)}
-        above = self.own.solved.get(high)
-        ruled_out = above is None or above.bound is None or above.bound > budget * (1 - 1e-4)
-        self.reaches_goal |= bool(bought) and low >= self.goal
-        self.best = BestForBudget(
-            budget=budget,
-            z=max(bought, default=None),
-            proven=ruled_out and high - max(bought, default=low) <= 1e-3,
-            allocation=bought[max(bought)] if bought else None,
-        )
-
     def result(self, warnings: list[str]) -> Tradeoff:
-        assembly, shown_design = self.assembly, self.best and self.best.allocation
-        main = shown_design or self.own.solved.get(self.goal)
+        assembly, at_goal, best = self.assembly, self.at_goal, self.best
+        main, z = (best.allocation, best.z) if best and best.allocation else (at_goal, self.goal)
         results = [*self.own.solved.values(), *self.other.solved.values()]
-        if self.series.over or any(r.status in ("feasible", "unknown") for r in results):
-            warnings.append("Not every cost is proven least; a longer time limit may lower some.")
+        if self.series.over:
+            warnings.append("The study ran out of time; raise the time limit for all of it.")
+        elif any(result.status in ("feasible", "unknown") for result in results):
+            warnings.append("Not every cost is proven least; `allocate run --z` says why.")
         own = [name for name, stack in assembly.stacks.items() if stack.own_goal]
         notes = [f"{listed(own)}: held to a goal of its own throughout."] * bool(own)
         notes += ["Today's processes are kept where they are named."] * bool(main and main.keep)
-        where = f"At z = {self.best.z if self.best and shown_design else self.goal:g}"
         notes += [f"z is the short-term goal. {METHODS[assembly.goal.method].assumption}"]
+        if not self._one_goal:
+            notes.append("The ppm goal asks less of a stack with one limit; the table does not.")
+        budget = math.inf if self.budget is None else self.budget * (1 + 1e-12)
+        met = at_goal is not None and at_goal.passed and at_goal.cost <= budget
         return Tradeoff(
             problem=self.problem,
             title=assembly.title,
             units=assembly.units,
-            passed=self.reaches_goal,
+            passed=met or bool(best and best.z and best.z >= self.goal),
             method=assembly.goal.method,
             z_goal=self.goal,
             cost_basis=self.basis,
+            at_goal=at_goal,
             points=tuple(self.points),
             best=self.best,
-            warnings=(*warnings, *(f"{where}: {w}" for w in (main.warnings if main else ()))),
+            warnings=(*warnings, *(f"At z = {z:g}: {w}" for w in (main.warnings if main else ()))),
             notes=(*notes, *(main.notes if main else ())),
         )
-
-
-def _floored(z: float) -> float:
-    return tidy(math.floor(max(z, 0.0) / _FINEST_Z + 1e-7) * _FINEST_Z)

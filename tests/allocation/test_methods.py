@@ -75,7 +75,7 @@ def test_static_rss_counts_only_where_it_is_enforced():
         0.105 + 0.225 - 0.31
     )
     assert any('static_rss = "report"' in line for line in enforced.advice)
-    assert reported.passed and any("static RSS fails" in line for line in reported.warnings)
+    assert reported.passed and "static RSS fails" in reported.requirements["gap"].doubts[0]
 
 
 @pytest.mark.parametrize(("room", "passed"), [(0.42, True), (0.42 - 1e-8, False)])

@@ -61,7 +61,9 @@ class _Adviser:
         test, by = (
             (result, "") if result.z < result.z_goal else (result.static_rss, " by static RSS")
         )
-        return f"reaches z = {number_text(test.z)}{by}, against a goal of {test.z_goal:.3g}"
+        places = next((n for n in range(2, 9) if round(test.z, n) != round(test.z_goal, n)), 9)
+        goal = round(test.z_goal, places)
+        return f"reaches z = {number_text(test.z, places)}{by}, against a goal of {goal:.10g}"
 
     def _nominals(self, name: str, result: VerifiedRequirement) -> Iterator[str]:
         loop, parts = self.verified.loops[name], self.assembly.parts
@@ -74,6 +76,11 @@ class _Adviser:
                 f"each widen by {self._length(self._on_grid(result.shortfall - gain))}."
             )
             return
+        way = f"The mean of {name} must {'rise' if toward > 0 else 'fall'} by "
+        way += self._length(self._on_grid(result.shortfall))
+        if loop.stack.floating:
+            yield f"{way}. Its limits follow the nominals, so centre the processes or use `adjust`."
+            return
         a = loop.sensitivities
         order = sorted((n for n in a if a[n]), key=lambda n: (parts[n].fixed, -abs(a[n])))
         moves = []
@@ -85,9 +92,8 @@ class _Adviser:
             yield f"To gain it, {', or '.join(moves)}. With `adjust` the solver makes such moves."
         else:
             yield (
-                f"The mean of {name} must {'rise' if toward > 0 else 'fall'} by "
-                f"{self._length(self._on_grid(result.shortfall))}, and no one nominal that was "
-                "tried does that without harm. Give several an `adjust` range."
+                f"{way}, and no one nominal that was tried does that without harm. Give several "
+                "an `adjust` range."
             )
 
     def _on_grid(self, length: float) -> float:
@@ -96,7 +102,7 @@ class _Adviser:
     def _move(self, stack: str, name: str, sign: int, distance: float) -> str | None:
         """A move of one nominal that mends the stack and breaks no other, in words."""
         design, step = self.verified.design, self.assembly.resolution
-        nominal = self.verified.dimensions[name].nominal
+        nominal = self.assembly.parts[name].nominal + design.moves.get(name, 0.0)
         watched = [s for s in self.stacks[name] if s.name == stack or self._passes(s.name)]
         for stretch in (1, 1.02, 1.1, 1.3):  # a curved stack may need more than its slope says
             move = sign * self._on_grid(distance * stretch)

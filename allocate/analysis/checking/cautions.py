@@ -10,9 +10,8 @@ from allocate.methods.table import METHODS
 from allocate.methods.tolerances import allocate_tolerances, part_z
 from allocate.model.assembly import Assembly
 from allocate.model.costing import unpriced
-from allocate.model.figures import exact_text, length_text, number_text, small_text
+from allocate.model.figures import exact_text, length_text, number_text
 from allocate.model.problem import Problem
-from allocate.results.risk import TrueModel
 from process_db.errors import listed
 
 PROCESS_CONTROL = (
@@ -26,15 +25,10 @@ _CLOSE_ENOUGH = 0.005
 def warnings_on(problem: Problem, assembly: Assembly, verified: Verified) -> Iterator[str]:
     """Every warning about a design."""
     yield from assembly.warnings
-    for name, result in verified.requirements.items():
-        if result.true_model and not result.true_model.passed:
-            enforce = ' Set true_model = "enforce" in [goal] for a design that holds.'
-            yield real_risk(name, result.true_model) + enforce * (
-                assembly.goal.true_model == "warn"
-            )
     results = verified.requirements.items()
-    if shifted := [name for name, r in results if r.passed and not r.static_rss.passed]:
-        yield f"{listed(shifted)}: static RSS fails, but the goal only reports it."
+    yield from dict.fromkeys(doubt for _, result in results for doubt in result.doubts)
+    if any(r.passed and r.true_model and not r.true_model.passed for _, r in results):
+        yield 'Set true_model = "enforce" in [goal] for a design that really holds.'
     if METHODS[assembly.goal.method].statistical:
         varying = {name: sum(map(bool, r.contributions.values())) for name, r in results}
         if few := [name for name, count in varying.items() if 0 < count < _FEW]:
@@ -45,10 +39,12 @@ def warnings_on(problem: Problem, assembly: Assembly, verified: Verified) -> Ite
     goals = _part_goals(assembly, verified)
     if idle := [name for name in verified.design.choices if name not in goals]:
         yield (
-            f"{listed(idle)}: in no stack, or with no effect on one, so given the cheapest "
-            f"process and a tolerance of {assembly.z:.3g}σ."
+            f"{listed(idle)}: in no stack, or with no slope in one, so given the cheapest "
+            f"process that will do and a tolerance of {assembly.z:.3g}σ."
         )
     yield from _drawing(assembly, verified, goals)
+    if METHODS[assembly.goal.method].statistical:
+        yield from _overdrawn(assembly, verified)
     yield from _unused(problem, assembly, verified)
 
 
@@ -65,20 +61,6 @@ def notes_on(assembly: Assembly, verified: Verified) -> Iterator[str]:
         )
 
 
-def real_risk(name: str, real: TrueModel) -> str:
-    """A true model's miss, with both figures."""
-    start = f"{name} is {listed(real.causes)}, and"
-    if real.extremes:
-        reach = " to ".join(f"{end:.6g}" for end in real.extremes)
-        return f"{start} parts within their limits can take it out of its own: {reach}."
-    ppm, assumed, allowed = map(small_text, (real.ppm, real.assumed_ppm, real.goal_ppm))
-    halves = ", half at each limit" if real.ppm_high <= real.goal_ppm else ""
-    return (
-        f"{start} really rejects {ppm} ppm, not the {assumed} assumed; the goal allows "
-        f"{allowed}{halves}."
-    )
-
-
 def _part_goals(assembly: Assembly, verified: Verified) -> dict[str, float]:
     """The highest z among the requirements that each dimension bears on."""
     goals: dict[str, float] = {}
@@ -91,11 +73,8 @@ def _part_goals(assembly: Assembly, verified: Verified) -> dict[str, float]:
 
 def _drawing(assembly: Assembly, verified: Verified, goals: Mapping[str, float]) -> Iterator[str]:
     """Where the drawn tolerances fall short of the exact ones."""
-    method, step, choices = (
-        METHODS[assembly.goal.method],
-        assembly.resolution,
-        verified.design.choices,
-    )
+    method, step = METHODS[assembly.goal.method], assembly.resolution
+    choices = verified.design.choices
     least, rounded, off_centre = {}, [], []
     for name, choice in choices.items():
         drawn, part = verified.dimensions[name], assembly.parts[name]
@@ -123,21 +102,23 @@ def _drawing(assembly: Assembly, verified: Verified, goals: Mapping[str, float])
             f"below the goal (as low as {math.floor(100 * lowest) / 100:.2f}). Set resolution = "
             f"{exact_text(finer, finer)}."
         )
-    if not method.fills:
-        yield from _overdrawn(assembly, verified)
 
 
 def _overdrawn(assembly: Assembly, verified: Verified) -> Iterator[str]:
+    """Rounding up, or room that a measured mean has lent, can overfill the drawing's own room."""
     over = []
     for name, loop in verified.loops.items():
-        drawn = ((a, verified.dimensions[n]) for n, a in loop.sensitivities.items())
-        total = math.hypot(*(a * (d.drawing_tolerance or 0.0) for a, d in drawn if not d.fixed))
-        if verified.requirements[name].passed and total > loop.available + loop.slack:
-            over.append(f"{name} (by {length_text(total - loop.available, assembly.resolution)})")
+        drawn = [(a, verified.dimensions[n], loop.point[n]) for n, a in loop.sensitivities.items()]
+        total = math.hypot(*(a * (d.drawing_tolerance or 0.0) for a, d, _ in drawn if not d.fixed))
+        centred = replace(loop, mean=loop.mean + sum(a * (d.nominal - at) for a, d, at in drawn))
+        if verified.requirements[name].passed and total > centred.available + 2 * loop.slack:
+            over.append(
+                f"{name} (by {length_text(total - centred.available, assembly.resolution)})"
+            )
     if over:
         yield (
-            f"{listed(over)}: the drawn tolerances stack to more than the room, though the "
-            "processes pass. The rss method keeps them within it."
+            f"{listed(over)}: the processes pass, but the drawn tolerances stack to more than the "
+            "room about the drawn nominals."
         )
 
 

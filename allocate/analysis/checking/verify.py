@@ -7,6 +7,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+from allocate.analysis.checking.doubts import doubts_on
 from allocate.analysis.checking.static_rss import in_sigmas, static_rss
 from allocate.methods.table import METHODS, drifting_rates
 from allocate.methods.tolerances import Tolerance, allocate_tolerances, part_z
@@ -47,19 +48,33 @@ def verify(assembly: Assembly, design: Design) -> Verified:
     loops = {name: pair[0] for name, pair in pairs.items()}
     tolerances = allocate_tolerances(assembly, design, loops.values())
     drawn = {name: t.drawn if (t := tolerances.get(name)) else None for name in design.choices}
-    requirements = {}
-    for name, pair in pairs.items():
-        checked = check(assembly, design, *pair)
-        if real := _true_model(assembly, assembly.stacks[name], design, drawn):
-            holds = real.passed or assembly.goal.true_model == "warn"
-            checked = replace(checked, true_model=real, passed=checked.passed and holds)
-        requirements[name] = checked
     by_sigma = {name for loop in loops.values() for name in loop.fixed_sigmas}
     dimensions = {
         name: _dimension(assembly, part, design, tolerances.get(name), name in by_sigma)
         for name, part in assembly.parts.items()
     }
+    requirements = {}
+    for name, (loop, measured) in pairs.items():
+        checked = check(assembly, design, loop, measured)
+        if real := _true_model(assembly, loop.stack, design, drawn):
+            holds = real.passed or assembly.goal.true_model == "warn"
+            checked = replace(checked, true_model=real, passed=checked.passed and holds)
+        doubts = doubts_on(
+            assembly, loop, checked, dimensions, _holds_centred(assembly, design, loop)
+        )
+        requirements[name] = replace(checked, doubts=tuple(doubts))
     return Verified(design, loops, FrozenDict(dimensions), FrozenDict(requirements))
+
+
+def _holds_centred(assembly: Assembly, design: Design, loop: Loop) -> bool:
+    """False where a requirement owes its pass to measured means that lie off centre."""
+    parts = (assembly.parts[name] for name in loop.point)
+    centres = {part.name: part.centre + design.moves.get(part.name, 0.0) for part in parts}
+    if centres == loop.point:
+        return True
+    offset = sum(a * (centres[name] - loop.point[name]) for name, a in loop.sensitivities.items())
+    centred = replace(loop, mean=loop.mean + offset)
+    return check(assembly, design, centred, centred).passed
 
 
 def _true_model(
@@ -85,7 +100,7 @@ def check(assembly: Assembly, design: Design, loop: Loop, measured: Loop) -> Ver
     }
     total, z_goal = method.stacked(terms.values()), method.goal(stack.z, goal.shift)
     near, far = (in_sigmas(room, total, loop.slack) for room in sorted(loop.margins))
-    lacking = z_goal * total - loop.available
+    lacking = z_goal * total + design.reserves.get(stack.name, 0.0) - loop.available
     passed = lacking <= loop.slack
 
     short_term = [measured.sensitivities[name] * sigma for name, (sigma, _) in varying.items()]

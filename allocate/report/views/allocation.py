@@ -1,6 +1,5 @@
 """The result of `run`, in words and tables."""
 
-from allocate.analysis.checking.cautions import real_risk
 from allocate.methods.table import METHODS
 from allocate.model.figures import NOTHING, exact_text, length_text, number_text, small_text
 from allocate.model.problem import assembly_of
@@ -9,7 +8,7 @@ from allocate.results.allocation import AllocatedDimension, Allocation, Verified
 from process_db.errors import listed
 
 ST = "⟨ST⟩"
-_MOST_RISKS = 3
+_MOST_DOUBTS = 3
 
 
 def view(result: Allocation) -> Document:
@@ -34,25 +33,23 @@ def lead(result: Allocation) -> Document:
 
 def verdict(result: Allocation) -> Verdict:
     """One line, which carries any doubt that there is about a pass."""
-    method, requirements = METHODS[result.method].title, result.requirements.items()
-    risks = [
-        real_risk(n, r.true_model)
-        for n, r in requirements
-        if r.true_model and not r.true_model.passed
-    ]
-    doubts = risks[:_MOST_RISKS] + ["The warnings name more."] * (len(risks) > _MOST_RISKS)
+    method, said = METHODS[result.method].title, doubts(result)
     if not result.passed:
-        failed = listed((name for name, r in requirements if not r.passed), 4)
+        failed = listed((name for name, r in result.requirements.items() if not r.passed), 4)
         return Verdict(
-            " ".join([f"FAIL: the goal is not met by {method} in {failed}.", *doubts]), False
+            " ".join([f"FAIL: the goal is not met by {method} in {failed}.", *said]), False
         )
-    if shifted := [name for name, r in requirements if not r.static_rss.passed]:
-        doubts.append(f"Static RSS, which the goal only reports, fails in {listed(shifted, 4)}.")
-    if doubts:
+    if said:
         return Verdict(
-            " ".join([f"PASS WITH A WARNING: the goal is met by {method}.", *doubts]), None
+            " ".join([f"PASS WITH A WARNING: the goal is met by {method}.", *said]), None
         )
     return Verdict(f"PASS: the goal is met by {method}, and verified by static RSS.", True)
+
+
+def doubts(result: Allocation) -> list[str]:
+    """The first few doubts about a design."""
+    every = list(dict.fromkeys(d for r in result.requirements.values() for d in r.doubts))
+    return every[:_MOST_DOUBTS] + ["The warnings name more."] * (len(every) > _MOST_DOUBTS)
 
 
 def cost_name(basis: str) -> str:
@@ -106,9 +103,8 @@ def requirements_table(result: Allocation) -> Table:
 
 
 def requirement_mark(figures: VerifiedRequirement) -> str:
-    """A pass is plain only where static RSS and the true model bear it out."""
-    sound = figures.static_rss.passed and (not figures.true_model or figures.true_model.passed)
-    return mark(figures.passed and (sound or None))
+    """A pass is plain only where there is no doubt about it."""
+    return mark(figures.passed and (None if figures.doubts else True))
 
 
 def risk_tables(result: Allocation) -> Document:
@@ -216,8 +212,8 @@ def changes(result: Allocation) -> list[str]:
     if not lines:
         planned = [d.current_process for d in result.dimensions.values() if not d.fixed]
         return ["None: today's processes stay."] * (bool(planned) and all(planned))
-    if result.current_cost is not None:
-        now = sum(d.cost or 0.0 for d in result.dimensions.values())
+    now = sum(d.cost or 0.0 for d in result.dimensions.values())
+    if result.current_cost is not None and abs(now - result.current_cost) > 1e-9:
         lines.append(
             f"In all, the process {cost_name(result.cost_basis).lower()} goes from "
             f"{cost_text(result.current_cost)} to {cost_text(now)} "

@@ -35,10 +35,7 @@ def view(lines: Sequence[Mapping[str, Any]], total: int) -> Document:
 
 
 def _doubted(line: Mapping[str, Any]) -> bool:
-    return bool(line.get("passed")) and not all(
-        r["static_rss"]["passed"] and r.get("true_model", r)["passed"]
-        for r in line["requirements"].values()
-    )
+    return bool(line.get("passed")) and any(r["doubts"] for r in line["requirements"].values())
 
 
 def _row(line: Mapping[str, Any]) -> list[str]:

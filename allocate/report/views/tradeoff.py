@@ -33,7 +33,7 @@ def verdict(result: Tradeoff) -> Verdict:
     """Whether the problem's goal can be had, and at what cost or z."""
     lead, best = "PASS" if result.passed else "FAIL", result.best
     goal, cost = f"the goal of z = {result.z_goal:.4g}", cost_name(result.cost_basis).lower()
-    at_goal = next((point for point in result.points if point.z == result.z_goal), None)
+    at_goal = result.at_goal
     if best and best.z is not None:
         bought = f"{'buys' if best.proven else 'buys at least'} z = {best.z:.4f}"
         text = f"a {cost} of {best.budget:g} {bought}, against {goal}"
@@ -51,11 +51,11 @@ def verdict(result: Tradeoff) -> Verdict:
         text = f"{goal} is reached" + (
             f" at a {cost} of {cost_text(at_goal.cost)}" if at_goal else ""
         )
-    doubted = result.passed and any("really rejects" in warning for warning in result.warnings)
-    lead += " WITH A WARNING" * doubted
-    doubt = " The true model misses it; see the warning." * doubted
-    method = METHODS[result.method].title
-    return Verdict(f"{lead}: by {method}, {text}.{doubt}", None if doubted else result.passed)
+    design = (best and best.allocation) or at_goal
+    doubts = allocation.doubts(design) if design and result.passed else []
+    lead += " WITH A WARNING" * bool(doubts)
+    line = " ".join([f"{lead}: by {METHODS[result.method].title}, {text}.", *doubts])
+    return Verdict(line, None if doubts else result.passed)
 
 
 def table(result: Tradeoff) -> Table:
