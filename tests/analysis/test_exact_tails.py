@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 from allocate.analysis.rates.convolution import Term, tail_of_sum
-from allocate.analysis.rates.distributions import UNIFORM
+from allocate.analysis.rates.distributions import shape_of
+from allocate.model.tables import Distribution
 
 
 def close(chance, rel=2e-3):
@@ -110,15 +111,20 @@ def test_every_shape_at_once_agrees_with_simulation():
     assert gap.exact.ppm == pytest.approx(gap.simulation.ppm, rel=0.03)
 
 
-def test_thousands_of_unequal_parts():
-    """The reference inverts the moment generating function, along a line through its saddle."""
-    halves = np.linspace(1, 2, 3000)
-    sigma = math.sqrt(halves @ halves / 3)
-    s = (7 + 1j * np.linspace(0, 10, 41)) / sigma
-    logs = np.log(np.sinh(np.outer(s, halves)) / np.outer(s, halves)).sum(axis=1)
-    chance = integrate.trapezoid((np.exp(logs - 7 * sigma * s) / s).real, s.imag) / math.pi
-    terms = [Term(UNIFORM, half / math.sqrt(3)) for half in halves]
-    assert tail_of_sum(terms, 7 * sigma)[0] == pytest.approx(chance, rel=1e-3, abs=0)
+@pytest.mark.parametrize(("n", "p", "g"), [(3000, 0.5, 0.5), (100, 0.1, 0.9)])
+def test_many_unequal_parts(n, p, g):
+    """The reference inverts the moment generating function, along a line near its saddle."""
+    halves = np.linspace(1, 2, n)
+    sigma = math.sqrt((p * g * g + (1 - p) * (1 + g + g * g)) / 3)
+    spread = sigma * np.linalg.norm(halves)
+    s = (6.5 + 1j * np.linspace(0, 12, 49)) / spread
+    x = np.outer(s, halves)
+    each = (p * np.sinh(g * x) / g + (1 - p) * (np.sinh(x) - np.sinh(g * x)) / (1 - g)) / x
+    along = np.exp(np.log(each).sum(axis=1) - 6.5 * spread * s) / s
+    chance = integrate.trapezoid(along.real, s.imag) / math.pi
+    shape = shape_of(Distribution(type="din", p=p, g=g))
+    found, _ = tail_of_sum([Term(shape, sigma * half) for half in halves], 6.5 * spread)
+    assert found == pytest.approx(chance, rel=1e-3, abs=0)
 
 
 def test_many_heavy_tails_fail_one_at_a_time():

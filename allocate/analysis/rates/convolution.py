@@ -3,6 +3,9 @@
 The convolution is direct. It only adds products of chances, so a rate of 1e-12 keeps its digits
 where an FFT would bury it in rounding. Sizes count down from each part's far end, so that the
 grid shrinks onto the corner that matters when the limit is close to the worst case.
+
+A grid blurs each part that is put on it, and the blur of many small parts would add up. So each
+starts on a step of its own size, and they are added in pairs, on coarser steps as the sums widen.
 """
 
 import math
@@ -18,6 +21,7 @@ from allocate.model.quality import tail_ppm
 _WINDOW = 10.0
 """Sums further than this many σ below the mean, or past the limit, are lumped at that distance."""
 _CELLS = (512, 1024, 2048, 4096, 8192)
+_FINEST = 1024
 _AGREEMENT = 1.5e-3
 _PASSES, _CUT_SHARE = 5, 1e-4
 _SAFE_TAILS = 1e-5
@@ -55,6 +59,8 @@ class _Grid(NamedTuple):
     last: int
     low: float
     high: float
+    cells: int
+    """About how many a sum may have before it gives up a finer step."""
 
 
 class _Partial(NamedTuple):
@@ -63,6 +69,8 @@ class _Partial(NamedTuple):
     chances: Array
     first: int
     top: float
+    fineness: int
+    """How many of its steps make one of the grid's: a power of two."""
 
 
 def tail_of_sum(terms: Sequence[Term], margin: float) -> tuple[float, float]:
@@ -132,7 +140,7 @@ def _refined(
     for cells in _CELLS:
         last = math.ceil(cells * max(1.0, room / (margin + 2 * window)))
         step = room / (last + 0.5)
-        fine = _on_grid(spans, _Grid(step, last, -window, margin + window), cells)
+        fine = _on_grid(spans, _Grid(step, last, -window, margin + window, cells // 2))
         before, best = best, fine
         if coarse > 0:
             best *= (fine / coarse) ** (1 / ((coarse_step / step) ** 2 - 1))
@@ -144,59 +152,54 @@ def _refined(
     return min(best, 1.0), error
 
 
-def _on_grid(spans: Sequence[_Span], grid: _Grid, cells: int) -> float:
+def _on_grid(spans: Sequence[_Span], grid: _Grid) -> float:
     """The chance that the parts together fall short of their tops by `last` steps or fewer."""
-    total = _Partial(np.ones(1), 0, 0.0)
-    for span in spans:
-        total = _added(total, _all_copies(span, grid, cells // 2), grid)
-    return float(total.chances.sum())
+    total = _coarsened(_summed(spans, grid), 1)
+    return float(total.chances[: max(grid.last + 1 - total.first, 0)].sum())
 
 
-def _all_copies(span: _Span, grid: _Grid, cells: int) -> _Partial:
-    """Equal parts, added by doubling. A grid widens each part that is put on it, and thousands of
-    small ones would gain much, so they start on a finer one of about so many `cells`."""
-
-    def finer(times: int) -> _Grid:
-        return grid._replace(step=grid.step / times, last=(grid.last + 1) * times)
-
-    if span.copies == 1:
-        return _masses(span, grid)
-    times = 2 ** min(max(math.floor(math.log2(cells * grid.step / span.width)), 0), 10)
-    one = total = _masses(span, finer(times))
-    for digit in f"{span.copies:b}"[1:]:
-        total = _added(total, total, finer(times))
+def _summed(spans: Sequence[_Span], grid: _Grid) -> _Partial:
+    if half := len(spans) // 2:
+        return _added(_summed(spans[:half], grid), _summed(spans[half:], grid), grid)
+    one = total = _masses(spans[0], grid)
+    for digit in f"{spans[0].copies:b}"[1:]:  # equal parts are added by doubling
+        total = _added(total, total, grid)
         if digit == "1":
-            total = _added(total, one, finer(times))
-        if times > 1 and len(total.chances) > cells:
-            one, total, times = _coarser(one, 2), _coarser(total, 2), times // 2
-    return _coarser(total, times)
+            total = _added(total, one, grid)
+    return total
 
 
 def _added(one: _Partial, other: _Partial, grid: _Grid) -> _Partial:
-    total = np.convolve(one.chances, other.chances)
+    fineness = min(one.fineness, other.fineness)
+    one, other = _coarsened(one, fineness), _coarsened(other, fineness)
+    total, step = np.convolve(one.chances, other.chances), grid.step / fineness
     first, top = one.first + other.first, one.top + other.top
-    start = min(max(0, math.floor((top - grid.high) / grid.step) - first), len(total) - 1)
-    end = max(start, math.ceil((top - grid.low) / grid.step) - first)
+    start = min(max(0, math.floor((top - grid.high) / step) - first), len(total) - 1)
+    end = max(start, math.ceil((top - grid.low) / step) - first)
     total[start] += total[:start].sum()
     if end < len(total):
         total[end] = total[end:].sum()
-    total = total[start : max(min(end, grid.last - first) + 1, 0)]
+    total = total[start : max(min(end, (grid.last + 1) * fineness - first) + 1, 0)]
     kept = np.flatnonzero(total > NEGLIGIBLE**2)  # arithmetic on subnormal numbers is very slow
     if not len(kept):
-        return _Partial(np.zeros(1), first, top)
-    return _Partial(total[kept[0] : kept[-1] + 1], first + start + int(kept[0]), top)
+        return _Partial(np.zeros(1), first, top, fineness)
+    both = _Partial(total[kept[0] : kept[-1] + 1], first + start + int(kept[0]), top, fineness)
+    return _coarsened(both, max(fineness // 2, 1)) if len(both.chances) > grid.cells else both
 
 
-def _coarser(partial: _Partial, times: int) -> _Partial:
+def _coarsened(partial: _Partial, fineness: int) -> _Partial:
+    if (times := partial.fineness // fineness) == 1:
+        return partial
     first, offset = divmod(partial.first, times)
     places = (offset + np.arange(len(partial.chances))) / times
-    return _Partial(_on_nodes(places, partial.chances), first, partial.top)
+    return _Partial(_on_nodes(places, partial.chances), first, partial.top, fineness)
 
 
 def _masses(span: _Span, grid: _Grid) -> _Partial:
     """One part's chances."""
-    step, core = grid.step, span.top + span.sigma * _CORE
-    depth = min(span.width, (grid.last + 1) * step)
+    depth = min(span.width, (grid.last + 1) * grid.step)
+    fineness = 2 ** max(math.floor(math.log2(min(grid.cells * grid.step / depth, _FINEST))), 0)
+    step, core = grid.step / fineness, span.top + span.sigma * _CORE
     cuts = np.concatenate([np.arange(0, depth, step), depth * _KNOTS, core])
     cuts = np.unique(np.clip(cuts, 0, depth))
     within = span.shape.tail((span.top - cuts) / span.sigma, span.side)
@@ -204,7 +207,7 @@ def _masses(span: _Span, grid: _Grid) -> _Partial:
     if depth == span.width:
         within[-1] = 1.0
     chances = np.maximum(np.diff(within), 0.0)
-    return _Partial(_on_nodes((cuts[:-1] + cuts[1:]) / (2 * step), chances), 0, span.top)
+    return _Partial(_on_nodes((cuts[:-1] + cuts[1:]) / (2 * step), chances), 0, span.top, fineness)
 
 
 def _on_nodes(places: Array, chances: Array) -> Array:
