@@ -33,7 +33,8 @@ def resize(
         scaler = Scaler(assembly, today, model, sigmas)
         if not any(map(scaler.weight, today)):
             raise InputError(
-                "no tolerance may change; add fixed = false to each dimension whose tolerance may",
+                "no tolerance may change; add fixed = false to each dimension whose tolerance may "
+                '(in a sheet, "variable" in a Fixed/Variable column)',
                 ("dimensions",),
             )
         loops = {}
@@ -140,8 +141,8 @@ def _advice(
 def _remedy(scaler: Scaler, result: ResizedRequirement) -> str:
     if result.factor is None:
         return (
-            "the tolerances that may not change leave no room. Move a nominal, or add "
-            "fixed = false to more dimensions."
+            "the tolerances that may not change leave no room. Move a nominal, or free more "
+            'of them: fixed = false, or "variable" in a sheet.'
         )
     if not result.confirmed and scaler.assembly.goal.true_model == "enforce":
         return (

@@ -51,6 +51,7 @@ def run(
         basis = cost_basis(assembly)
         verified, bound = design(assembly, engine, watch)
         bound = min(bound, verified.cost) if verified.passed else bound
+        verified, advice = advise(assembly, verified, unkept)
         status = _status(verified, bound)
         watch.standing = lambda: (verified.cost if verified.passed else math.inf, bound)
         watch.provisional = False
@@ -69,7 +70,7 @@ def run(
             current_cost=_current_cost(verified),
             dimensions=verified.dimensions,
             requirements=verified.requirements,
-            advice=advise(assembly, verified, unkept),
+            advice=tuple(advice),
             warnings=(
                 *_unproven(assembly, status, watch),
                 *warnings_on(problem, assembly, verified),

@@ -81,6 +81,8 @@ class VerifiedRequirement:
     """`reject_cost` times the reject rate. It is not part of the cost."""
     doubts: tuple[str, ...] = ()
     """Ways in which it may fail all the same. A pass with any is a pass with a warning."""
+    advice: tuple[str, ...] = ()
+    """Its part of the allocation's advice."""
     true_model: TrueModel | None = field(default=None, metadata=IF_PRESENT)
     simulation: Simulation | None = field(default=None, metadata=IF_PRESENT)
 

@@ -1,7 +1,7 @@
 """The solver's one door: an assembly in, the least-cost design and its bound out."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from allocate.model.assembly import Assembly
@@ -12,7 +12,7 @@ from allocate.solve.moves import closest_steps, least_movement
 from allocate.solve.program import Solver
 from allocate.solve.search import Search
 from allocate.solve.splitting import Links, held_at
-from allocate.solve.task import Limit, Point, Task
+from allocate.solve.task import Limit, Pick, Point, Task
 from allocate.solve.watch import Watch
 from process_db.errors import InputError
 
@@ -105,22 +105,25 @@ def _solved(
         _run(searches, watch, watch.share(0.9 if task.ranges else 1.0, until))
     cost, bound = standing()
     watch.cut_short |= bound < math.inf and not all(search.done for search in searches)
-    picks, steps = dict(point.picks), dict(point.steps)
     if cost < math.inf:
+        picks, steps = dict(point.picks), dict(point.steps)
         for search in searches:
-            best = search.best or point
-            if any(best.steps.values()):
-                best = least_movement(search.task, best, solver, watch, until)
+            best = least_movement(search.task, search.best or point, solver, watch, until)
             picks |= best.picks
             steps |= best.steps
     else:
-        stacked = {name for limit in task.limits for name in limit.weights}
-        picks |= {name: pick for name, pick in task.tightest().picks.items() if name in stacked}
-        steps |= closest_steps(task, Point(picks, steps), solver, until)
+        picks = dict(_tightest_where_stacked(task))
+        steps = dict(closest_steps(task, Point(picks, point.steps), solver, until))
     steps |= held or {}
     choices = {name: Choice(option.candidate, sigma) for name, (option, sigma) in picks.items()}
     moves = {name: on_grid(step, assembly.resolution) for name, step in steps.items()}
     return Solution(Design(choices, moves), steps, cost, bound)
+
+
+def _tightest_where_stacked(task: Task) -> Iterator[tuple[str, Pick]]:
+    stacked = {name for limit in task.limits for name in limit.weights}
+    tightest = task.tightest().picks
+    return ((n, tightest[n] if n in stacked else pick) for n, pick in task.cheapest().picks.items())
 
 
 def _can_bind(task: Task, limit: Limit) -> bool:

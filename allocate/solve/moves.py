@@ -14,6 +14,8 @@ _SHORTFALL_WEIGHT = 1e4  # of a step of shortfall, against a step of movement
 
 def least_movement(task: Task, point: Point, solver: Solver, watch: Watch, until: float) -> Point:
     """Of the points that cost no more than this one, the one whose nominals move least."""
+    if not any(point.steps.values()):
+        return point
     options = {name: replace(o, low=sigma, high=sigma) for name, (o, sigma) in point.picks.items()}
     held = replace(task, options={name: [option] for name, option in options.items()})
     start = Point({name: Pick(option, option.low) for name, option in options.items()}, point.steps)

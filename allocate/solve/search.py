@@ -8,7 +8,7 @@ from allocate.solve.mesh import Mesh
 from allocate.solve.model import Model
 from allocate.solve.polish import polished
 from allocate.solve.program import Effort, Outcome, Solver
-from allocate.solve.splitting import Links, within
+from allocate.solve.splitting import Links, point_in
 from allocate.solve.task import Limit, Point, Task
 from allocate.solve.watch import Watch
 
@@ -120,7 +120,7 @@ class Search:
                     self._improve(links.part(names, self.best), self.best, until)
 
     def _improve(self, task: Task, point: Point, until: float) -> None:
-        start = within(task, point)
+        start = point_in(task, point)
         window = Search(task, self._solver, self._watch, start)
         if not window.done:
             window.mesh.add_knots(start.picks.values())

@@ -95,7 +95,7 @@ def _narrowed(
     return Task(options, ranges, limits, biases)
 
 
-def within(task: Task, point: Point) -> Point:
+def point_in(task: Task, point: Point) -> Point:
     """The part of a point that a smaller task decides."""
     return Point(
         {n: point.picks[n] for n in task.options}, {n: point.steps[n] for n in task.ranges}

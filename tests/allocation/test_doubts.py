@@ -169,3 +169,10 @@ def test_an_interrupted_tradeoff_keeps_its_design():
     with pytest.raises(allocate.Interrupted) as stop:
         allocate.tradeoff(allocate.load(MOTOR), progress=press)
     assert stop.value.result.passed and stop.value.result.at_goal.passed
+
+
+def test_a_correlation_that_two_shapes_cannot_have_is_flagged():
+    """A normal and a uniform part can be correlated by sqrt(3 / π) = 0.977 at most."""
+    a, b = {"nominal": 1, "sigma": 0.01}, {"nominal": 0, "sigma": 0.01, "distribution": "uniform"}
+    result = allocate.run(gap(a, b, correlations=[{"between": ["a", "b"], "rho": 1}]))
+    assert any("the nearest possible, 0.98" in warning for warning in result.warnings)

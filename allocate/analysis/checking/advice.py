@@ -10,6 +10,7 @@ from allocate.methods.table import METHODS
 from allocate.model.assembly import Assembly, Stack
 from allocate.model.design import Choice, Design
 from allocate.model.figures import exact_text, length_text, number_text
+from allocate.model.frozen import FrozenDict
 from allocate.model.loop import loops_of
 from allocate.model.stacks import with_options
 from allocate.results.allocation import VerifiedRequirement
@@ -18,17 +19,25 @@ from process_db.errors import InputError, listed
 _MOST_REQUIREMENTS, _MOST_TRIALS = 10, 12
 
 
-def advise(assembly: Assembly, verified: Verified, unkept: Assembly) -> tuple[str, ...]:
-    """Advice on a design that fails. `unkept` is the assembly with all its candidates."""
-    failed = [name for name, result in verified.requirements.items() if not result.passed]
+def advise(assembly: Assembly, verified: Verified, unkept: Assembly) -> tuple[Verified, list[str]]:
+    """The design with advice on its worst requirements, and all of its advice in order.
+
+    `unkept` is the assembly with all its candidates.
+    """
+    results = verified.requirements
+    failed = [name for name, result in results.items() if not result.passed]
     if not failed:
-        return ()
-    failed.sort(key=lambda name: verified.requirements[name].z - verified.requirements[name].z_goal)
+        return verified, []
+    failed.sort(key=lambda name: results[name].z - results[name].z_goal)
     adviser = _Adviser(assembly, verified)
-    advice = [line for name in failed[:_MOST_REQUIREMENTS] for line in adviser.on(name)]
+    worst = {
+        n: replace(results[n], advice=tuple(adviser.on(n))) for n in failed[:_MOST_REQUIREMENTS]
+    }
+    advice = [line for result in worst.values() for line in result.advice]
     if rest := failed[_MOST_REQUIREMENTS:]:
         advice.append(f"The goal is also missed, by less, in {listed(rest)}.")
-    return (*advice, *_other_ways(assembly, verified.design, unkept))
+    advice += _other_ways(assembly, verified.design, unkept)
+    return replace(verified, requirements=FrozenDict({**results, **worst})), advice
 
 
 class _Adviser:

@@ -29,6 +29,13 @@ def warnings_on(problem: Problem, assembly: Assembly, verified: Verified) -> Ite
     yield from dict.fromkeys(doubt for _, result in results for doubt in result.doubts)
     if any(r.passed and r.true_model and not r.true_model.passed for _, r in results):
         yield 'Set true_model = "enforce" in [goal] for a design that really holds.'
+    if tied := [n for n, r in results if r.true_model and "correlated" in r.true_model.causes]:
+        from allocate.analysis.checking.true_model import weakened_correlations
+
+        loops, design = (verified.loops[name] for name in tied), verified.design
+        yield from dict.fromkeys(
+            w for x in loops for w in weakened_correlations(assembly, x, design)
+        )
     if METHODS[assembly.goal.method].statistical:
         varying = {name: sum(map(bool, r.contributions.values())) for name, r in results}
         if few := [name for name, count in varying.items() if 0 < count < _FEW]:

@@ -7,7 +7,7 @@ is z - shift; the other methods use the short-term σ and z. No mean is shifted.
 
 import math
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, replace
 
 from allocate.analysis.rates.distributions import shape_of
@@ -75,6 +75,11 @@ def simulate_design(
 
     loop = linearise(assembly, stack, design.moves, measured=True)
     return simulate(_population(assembly, loop, design), samples, seed, progress)
+
+
+def weakened_correlations(assembly: Assembly, loop: Loop, design: Design) -> Iterator[str]:
+    """Warnings where the real parts cannot be as correlated as the problem says."""
+    return _population(assembly, loop, design).weakened()
 
 
 def _spread(assembly: Assembly, design: Design, name: str, sigma: float) -> float:

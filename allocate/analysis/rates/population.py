@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
@@ -147,17 +147,20 @@ class Population:
         """The stack, with any held parts at their worst for one side."""
         return self.stack.expression.on_arrays({**sizes, **self.held.get(side, {})})
 
-    def weakened(self) -> list[tuple[str, str, float]]:
-        """The pairs whose shapes cannot have the stated correlation, with the one they get."""
+    def weakened(self) -> Iterator[str]:
+        """A warning for each pair whose shapes cannot have the stated correlation."""
         tied, mixing = self._copula
-        rows, found = dict(zip(tied, mixing, strict=True)), []
+        rows = dict(zip(tied, mixing, strict=True))
         for i, j, rho in self.pairs:
             first, second = self.varying[i], self.varying[j]
             shapes = self.variates[first].shape, self.variates[second].shape
             reached = float(_rho_of_shapes(*shapes, rows[i] @ rows[j]))
             if abs(reached - rho) > 0.01:
-                found.append((first, second, reached))
-        return found
+                yield (
+                    f"{first} and {second}: their distributions cannot have the stated "
+                    "correlation. The real reject rate and the simulation use the nearest "
+                    f"possible, {reached:.2f}."
+                )
 
     @cached_property
     def _copula(self) -> tuple[list[int], Array]:

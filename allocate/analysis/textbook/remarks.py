@@ -32,16 +32,8 @@ def doubts(
     for name, result in requirements.items():
         yield from _against_the_model(name, result, model, sigmas)
         yield from _against_the_goal(name, result, model)
-    weakened = (
-        pair
-        for stack in assembly.stacks.values()
-        for pair in population_of(assembly, stack, drawing).weakened()
-    )
-    for first, second, rho in dict.fromkeys(weakened):
-        yield (
-            f"{first} and {second}: their distributions cannot have the stated correlation. The "
-            f"real reject rate and the simulation use the nearest possible, {rho:.2f}."
-        )
+    populations = (population_of(assembly, stack, drawing) for stack in assembly.stacks.values())
+    yield from dict.fromkeys(line for population in populations for line in population.weakened())
     if incapable := [name for name, drawn in drawing.items() if _overfills(drawn)]:
         yield (
             f"{listed(incapable)}: the process varies by more than the tolerance, so models that "

@@ -79,20 +79,8 @@ def _requirement(design: Allocation, name: str) -> Blocks:
         *(Picture(design, kind, name, caption) for kind, caption in _CAPTIONS.items()),
         Heading(f"Processes and tolerances ({design.units})"),
         _parts(design, name, step),
-        *section("Advice", _advice_on(design, name) if several else ()),
+        *section("Advice", design.requirements[name].advice if several else ()),
     ]
-
-
-def _advice_on(design: Allocation, name: str) -> list[str]:
-    """The run of advice that opens with this requirement's name."""
-    openings = (" reaches z = ", " has no room ", " passes as ")
-    lines, subject = [], None
-    for line in design.advice:
-        opened = (n for n in design.requirements if line.startswith(tuple(n + o for o in openings)))
-        subject = next(opened, subject)
-        if subject == name:
-            lines.append(line)
-    return lines
 
 
 def _parts(design: Allocation, name: str, step: float) -> Table:
