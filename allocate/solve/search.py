@@ -64,7 +64,7 @@ class Search:
     def finish(self, until: float) -> None:
         """Improve and prove, until the gap is closed or the time is up."""
         if self.size > _SMALL and not self.done:
-            self._sweep(self._watch.share(0.6, until))
+            self._sweep(self._watch.share(0.5, until))
         while not self.done and not self._watch.over(until):
             self._prove(until)
 
