@@ -1,5 +1,6 @@
 """Passes that must not look plain, and remedies that must work when they are followed."""
 
+import openpyxl
 import pytest
 from pytest import approx
 from support import CLUTCH, MOTOR, cli
@@ -53,6 +54,9 @@ def test_the_verdict_carries_the_doubt_in_every_command(problem, words, tmp_path
     for command in ("run", "compare", "tradeoff"):
         verdict = " ".join(cli(command, path).stdout.split("\n\n")[0].split())
         assert verdict.startswith("PASS WITH A WARNING") and words in verdict
+    cli("run", path, "-o", tmp_path / "doubt.xlsx")
+    checks = openpyxl.load_workbook(tmp_path / "doubt.xlsx", data_only=True)["Checks"]
+    assert any(row[:2] == ("gap", "warning") for row in checks.values)
     assert "1 with a warning" in cli("run", path, MOTOR, "--jobs", 1).stdout
 
 

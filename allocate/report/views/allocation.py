@@ -8,6 +8,7 @@ from allocate.results.allocation import AllocatedDimension, Allocation, Verified
 from process_db.errors import listed
 
 ST = "⟨ST⟩"
+KEPT = "Today's processes are kept where they are named."
 _MOST_DOUBTS = 3
 
 

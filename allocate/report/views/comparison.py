@@ -63,7 +63,8 @@ def view(result: Comparison) -> Document:
         document += [Heading("Processes"), made]
     assumptions = [f"{each.method}: {METHODS[each.method].assumption}" for each in results]
     sources = dict.fromkeys(line for each in results for line in allocation.sources(each))
-    return document + section("Notes", [*assumptions, *sources, *result.notes])
+    kept = [allocation.KEPT] * first.keep
+    return document + section("Notes", [*kept, *assumptions, *sources, *result.notes])
 
 
 def verdict(result: Comparison) -> Verdict:

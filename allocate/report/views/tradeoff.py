@@ -26,7 +26,8 @@ def view(result: Tradeoff) -> Document:
     if design := result.best and result.best.allocation:
         document += [Heading("What the budget buys"), Paragraph(allocation.cost_sentence(design))]
         document += [*allocation.risk_tables(design), *allocation.dimension_tables(design)]
-    return document + section("Notes", result.notes)
+    kept = [allocation.KEPT] * bool(result.at_goal and result.at_goal.keep)
+    return document + section("Notes", [*kept, *result.notes])
 
 
 def verdict(result: Tradeoff) -> Verdict:

@@ -117,7 +117,7 @@ def _drawn(rows: StackRows, slack: Term) -> None:
 
 
 def _verdict(rows: StackRows, figures: VerifiedRequirement) -> Term:
-    """The true model cannot be had from formulas, so its verdict stays as it was written."""
+    """The true model and any other doubt cannot be had from formulas, so they stay as written."""
     check, settings, real = rows.check, rows.inputs.settings, figures.true_model
     unreal = check.put("True model, as written", mark(real.passed) if real else None).equals("FAIL")
     shifted = check["By static RSS"].equals("FAIL")
@@ -127,7 +127,9 @@ def _verdict(rows: StackRows, figures: VerifiedRequirement) -> Term:
         call("AND", shifted, call("NOT", settings["static_rss"].equals("report"))),
         call("AND", unreal, settings["true_model"].equals("enforce")),
     )
-    passes = choose(call("OR", shifted, unreal), "warning", "pass")
+    covered = (not figures.static_rss.passed) + bool(real and not real.passed)
+    otherwise = "warning" if len(figures.doubts) > covered else "pass"
+    passes = choose(call("OR", shifted, unreal), "warning", otherwise)
     stale = check["Drawn tolerances fit"].equals("FAIL")
     return choose(fails, "FAIL", choose(stale, "reallocate", passes))
 
