@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from allocate.model.assembly import Assembly, Part, Stack
 from process_db.errors import within
@@ -78,6 +78,15 @@ def loops_of(assembly: Assembly, stack: Stack, moves: Mapping[str, float]) -> tu
     if assembly.goal.method == "worst-case" and any(part.mean != part.centre for part in parts):
         return linearise(assembly, stack, moves, measured=False), measured
     return measured, measured
+
+
+def centred(assembly: Assembly, loop: Loop, moves: Mapping[str, float]) -> Loop:
+    """The same tangent with every part in the middle of its limits, whatever was measured."""
+    point = {name: assembly.parts[name].centre + moves.get(name, 0.0) for name in loop.point}
+    if point == loop.point:
+        return loop
+    offset = sum(a * (point[name] - loop.point[name]) for name, a in loop.sensitivities.items())
+    return replace(loop, point=point, mean=loop.mean + offset)
 
 
 def fixed_sigma(part: Part) -> float:

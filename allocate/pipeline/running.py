@@ -63,6 +63,7 @@ def run(
             passed=verified.passed,
             method=assembly.goal.method,
             keep=bool(keep),
+            _z=z,
             status=status,
             cost=verified.cost,
             bound=None if bound == math.inf else bound,

@@ -24,21 +24,7 @@ def design_in(result: Result) -> Allocation | None:
 
 def assembly_behind(design: Allocation) -> Assembly:
     """The assembly under the method and the goal that the design was held to."""
-    assembly = with_options(assembly_of(design.problem), design.method)
-    z = _common_goal(design, assembly)
-    return assembly if z is None else with_options(assembly, z=float(f"{z:.14g}"))
-
-
-def _common_goal(design: Allocation, assembly: Assembly) -> float | None:
-    """The z that the run was given in place of the file's, where its figures show one."""
-    found = [
-        (design.requirements[name].static_rss.z_goal + assembly.goal.shift, stack.z)
-        for name, stack in assembly.stacks.items()
-    ]
-    used = {n for r in design.requirements.values() for n, a in r.sensitivities.items() if a}
-    idle = (d for name, d in design.dimensions.items() if name not in used and not d.fixed)
-    found += [(d.tolerance / d.sigma, assembly.z) for d in idle if d.tolerance and d.sigma]
-    return next((z for z, stated in found if abs(z - stated) > 1e-12), None)
+    return with_options(assembly_of(design.problem), design.method, design._z)
 
 
 def verdict_on(result: Allocation | Analysis, name: str) -> Verdict:

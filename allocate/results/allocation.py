@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from allocate.model.costing import CostBasis
 from allocate.model.tables import MethodName
-from allocate.results.base import IF_PRESENT, Result, jsonable
+from allocate.results.base import IF_PRESENT, NOT_IN_JSON, Result, jsonable
 from allocate.results.risk import Simulation, TrueModel
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -106,6 +106,8 @@ class Allocation(Result):
     dimensions: Mapping[str, AllocatedDimension]
     requirements: Mapping[str, VerifiedRequirement]
     advice: tuple[str, ...] = ()
+    _z: float | None = field(default=None, repr=False, compare=False, metadata=NOT_IN_JSON)
+    """The goal that the run was given in place of the problem's."""
 
     def _rows(self) -> list[dict[str, Any]]:
         rows = []

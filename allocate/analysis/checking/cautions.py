@@ -11,6 +11,7 @@ from allocate.methods.tolerances import allocate_tolerances, part_z
 from allocate.model.assembly import Assembly
 from allocate.model.costing import unpriced
 from allocate.model.figures import exact_text, length_text, number_text
+from allocate.model.loop import centred
 from allocate.model.problem import Problem
 from process_db.errors import listed
 
@@ -115,13 +116,11 @@ def _overdrawn(assembly: Assembly, verified: Verified) -> Iterator[str]:
     """Rounding up, or room that a measured mean has lent, can overfill the drawing's own room."""
     over = []
     for name, loop in verified.loops.items():
-        drawn = [(a, verified.dimensions[n], loop.point[n]) for n, a in loop.sensitivities.items()]
-        total = math.hypot(*(a * (d.drawing_tolerance or 0.0) for a, d, _ in drawn if not d.fixed))
-        centred = replace(loop, mean=loop.mean + sum(a * (d.nominal - at) for a, d, at in drawn))
-        if verified.requirements[name].passed and total > centred.available + 2 * loop.slack:
-            over.append(
-                f"{name} (by {length_text(total - centred.available, assembly.resolution)})"
-            )
+        drawn = ((a, verified.dimensions[n]) for n, a in loop.sensitivities.items())
+        total = math.hypot(*(a * (d.drawing_tolerance or 0.0) for a, d in drawn if not d.fixed))
+        room = centred(assembly, loop, verified.design.moves).available
+        if verified.requirements[name].passed and total > room + 2 * loop.slack:
+            over.append(f"{name} (by {length_text(total - room, assembly.resolution)})")
     if over:
         yield (
             f"{listed(over)}: the processes pass, but the drawn tolerances stack to more than the "

@@ -7,7 +7,7 @@ is z - shift; the other methods use the short-term σ and z. No mean is shifted.
 
 import math
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, replace
 
 from allocate.analysis.rates.distributions import shape_of
@@ -63,18 +63,13 @@ def true_model(
 
 
 def simulate_design(
-    assembly: Assembly,
-    stack: Stack,
-    design: Design,
-    samples: int,
-    seed: int,
-    progress: Callable[[int, int], None] | None = None,
+    assembly: Assembly, stack: Stack, design: Design, samples: int, seed: int
 ) -> Simulation:
     """Monte Carlo on the chosen processes. `mean` and `sigma` have any held parts centred."""
     from allocate.analysis.rates.simulation import simulate
 
     loop = linearise(assembly, stack, design.moves, measured=True)
-    return simulate(_population(assembly, loop, design), samples, seed, progress)
+    return simulate(_population(assembly, loop, design), samples, seed)
 
 
 def weakened_correlations(assembly: Assembly, loop: Loop, design: Design) -> Iterator[str]:

@@ -15,7 +15,7 @@ from allocate.model.assembly import Assembly, Part, Stack
 from allocate.model.design import Design
 from allocate.model.figures import tidy
 from allocate.model.frozen import FrozenDict
-from allocate.model.loop import Loop, fixed_sigma, loops_of
+from allocate.model.loop import Loop, centred, fixed_sigma, loops_of
 from allocate.results.allocation import AllocatedDimension, VerifiedRequirement
 from allocate.results.risk import TrueModel
 
@@ -68,13 +68,8 @@ def verify(assembly: Assembly, design: Design) -> Verified:
 
 def _holds_centred(assembly: Assembly, design: Design, loop: Loop) -> bool:
     """False where a requirement owes its pass to measured means that lie off centre."""
-    parts = (assembly.parts[name] for name in loop.point)
-    centres = {part.name: part.centre + design.moves.get(part.name, 0.0) for part in parts}
-    if centres == loop.point:
-        return True
-    offset = sum(a * (centres[name] - loop.point[name]) for name, a in loop.sensitivities.items())
-    centred = replace(loop, mean=loop.mean + offset)
-    return check(assembly, design, centred, centred).passed
+    drawn = centred(assembly, loop, design.moves)
+    return drawn is loop or check(assembly, design, drawn, drawn).passed
 
 
 def _true_model(
