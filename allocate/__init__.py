@@ -7,62 +7,71 @@ The names in `__all__` are the public interface; the modules behind them may mov
 imported on first use, so that a command pays only for what it needs.
 """
 
+from collections.abc import Callable
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from allocate import hooks as _hooks
 from allocate.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from allocate.model.problem import Problem as Problem
-    from allocate.model.tables import Correlation as Correlation
-    from allocate.model.tables import Dimension as Dimension
-    from allocate.model.tables import Goal as Goal
-    from allocate.model.tables import Process as Process
-    from allocate.model.tables import Requirement as Requirement
-    from allocate.pipeline.analyzing import analyze as analyze
-    from allocate.pipeline.resizing import resize as resize
-    from allocate.pipeline.running import run as run
-    from allocate.read.loading import load as load
-    from allocate.read.loading import loads as loads
-    from allocate.read.loading import save as save
+    from allocate.commands.analyze import analyze as analyze
+    from allocate.commands.batches import run_many as run_many
+    from allocate.commands.compare import compare as compare
+    from allocate.commands.resize import resize as resize
+    from allocate.commands.run import run as run
+    from allocate.commands.tradeoff import tradeoff as tradeoff
+    from allocate.problem.keys import Correlation as Correlation
+    from allocate.problem.keys import Dimension as Dimension
+    from allocate.problem.keys import Goal as Goal
+    from allocate.problem.keys import Process as Process
+    from allocate.problem.keys import Requirement as Requirement
+    from allocate.problem.problem import Problem as Problem
+    from allocate.readers.problem_files import load as load
+    from allocate.readers.problem_files import loads as loads
+    from allocate.readers.problem_files import save as save
     from allocate.report.drawing.callouts import Callouts as Callouts
     from allocate.report.drawing.callouts import callouts as callouts
-    from allocate.report.pictures.plotting import plot as plot
-    from allocate.report.writing import write_report as write_report
+    from allocate.report.pictures.plot import plot as plot
+    from allocate.report.report_files import write_report as write_report
     from allocate.results.allocation import Allocation as Allocation
     from allocate.results.allocation import Interrupted as Interrupted
     from allocate.results.allocation import Progress as Progress
     from allocate.results.analysis import Analysis as Analysis
+    from allocate.results.comparisons import Comparison as Comparison
+    from allocate.results.comparisons import Tradeoff as Tradeoff
     from allocate.results.resizing import Resizing as Resizing
-    from allocate.results.studies import Comparison as Comparison
-    from allocate.results.studies import Tradeoff as Tradeoff
-    from allocate.studies.batches import run_many as run_many
-    from allocate.studies.comparing import compare as compare
-    from allocate.studies.trading import tradeoff as tradeoff
-    from process_db.errors import InputError as InputError
+    from process_db.common.errors import InputError as InputError
 
 _HOMES = {
-    "allocate.model.problem": ("Problem",),
-    "allocate.model.tables": ("Correlation", "Dimension", "Goal", "Process", "Requirement"),
-    "allocate.pipeline.analyzing": ("analyze",),
-    "allocate.pipeline.resizing": ("resize",),
-    "allocate.pipeline.running": ("run",),
-    "allocate.read.loading": ("load", "loads", "save"),
+    "allocate.problem.problem": ("Problem",),
+    "allocate.problem.keys": ("Correlation", "Dimension", "Goal", "Process", "Requirement"),
+    "allocate.commands.analyze": ("analyze",),
+    "allocate.commands.resize": ("resize",),
+    "allocate.commands.run": ("run",),
+    "allocate.readers.problem_files": ("load", "loads", "save"),
     "allocate.report.drawing.callouts": ("Callouts", "callouts"),
-    "allocate.report.pictures.plotting": ("plot",),
-    "allocate.report.writing": ("write_report",),
+    "allocate.report.pictures.plot": ("plot",),
+    "allocate.report.report_files": ("write_report",),
     "allocate.results.allocation": ("Allocation", "Interrupted", "Progress"),
     "allocate.results.analysis": ("Analysis",),
     "allocate.results.resizing": ("Resizing",),
-    "allocate.results.studies": ("Comparison", "Tradeoff"),
-    "allocate.studies.batches": ("run_many",),
-    "allocate.studies.comparing": ("compare",),
-    "allocate.studies.trading": ("tradeoff",),
-    "process_db.errors": ("InputError",),
+    "allocate.results.comparisons": ("Comparison", "Tradeoff"),
+    "allocate.commands.batches": ("run_many",),
+    "allocate.commands.compare": ("compare",),
+    "allocate.commands.tradeoff": ("tradeoff",),
+    "process_db.common.errors": ("InputError",),
 }
 __all__ = ["__version__"]
 __all__ += sorted(name for names in _HOMES.values() for name in names)
 
+
+def _on_first_use(home: str, name: str) -> Callable[..., Any]:
+    return lambda *values, **keywords: getattr(import_module(home), name)(*values, **keywords)
+
+
+_hooks.read_frame = _on_first_use("allocate.readers.dataframe", "read_frame")
+_hooks.notebook_html = _on_first_use("allocate.report.formats.page", "notebook_cell")
 
 if not TYPE_CHECKING:  # so that a type checker still reports a mistyped name
 

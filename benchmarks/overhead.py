@@ -14,10 +14,10 @@ from statistics import median
 from generate import generate
 
 import allocate
-from allocate.analysis.checking.verify import verify
-from allocate.methods.tolerances import allocate_tolerances
-from allocate.model.design import Choice, Design
-from allocate.model.problem import assembly_of
+from allocate.allocation.tolerances import allocate_tolerances
+from allocate.problem.design import Choice, Design
+from allocate.problem.problem import assembly_of
+from allocate.verify.verification import verify
 
 MOTOR = Path(__file__).parent.parent / "examples" / "motor_req6.toml"
 ALLOCATE = [sys.executable, "-m", "allocate", "run"]

@@ -17,11 +17,11 @@ from pathlib import Path
 import numpy as np
 
 import allocate
-from allocate.analysis.rates.simulation import simulate
-from allocate.analysis.textbook.drawing import drawing_of
-from allocate.analysis.textbook.stacking import population_of
-from allocate.model.expression import Expression
-from allocate.model.problem import assembly_of
+from allocate.analysis.current_drawing import drawing_of
+from allocate.analysis.reject_rates.simulation import simulate
+from allocate.analysis.stackup import population_of
+from allocate.problem.expression.evaluation import Expression
+from allocate.problem.problem import assembly_of
 
 SAMPLES, ROUNDS, TARGET = 10_000_000, 7, 2.0
 

@@ -3,15 +3,15 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from process_db.errors import InputError
+from process_db.common.errors import InputError
 from process_db.process import Process
-from process_db.table import ProcessTable, builtin
+from process_db.process_table import ProcessTable, builtin
 
 if TYPE_CHECKING:
-    from process_db.shop.reading import read_table, read_tables
-    from process_db.studies.calibration import CalibrationStudy, calibrate
-    from process_db.studies.capability import capability
-    from process_db.studies.results import CapabilityStudy
+    from process_db.measurements.calibration import CalibrationStudy, calibrate
+    from process_db.measurements.capability import capability
+    from process_db.measurements.capability_results import CapabilityStudy
+    from process_db.shop.table_reader import read_table, read_tables
 
 __all__ = [
     "CalibrationStudy",
@@ -27,12 +27,12 @@ __all__ = [
 ]
 
 _LOADED_ON_USE = {
-    "read_table": "shop.reading",
-    "read_tables": "shop.reading",
-    "calibrate": "studies.calibration",
-    "CalibrationStudy": "studies.calibration",
-    "capability": "studies.capability",
-    "CapabilityStudy": "studies.results",
+    "read_table": "shop.table_reader",
+    "read_tables": "shop.table_reader",
+    "calibrate": "measurements.calibration",
+    "CalibrationStudy": "measurements.calibration",
+    "capability": "measurements.capability",
+    "CapabilityStudy": "measurements.capability_results",
 }
 
 if not TYPE_CHECKING:

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from process_db.units import Units, convert
+from process_db.common.units import Units, convert
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Literal
 
-from process_db import limits
+from process_db.common import limits
+from process_db.common.errors import InputError, shown
+from process_db.common.units import Units, convert
 from process_db.costs import Curve, Points, cost_index
-from process_db.errors import InputError, shown
-from process_db.units import Units, convert
 
 Band = Literal["size", "area", "depth"]
 

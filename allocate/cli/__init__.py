@@ -9,7 +9,7 @@ import click
 
 from allocate.cli.output import BAD_INPUT, INTERRUPTED, complain
 from allocate.version import VERSION
-from process_db.errors import InputError, shown, suggestion
+from process_db.common.errors import InputError, shown, suggestion
 
 COMMANDS = (
     "run",
@@ -34,7 +34,7 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
         if cmd_name not in COMMANDS:
             ctx.fail(f"{shown(cmd_name)} is not a command; {suggestion(cmd_name, COMMANDS)}")
-        command: click.Command = import_module(f"allocate.cli.{cmd_name}").command
+        command: click.Command = import_module(f"allocate.cli.{cmd_name}_command").command
         return command
 
     def invoke(self, ctx: click.Context) -> int:

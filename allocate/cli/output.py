@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from allocate.report.document import Document
-from allocate.report.text import encodable, printable
+from allocate.report.safe_text import encodable, printable
 
 if TYPE_CHECKING:
-    from allocate.results.base import Result
+    from allocate.results.result import Result
 
 GOAL_MET, GOAL_MISSED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 
@@ -45,7 +45,7 @@ def json_of(result: "Result", worst_case_limits: bool) -> dict[str, Any]:
     """What --json prints."""
     if not worst_case_limits:
         return result.to_dict()
-    from allocate.report.writing import json_with_limits
+    from allocate.report.report_files import json_with_limits
 
     return json_with_limits(result)
 
@@ -53,7 +53,7 @@ def json_of(result: "Result", worst_case_limits: bool) -> dict[str, Any]:
 def callouts_of(result: "Result") -> Document:
     """What --worst-case-limits adds on a terminal."""
     from allocate.report.drawing.callouts import callouts
-    from allocate.report.views.callouts import view
+    from allocate.report.views.callouts_view import view
 
     return view(callouts(result, worst_case_limits=True))
 
@@ -72,7 +72,7 @@ def deliver(
         print_document(view(result) + (callouts_of(result) if worst_case_limits else []))
     warn(result.warnings)
     for path in reports:
-        from allocate.report.writing import write_report
+        from allocate.report.report_files import write_report
 
         write_report(result, path, worst_case_limits=worst_case_limits)
     return GOAL_MET if result.passed else GOAL_MISSED

@@ -11,7 +11,7 @@ from rich.table import Table as Grid
 from rich.text import Text
 
 from allocate.report.document import Block, Bullets, Document, Heading, Paragraph, Table, Verdict
-from allocate.report.text import encodable, printable
+from allocate.report.safe_text import encodable, printable
 
 WIDTH = 80
 _GAP = 2

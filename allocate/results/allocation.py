@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from allocate.model.costing import CostBasis
-from allocate.model.tables import MethodName
-from allocate.results.base import IF_PRESENT, NOT_IN_JSON, Result, jsonable
+from allocate.problem.cost_basis import CostBasis
+from allocate.problem.keys import MethodName
+from allocate.results.result import IF_PRESENT, NOT_IN_JSON, Result, jsonable
 from allocate.results.risk import Simulation, TrueModel
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]

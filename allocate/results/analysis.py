@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from allocate.results.base import Result, jsonable
+from allocate.results.result import Result, jsonable
 from allocate.results.risk import RejectRate, Simulation
 
 

@@ -9,8 +9,8 @@ from pytest import approx
 from scipy import integrate
 
 import allocate
-from allocate.analysis.rates.distributions import shape_of
-from allocate.model.tables import DISTRIBUTION_PARAMETERS, Distribution
+from allocate.analysis.reject_rates.distributions import shape_of
+from allocate.problem.keys import DISTRIBUTION_PARAMETERS, Distribution
 
 DENSITIES = {
     "normal": ({}, lambda x: math.exp(-4.5 * x * x)),

@@ -11,9 +11,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
-from allocate.analysis.rates.convolution import Term, tail_of_sum
-from allocate.analysis.rates.distributions import shape_of
-from allocate.model.tables import Distribution
+from allocate.analysis.reject_rates.convolution import Term, tail_of_sum
+from allocate.analysis.reject_rates.distributions import shape_of
+from allocate.problem.keys import Distribution
 
 
 def close(chance, rel=2e-3):

@@ -6,10 +6,10 @@ from pytest import approx
 from scipy import stats
 
 import allocate
-from allocate.analysis.rates.simulation import simulate
-from allocate.analysis.textbook.drawing import drawing_of
-from allocate.analysis.textbook.stacking import population_of
-from allocate.model.problem import assembly_of
+from allocate.analysis.current_drawing import drawing_of
+from allocate.analysis.reject_rates.simulation import simulate
+from allocate.analysis.stackup import population_of
+from allocate.problem.problem import assembly_of
 
 
 def population(design):

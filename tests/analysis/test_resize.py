@@ -9,7 +9,7 @@ from pytest import approx
 from support import EXAMPLES, MOTOR, cli, cli_json
 
 import allocate
-from allocate.analysis.textbook.models import MODELS
+from allocate.analysis.stack_models import MODELS
 
 SHAFT = EXAMPLES / "chase_shaft.toml"
 

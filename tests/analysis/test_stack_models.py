@@ -10,7 +10,7 @@ from pytest import approx
 from support import cli_json
 
 import allocate
-from allocate.analysis.textbook.models import MODELS
+from allocate.analysis.stack_models import MODELS
 
 CALIBRATED = {"calibration": {"b0": 0.05, "b1": 0.1}}
 

@@ -10,8 +10,8 @@ from support import MOTOR, ROOT, cli, cli_json
 from workbook_cases import ANALYSES, DESIGNS, EVERY_OPERATION, analyses, designs
 
 import allocate
-from allocate.model.expression import Expression
-from allocate.model.operations import OPERATIONS
+from allocate.problem.expression.evaluation import Expression
+from allocate.problem.expression.operations import OPERATIONS
 
 EDITS = {
     "new method": {("Settings", "Method", "1"): "drss"},

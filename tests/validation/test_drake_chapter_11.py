@@ -12,7 +12,7 @@ from pytest import approx
 from support import MOTOR
 
 import allocate
-from allocate.methods.table import drifting_rates
+from allocate.allocation.methods import drifting_rates
 
 PROBLEM = allocate.load(MOTOR)
 VARIABLE = "CEGIJK"

@@ -4,18 +4,18 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from allocate.methods.tolerances import part_z
-from allocate.model.assembly import Assembly
-from allocate.model.figures import exact_text
-from allocate.model.frozen import FrozenDict
-from allocate.report.drawing.worst_case import WorstCase, worst_case_tolerances
-from allocate.report.standing import assembly_behind, design_in
-from allocate.report.views import tradeoff
-from allocate.report.views.allocation import ST, verdict
-from allocate.results.base import Result, jsonable
-from allocate.results.studies import Tradeoff
-from process_db.errors import InputError, listed
-from process_db.units import Units
+from allocate.allocation.tolerances import part_z
+from allocate.problem.assembly import Assembly
+from allocate.report.design_context import assembly_behind, design_in
+from allocate.report.drawing.worst_case_limits import WorstCase, worst_case_tolerances
+from allocate.report.views import tradeoff_view
+from allocate.report.views.run_view import ST, verdict
+from allocate.results.comparisons import Tradeoff
+from allocate.results.result import Result, jsonable
+from process_db.common.errors import InputError, listed
+from process_db.common.frozen_dict import FrozenDict
+from process_db.common.number_format import exact_text
+from process_db.common.units import Units
 
 _CONTROL = (
     f"A tolerance marked {ST} is statistical. Make the feature under statistical process control, "
@@ -72,7 +72,7 @@ def callouts(result: Result, *, worst_case_limits: bool = False) -> Callouts:
     assembly = assembly_behind(design)
     said = verdict(design)
     if isinstance(result, Tradeoff) and not result.passed:  # its design meets a lesser goal
-        said = tradeoff.verdict(result)
+        said = tradeoff_view.verdict(result)
     doubts = ["Not for release. " * (said.passed is False) + said.text] * (not said.passed)
     marked = any(d.statistical for d in design.dimensions.values())
     limits = worst_case_tolerances(design) if worst_case_limits and marked else WorstCase({}, [])

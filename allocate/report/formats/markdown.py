@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from allocate.report.document import Bullets, Heading, Paragraph, Table, Verdict
 from allocate.report.review.outline import Blocks, Review
-from allocate.report.text import printable
+from allocate.report.safe_text import printable
 
 _MARKUP = re.compile(
     r"""[\\`*\[\]<>|~&$#@]

@@ -8,10 +8,10 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from allocate.report.document import Block, Bullets, Paragraph, Table
-from allocate.report.review.composing import document_of, warnings_of
 from allocate.report.review.outline import Picture, Review
-from allocate.report.text import printable
-from allocate.results.base import Result
+from allocate.report.review.reviews import document_of, warnings_of
+from allocate.report.safe_text import printable
+from allocate.results.result import Result
 
 _NOTEBOOK_ROWS = 200
 
@@ -41,7 +41,7 @@ def _shortened(block: Block) -> list[Block]:
 
 def _drawn(picture: Picture) -> Markup:
     from allocate.report.pictures.canvas import svg
-    from allocate.report.pictures.plotting import plot
+    from allocate.report.pictures.plot import plot
 
     figure = plot(picture.result, picture.kind, requirement=picture.requirement)
     return Markup(svg(figure, ascii((picture.kind, picture.requirement))))

@@ -18,7 +18,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
-from allocate.report.text import printable
+from allocate.report.safe_text import printable
 
 WIDTH, ROW, FONT = 7.2, 0.22, 8.5
 INK, FIXED, VARIABLE, SHIFTED, LIMIT, GOOD = (

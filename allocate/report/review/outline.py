@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from allocate.report.document import Block
-from allocate.results.base import Result
+from allocate.results.result import Result
 
 MOST_DETAILED = 10
 """So many requirements get a chapter of their own."""

@@ -1,0 +1,141 @@
+"""Reasons to doubt an analysis or a resizing, and notes on what it rests on."""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+
+from allocate.analysis.current_drawing import FROM_TOLERANCE, Drawing, DrawnPart
+from allocate.analysis.stack_models import DEFAULT_MODEL, MEASURED, WORST_CASE
+from allocate.analysis.stackup import population_of
+from allocate.formulas.normal import tail_ppm
+from allocate.problem.assembly import Assembly
+from allocate.problem.keys import Goal, Requirement
+from allocate.problem.problem import Problem
+from allocate.results.analysis import AnalyzedRequirement
+from process_db.common.errors import listed
+from process_db.common.number_format import number_text, small_text
+
+_FOR_SOME_MODELS = ("k", "inflation", "shift_distribution", "calibration")
+_FOR_ALLOCATION = ("method", "static_rss", "fixed_parts", "alternatives", "feature", "adjust")
+_SOMETIMES_IDLE = (*_FOR_SOME_MODELS, *_FOR_ALLOCATION, "weight", "loss", "reject_cost")
+
+
+def doubts(
+    assembly: Assembly,
+    drawing: Drawing,
+    requirements: Mapping[str, AnalyzedRequirement],
+    model: str,
+    sigmas: float,
+) -> Iterator[str]:
+    """Every warning about some stacked tolerances."""
+    yield from assembly.warnings
+    for name, result in requirements.items():
+        yield from _against_the_model(name, result, model, sigmas)
+        yield from _against_the_goal(name, result, model)
+    populations = (population_of(assembly, stack, drawing) for stack in assembly.stacks.values())
+    yield from dict.fromkeys(line for population in populations for line in population.weakened())
+    if incapable := [name for name, drawn in drawing.items() if _overfills(drawn)]:
+        yield (
+            f"{listed(incapable)}: the process varies by more than the tolerance, so models that "
+            "go by the tolerance hold only if the parts are sorted."
+        )
+    if astray := [name for name, drawn in drawing.items() if _off_centre(drawn)]:
+        yield (
+            f"{listed(astray)}: the measured mean is so far off centre that parts fall outside "
+            "the tolerance. Centre the process, or move the nominal."
+        )
+    if idle := [name for name in assembly.parts if name not in drawing]:
+        yield f"{listed(idle)}: in no stack, so left out."
+
+
+def _overfills(drawn: DrawnPart) -> bool:
+    _, sigma, shape = drawn.variate
+    return drawn.sigma_source != FROM_TOLERANCE and 3 * sigma > 1.001 * shape.c * drawn.tolerance
+
+
+def _off_centre(drawn: DrawnPart) -> bool:
+    """Whether a measured mean lies past a limit, or takes there a process that would else fit."""
+    (mean, sigma, shape), part = drawn.variate, drawn.part
+    fitting = drawn.sigma_source != FROM_TOLERANCE and not _overfills(drawn)
+    spread = 3 * sigma / shape.c if fitting else 0.0
+    reach = abs(mean - shape.offset * spread - part.centre) + spread
+    return part.mean_measured and reach > 1.001 * drawn.tolerance + 1e-12 * abs(mean)
+
+
+def _against_the_model(
+    name: str, result: AnalyzedRequirement, model: str, sigmas: float
+) -> Iterator[str]:
+    rate, figures = result.rate, result.models.get(model)
+    if result.extremes and not all(map(math.isfinite, result.extremes)):
+        yield f"{name}: some parts within their limits do not go together; the stack has no value."
+    elif result.extremes and figures and model == WORST_CASE and not figures.passed:
+        low, high = result.extremes
+        yield f"{name} is nonlinear, and its true worst cases are {low:.6g} and {high:.6g}."
+    if figures and figures.passed and not result.confirmed:
+        yield (
+            f"{name} passes by {model}, but really rejects {small_text(rate.ppm)} ppm; "
+            f"{sigmas:g}σ allows {small_text(tail_ppm(sigmas))} at each limit."
+        )
+    if rate.ppm_high > 2 * rate.ppm and rate.ppm_high > 1e-6:
+        yield (
+            f"{name}: the real reject rate is hard to pin down, and may be as high as "
+            f"{small_text(rate.ppm_high)} ppm."
+        )
+
+
+def _against_the_goal(name: str, result: AnalyzedRequirement, model: str) -> Iterator[str]:
+    """The goal is a short-term z, so it is held against the short-term figures."""
+    if result.z_goal is None:
+        return
+    short_term = MEASURED if model == MEASURED else DEFAULT_MODEL
+    z = result.models[short_term].z if result.models else None
+    if z is not None and z < result.z_goal - 1e-9:
+        reached = f"z is {number_text(math.floor(100 * max(z, -1e9)) / 100)} by {short_term}"
+    elif result.z < result.z_goal:
+        reached = f"the real reject rate is that of z = {number_text(result.z)}"
+    else:
+        return
+    yield f"{name}: {reached}, short of the file's goal of {result.z_goal:.3g}."
+
+
+def assumed_tolerances(drawing: Drawing) -> Iterator[str]:
+    """A note on the dimensions that have no tolerance yet."""
+    if names := [name for name, drawn in drawing.items() if drawn.part.tolerance is None]:
+        yield (
+            f"{listed(names)}: no tolerance is drawn, so the spread of the process stands in for "
+            "it (±3σ for a normal part at a Cp of 1; the loosest, for a process with a range)."
+        )
+
+
+def idle_keys(problem: Problem, assembly: Assembly, used: Collection[str]) -> Iterator[str]:
+    """A note on the keys that the file gives, and that have no bearing on this result."""
+    idle = defaultdict[str, list[str]](list)
+    if any(dimension.cpk for dimension in problem.dimensions.values()):
+        used = {*used, "k", "inflation"}  # Cp is cpk / (1 - k)
+    tables = [("goal", problem.goal), *problem.requirements.items(), *problem.dimensions.items()]
+    for name, table in tables:
+        for key in _SOMETIMES_IDLE:
+            given = key in table.model_fields_set and getattr(table, key) not in (None, ())
+            if given and key not in used:
+                idle[key].append(name)
+    for name, requirement in problem.requirements.items():
+        if requirement.target is not None and not (requirement.loss and "loss" in used):
+            idle["target"].append(name)
+    for name, dimension in problem.dimensions.items():
+        if "weight" in used and dimension.weight is not None and not assembly.parts[name].resizable:
+            idle["weight"].append(name)
+    goals: list[Goal | Requirement] = [problem.goal, *problem.requirements.values()]
+    if "shift" in problem.goal.model_fields_set and not any(g.cpk or g.ppm for g in goals):
+        idle["shift"].append("goal")
+    together = {
+        name
+        for stack in assembly.stacks.values()
+        for names in [set(stack.expression.names)]
+        for name in names
+        if not names.isdisjoint(assembly.correlations.get(name, ()))
+    }
+    if apart := [name for name in assembly.correlations if name not in together]:
+        idle["correlations"] = apart
+    if idle:
+        keys = "; ".join(f"{key} ({listed(names, 4)})" for key, names in idle.items())
+        yield f"These keys have no effect here: {keys}."

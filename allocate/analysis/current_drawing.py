@@ -1,0 +1,62 @@
+"""The parts as today's drawing has them, with whatever is known of how they really come."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from allocate.analysis.reject_rates.distributions import shape_of
+from allocate.analysis.reject_rates.population import Variate, filling
+from allocate.problem.assembly import Assembly, Candidate, Part
+from process_db.common.errors import InputError, listed
+
+FROM_TOLERANCE = "tolerance"
+
+
+@dataclass(frozen=True, slots=True)
+class DrawnPart:
+    """A part with a tolerance: its own, or else the one that its process fills."""
+
+    part: Part
+    tolerance: float
+    process: Candidate | None
+    variate: Variate
+    sigma_source: str
+
+    def scaled(self, factor: float, *, keep_cp: bool) -> "DrawnPart":
+        """The part with its tolerance scaled. A known σ scales too only with `keep_cp`."""
+        scaled = _at_tolerance(self.part, self.process, factor * self.tolerance)
+        if not keep_cp:
+            return scaled
+        return replace(scaled, variate=scaled.variate._replace(sigma=factor * self.variate.sigma))
+
+
+Drawing = Mapping[str, DrawnPart]
+
+
+def drawing_of(assembly: Assembly) -> Drawing:
+    """Every part that is in a stack, in the order of the file."""
+    used = {name for stack in assembly.stacks.values() for name in stack.expression.names}
+    return {name: _drawn(part) for name, part in assembly.parts.items() if name in used}
+
+
+def _drawn(part: Part) -> DrawnPart:
+    process = part.current or (part.candidates[0] if len(part.candidates) == 1 else None)
+    tolerance = part.tolerance
+    if tolerance is None:
+        if process is None:
+            choices = listed((candidate.name for candidate in part.candidates), last="or")
+            raise InputError(
+                f"there is no tolerance to stack, and the process may be {choices}; add tolerance "
+                "or process, or let `allocate run` choose both",
+                ("dimensions", part.name),
+            )
+        tolerance = 3 * process.loosest * (part.cp or 1.0) / shape_of(part.distribution).c
+    return _at_tolerance(part, process, tolerance)
+
+
+def _at_tolerance(part: Part, process: Candidate | None, tolerance: float) -> DrawnPart:
+    variate = filling(part, tolerance)
+    # A process with a range of σ is run to suit the tolerance, if it can be.
+    if process is None or (process.tightest < process.loosest and process.tightest < variate.sigma):
+        return DrawnPart(part, tolerance, process, variate, FROM_TOLERANCE)
+    variate = Variate(part.mean, process.tightest, variate.shape)
+    return DrawnPart(part, tolerance, process, variate, process.source)

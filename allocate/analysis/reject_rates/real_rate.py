@@ -1,0 +1,78 @@
+"""The real reject rate of a stack at each limit, by the most exact means that applies."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from allocate.analysis.reject_rates.convolution import Term, tail_of_sum
+from allocate.analysis.reject_rates.distributions import NORMAL, Array
+from allocate.analysis.reject_rates.importance_sampling import rare_chance
+from allocate.analysis.reject_rates.population import LOWER, UPPER, Population
+from allocate.analysis.reject_rates.true_worst_case import refuse_too_many
+from allocate.formulas.normal import z_of_ppm
+from allocate.results.risk import RejectRate
+
+_ROUNDING = 1e-6
+"""A rate may pass its goal by this share, which is the error of the arithmetic."""
+_NUDGE = 0.01
+
+
+def reject_rate(population: Population) -> tuple[RejectRate, float]:
+    """The rate, and the normal z that is as safe as the worse limit surely is."""
+    shapes = [population.variates[name].shape for name in population.varying]
+    only_normals_tied = all(shapes[i] is shapes[j] is NORMAL for i, j, _ in population.pairs)
+    summed = population.stack.expression.linear and only_normals_tied
+    find = _convolved if summed else _sampled
+    ppm, high = {LOWER: 0.0, UPPER: 0.0}, {}
+    for side, limit in population.limits.items():
+        ppm[side], high[side] = (1e6 * chance for chance in find(population, side, limit))
+    rate = RejectRate(
+        ppm=min(sum(ppm.values()), 1e6),
+        ppm_high=min(sum(high.values()), 1e6),
+        ppm_below=ppm[LOWER],
+        ppm_above=ppm[UPPER],
+    )
+    return rate, z_of_ppm(max(high.values()) / (1 + _ROUNDING))
+
+
+def _convolved(population: Population, side: int, limit: float) -> tuple[float, float]:
+    point = {**population.means, **population.held.get(side, {})}
+    mean, slopes = population.stack.expression.linearise(point)
+    terms = [
+        Term(population.variates[name].shape, side * slopes[name] * population.variates[name].sigma)
+        for name in population.varying
+    ]
+    variance = math.fsum(term.scale**2 for term in terms if term.shape is NORMAL)
+    variance += 2 * math.fsum(
+        rho * terms[i].scale * terms[j].scale for i, j, rho in population.pairs
+    )
+    others = [term for term in terms if term.shape is not NORMAL]
+    chance, error = tail_of_sum(
+        [*others, Term(NORMAL, math.sqrt(max(variance, 0.0)))], side * (limit - mean)
+    )
+    return chance, chance + error
+
+
+def _sampled(population: Population, side: int, limit: float) -> tuple[float, float]:
+    refuse_too_many(population.stack)
+    size = len(population.varying)
+    if not size:
+        failed = float(not side * (population.values(population.means, side) - limit) <= 0)
+        return failed, failed
+
+    def excess(scores: Array) -> Array:
+        return side * (population.values(population.at_scores(scores), side) - limit)
+
+    with np.errstate(invalid="ignore"):
+        slope = excess(_NUDGE * np.eye(size)) - excess(-_NUDGE * np.eye(size))
+    slope[~np.isfinite(slope)] = 0.0
+    # Parts that do not go together at all are rejects, counted once: at the limit they lean to.
+    lean = slope if slope.any() else np.full(size, float(side))
+    alone = len(population.limits) == 1
+
+    def fails(scores: Array) -> NDArray[np.bool_]:
+        over = excess(scores)
+        return np.asarray((over > 0) | (np.isnan(over) & (alone | (scores @ lean >= 0))))
+
+    return rare_chance(fails, slope)

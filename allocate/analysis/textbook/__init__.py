@@ -1,1 +1,0 @@
-"""Today's drawing by the stack models of the sources, forward and in reverse."""

@@ -1,0 +1,34 @@
+"""allocate convert"""
+
+import sys
+from typing import Any
+
+import click
+
+from allocate.cli.output import GOAL_MET, complain
+from allocate.cli.reading_options import reading_options
+
+
+@click.command("convert")
+@click.argument("file")
+@reading_options
+@click.option("-o", "--output", metavar="FILE.toml", help="Write here instead of printing.")
+def command(file: str, output: str | None, **reading: Any) -> int:
+    """Turn a spreadsheet into a problem file.
+
+    FILE is a CSV, TSV or XLSX stack sheet. How it was read goes to standard error.
+    """
+    from allocate.problem.problem import assembly_of, origin_of
+    from allocate.readers.problem_files import load, save
+
+    problem = load(file, **reading)
+    if output is None:
+        sys.stdout.buffer.write(problem.to_toml().encode())  # TOML is UTF-8 on any console
+        sys.stdout.flush()
+    else:
+        save(problem, output)
+    for note in origin_of(problem).notes:
+        complain("note", note)
+    for warning in assembly_of(problem).warnings:
+        complain("warning", warning)
+    return GOAL_MET

@@ -1,0 +1,69 @@
+"""What the commands that solve have in common: their options, and their progress line."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, cast, get_args
+
+import click
+
+from allocate.cli.output import INTERRUPTED, Answer, complain, deliver
+from allocate.cli.progress import progress_line
+from allocate.cli.shared_options import together
+from allocate.commands.run import SOLVER, TIME_LIMIT
+from allocate.problem.keys import MethodName
+from allocate.problem.problem import Problem, inputs_of
+from allocate.report.document import Document
+from allocate.results.allocation import Interrupted, Progress
+from process_db.common.files import refuse_input_as_output
+
+method_option = click.option(
+    "--method",
+    type=click.Choice(get_args(MethodName), case_sensitive=False),
+    help="The allocation method, in place of the file's.",
+)
+z_option = click.option("--z", type=float, help="The short-term goal, in place of the file's.")
+solver_options = together(
+    click.option("--keep", is_flag=True, help="Stay with today's process where one is named."),
+    click.option(
+        "--time-limit",
+        default=TIME_LIMIT,
+        show_default=True,
+        metavar="SECONDS",
+        help="Stop then, with the best design and its bound.",
+    ),
+    click.option(
+        "--solver", default=SOLVER, show_default=True, help="Any that PuLP has installed."
+    ),
+)
+
+
+def take(options: dict[str, Any], *keys: str) -> dict[str, Any]:
+    """Remove the solver's options and these others; the reader's are left."""
+    return {key: options.pop(key) for key in ("keep", "time_limit", "solver", *keys)}
+
+
+def solve_and_deliver(
+    solve: Callable[..., Answer],
+    problem: Problem,
+    settings: dict[str, Any],
+    view: Callable[[Answer], Document],
+    as_json: bool,
+    reports: Sequence[str],
+    worst_case_limits: bool = False,
+) -> int:
+    """Solve under a progress line and print the answer, or the best so far after Ctrl-C."""
+    for path in reports:
+        refuse_input_as_output(path, inputs_of(problem))
+    try:
+        with progress_line() as update:
+            result = solve(problem, progress=lambda state: update(_line(state)), **settings)
+    except Interrupted as stop:
+        deliver(cast(Answer, stop.result), view, as_json, (), worst_case_limits)
+        complain("stopped", "interrupted" + ", and no report was written" * bool(reports))
+        return INTERRUPTED
+    return deliver(result, view, as_json, reports, worst_case_limits)
+
+
+def _line(state: Progress) -> str:
+    if state.cost is None or state.gap is None:
+        return f"solving, {state.seconds:.0f} s: no design yet"
+    return f"solving, {state.seconds:.0f} s: cost {state.cost:,.6g}, gap {state.gap:.2%}"

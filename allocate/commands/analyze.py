@@ -1,0 +1,131 @@
+"""`analyze`: stack today's tolerances by every model, then check the models."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+
+from allocate.analysis.analysis_warnings import assumed_tolerances, doubts, idle_keys
+from allocate.analysis.current_drawing import Drawing, DrawnPart, drawing_of
+from allocate.analysis.reject_rates.simulation import check_sampling, simulate
+from allocate.analysis.stack_models import (
+    DEFAULT_MODEL,
+    DEFAULT_SIGMAS,
+    MEASURED,
+    MODELS,
+    check_model,
+    models_for,
+)
+from allocate.analysis.stackup import population_of, stack_up
+from allocate.problem.assembly import Assembly, Stack
+from allocate.problem.problem import Problem, assembly_of, origin_of
+from allocate.results.analysis import Analysis, AnalyzedDimension, AnalyzedRequirement
+from allocate.results.risk import Simulation
+from process_db.common.errors import listed, within
+from process_db.common.frozen_dict import FrozenDict
+
+_SAMPLES, _FEWEST_SAMPLES = 1_000_000, 10_000
+_DRAWS = 100_000_000
+"""Unless told otherwise, a large problem gets fewer samples, to keep to about so many sizes."""
+_KEYS = {"loss", "reject_cost"}.union(*(model.keys for model in MODELS.values()))
+
+
+def analyze(
+    problem: Problem,
+    *,
+    model: str = DEFAULT_MODEL,
+    sigmas: float = DEFAULT_SIGMAS,
+    samples: int | None = None,
+    seed: int = 0,
+    progress: Callable[[int, int], object] | None = None,
+) -> Analysis:
+    """Stack the tolerances as they stand by every model, and find the real reject rate.
+
+    `model` gives the verdict, and statistical half widths are `sigmas` σ. Each stack is simulated
+    `samples` times: a million unless the problem is large, and not at all for 0. `progress` is
+    told how many assemblies have been simulated, and of how many.
+    """
+    assembly = assembly_of(problem)
+    check_model(model, sigmas, assembly.goal)
+    if samples is None:
+        sizes = sum(len(stack.expression.names) for stack in assembly.stacks.values())
+        samples = min(_SAMPLES, max(_FEWEST_SAMPLES, round(_DRAWS // sizes, -4)))
+    check_sampling(samples, seed, least=0)
+    with within(file=origin_of(problem).file):
+        drawing, models = drawing_of(assembly), models_for(assembly.goal)
+        requirements = {
+            name: stack_up(assembly, stack, drawing, model, sigmas, models)
+            for name, stack in assembly.stacks.items()
+        }
+    for place, (name, stack) in enumerate(assembly.stacks.items()):
+
+        def report(done: int, total: int, before: int = place * samples) -> None:
+            if progress:
+                progress(before + done, total * len(requirements))
+
+        population = population_of(assembly, stack, drawing)
+        simulation = simulate(population, samples, seed, report) if samples else None
+        loss = _expected_loss(stack, requirements[name], simulation)
+        requirements[name] = replace(requirements[name], simulation=simulation, loss=loss)
+    return Analysis(
+        problem=problem,
+        title=assembly.title,
+        units=assembly.units,
+        passed=all(requirement.passed for requirement in requirements.values()),
+        model=model,
+        sigmas=float(sigmas),
+        dimensions=FrozenDict({name: _dimension(drawn) for name, drawn in drawing.items()}),
+        requirements=FrozenDict(requirements),
+        warnings=tuple(doubts(assembly, drawing, requirements, model, sigmas)),
+        notes=(*origin_of(problem).notes, *_notes(problem, assembly, drawing, requirements)),
+    )
+
+
+def _expected_loss(
+    stack: Stack, result: AnalyzedRequirement, simulation: Simulation | None
+) -> float | None:
+    """loss × (bias² + variance) (Graves (11))."""
+    if not stack.loss:
+        return 0.0
+    if simulation and not stack.expression.linear:
+        mean, sigma = simulation.mean, simulation.sigma
+    elif real := result.models.get(MEASURED):
+        mean, sigma = (real.min + real.max) / 2, real.sigma or 0.0
+    else:
+        return None
+    return stack.loss * ((0.0 if stack.target is None else mean - stack.target) ** 2 + sigma**2)
+
+
+def _dimension(drawn: DrawnPart) -> AnalyzedDimension:
+    part, (mean, sigma, shape) = drawn.part, drawn.variate
+    return AnalyzedDimension(
+        nominal=part.centre,
+        tolerance=drawn.tolerance,
+        tolerance_assumed=part.tolerance is None,
+        fixed=not part.resizable,
+        process=drawn.process.name if drawn.process else None,
+        mean=mean,
+        sigma=sigma,
+        sigma_source=drawn.sigma_source,
+        distribution=part.distribution.type,
+        c=shape.c,
+        skewness=shape.skewness,
+        excess_kurtosis=shape.kurtosis,
+        k=part.k,
+        description=part.description,
+    )
+
+
+def _notes(
+    problem: Problem,
+    assembly: Assembly,
+    drawing: Drawing,
+    requirements: Mapping[str, AnalyzedRequirement],
+) -> Iterator[str]:
+    yield from assumed_tolerances(drawing)
+    if kinked := [name for name, result in requirements.items() if not result.models]:
+        yield (
+            f"{listed(kinked)}: the stack has no derivative at the nominals, so no model applies. "
+            "The verdict comes from the real reject rate, or for worst-case from the true extremes."
+        )
+    if curved := [name for name, r in requirements.items() if r.models and r.extremes]:
+        yield f"{listed(curved)}: the stack is nonlinear, and the models see only its tangent."
+    yield from idle_keys(problem, assembly, _KEYS)

@@ -1,0 +1,159 @@
+"""`tradeoff`: least cost against z, and the highest z for a budget."""
+
+import math
+from collections.abc import Callable, Iterable
+from itertools import islice
+from numbers import Real
+from typing import cast
+
+from allocate.allocation.methods import METHODS
+from allocate.commands.goal_sweep import BUDGET_SOLVES, HIGHEST_Z, Sweep
+from allocate.commands.run import SOLVER, TIME_LIMIT
+from allocate.commands.series import Series
+from allocate.problem.cost_basis import cost_basis
+from allocate.problem.problem import Problem, assembly_of, origin_of
+from allocate.problem.stacks import with_options
+from allocate.results.allocation import Allocation, Interrupted, Progress
+from allocate.results.comparisons import BestForBudget, Tradeoff, TradeoffPoint
+from process_db.common import limits
+from process_db.common.errors import InputError, listed, shown, within
+from process_db.common.frozen_dict import FrozenDict
+
+_SPAN, _STEP, _MOST_POINTS = 3.0, 0.5, 1000
+
+
+def tradeoff(
+    problem: Problem,
+    *,
+    z_values: Iterable[float] | None = None,
+    budget: float | None = None,
+    method: str | None = None,
+    keep: bool = False,
+    time_limit: float = TIME_LIMIT,
+    solver: str = SOLVER,
+    progress: Callable[[Progress], object] | None = None,
+) -> Tradeoff:
+    """Solve for a series of goals, with and without static RSS.
+
+    By default z goes in halves from 3 below the problem's goal to 3 above it, or to the highest
+    that can be reached. A requirement with its own goal keeps it. The time limit is for the whole.
+    """
+    series = Series(time_limit, progress, method=method, keep=keep, solver=solver)
+    with within(file=origin_of(problem).file):
+        study = _Study(problem, series, method, keep, budget)
+    goals = study.default_goals() if z_values is None else study.checked_goals(z_values)
+    try:
+        study.sweep(goals, to_the_top=z_values is None)
+        if budget is not None:
+            study.best = study.own.best_for(float(budget))
+    except KeyboardInterrupt:
+        raise Interrupted(study.result(["The study was interrupted."])) from None
+    return study.result([])
+
+
+class _Study:
+    def __init__(
+        self, problem: Problem, series: Series, method: str | None, keep: bool, budget: float | None
+    ) -> None:
+        self.problem, self.series, self.budget = problem, series, budget
+        self.assembly = assembly = with_options(assembly_of(problem), method, keep=keep)
+        self.basis = cost_basis(assembly)
+        free = [stack.z for stack in assembly.stacks.values() if not stack.own_goal]
+        if not free:
+            raise InputError(
+                "each requirement has its own goal, so none can vary; move one to [goal]"
+            )
+        if budget is not None and not (isinstance(budget, Real) and 0 <= float(budget) < math.inf):
+            raise InputError(f"{shown(budget)} is no budget; give a cost of zero or more")
+        self.goal, self.enforced = max(free), assembly.goal.static_rss == "enforce"
+        other = problem.with_value("goal.static_rss", "report" if self.enforced else "enforce")
+        self.own, self.other = Sweep(problem, series), Sweep(other, series)
+        self.points: list[TradeoffPoint] = []
+        self.best: BestForBudget | None = None
+        self.at_goal: Allocation | None = None
+        self._one_goal = len(set(free)) == 1  # a ppm goal asks more of a stack with two limits
+
+    def default_goals(self) -> list[float]:
+        low, high = (math.ceil((self.goal + side) / _STEP) for side in (-_SPAN, _SPAN))
+        grid = (place * _STEP for place in range(low, high + 1))
+        return sorted({self.goal, *(z for z in grid if self.assembly.goal.shift < z < HIGHEST_Z)})
+
+    def checked_goals(self, z_values: Iterable[float]) -> list[float]:
+        if not isinstance(z_values, Iterable):
+            raise InputError(f"{shown(z_values)} is not a list of z; put it in square brackets")
+        goals = [with_options(self.assembly, z=z).z for z in islice(z_values, _MOST_POINTS + 1)]
+        limits.refuse_over(len(goals), _MOST_POINTS, "values of z", "take larger steps")
+        if not goals:
+            raise InputError("there is no z to solve for; give at least one")
+        return sorted(set(goals))
+
+    def sweep(self, goals: list[float], to_the_top: bool) -> None:
+        later = BUDGET_SOLVES * (self.budget is not None)
+        try:
+            self.at_goal = self.series.run(self.problem, len(goals) + later // 2)
+        except Interrupted as stop:
+            self.at_goal = cast(Allocation, stop.result)
+            raise
+        if self._one_goal:
+            self.own.solved[self.goal] = self.at_goal
+        for place, z in enumerate(goals):
+            to_come = 2 * (len(goals) - place) + later
+            if to_the_top and self.own.at(z, to_come)[0].status == "infeasible":
+                top = self.own.top(z)
+                if top and all(point.z < top for point in self.points):
+                    self._add(top, 2 + later)
+                self._add(z, 1 + later)
+                return
+            self._add(z, to_come)
+            if self.series.over:
+                return
+
+    def _add(self, z: float, to_come: int) -> None:
+        (result, reach), (other, _) = self.own.at(z, to_come), self.other.at(z, to_come - 1)
+        cost, other_cost = (r.cost if r.passed else None for r in (result, other))
+        made = {n: d.process for n, d in result.dimensions.items() if d.process and not d.fixed}
+        made = made if result.passed else {}
+        before = next((p.processes for p in reversed(self.points) if p.processes), made)
+        self.points.append(
+            TradeoffPoint(
+                z=z,
+                status=result.status,
+                cost=cost,
+                bound=result.bound,
+                z_reached=reach if result.passed else None,
+                method_cost=other_cost if self.enforced else cost,
+                static_rss_cost=cost if self.enforced else other_cost,
+                processes=FrozenDict(made),
+                changes=FrozenDict({n: (before[n], p) for n, p in made.items() if before[n] != p}),
+            )
+        )
+
+    def result(self, warnings: list[str]) -> Tradeoff:
+        assembly, at_goal, best = self.assembly, self.at_goal, self.best
+        main, z = (best.allocation, best.z) if best and best.allocation else (at_goal, self.goal)
+        results = [*self.own.solved.values(), *self.other.solved.values()]
+        if self.series.over:
+            warnings.append("The study ran out of time; raise the time limit for all of it.")
+        elif any(result.status in ("feasible", "unknown") for result in results):
+            warnings.append("Not every cost is proven least; `allocate run --z` says why.")
+        own = [name for name, stack in assembly.stacks.items() if stack.own_goal]
+        notes = [f"{listed(own)}: held to a goal of its own throughout."] * bool(own)
+        notes += [f"z is the short-term goal. {METHODS[assembly.goal.method].assumption}"]
+        if not self._one_goal:
+            notes.append("The ppm goal asks less of a stack with one limit; the table does not.")
+        budget = math.inf if self.budget is None else self.budget * (1 + 1e-12)
+        met = at_goal is not None and at_goal.passed and at_goal.cost <= budget
+        return Tradeoff(
+            problem=self.problem,
+            title=assembly.title,
+            units=assembly.units,
+            passed=met or bool(best and best.z and best.z >= self.goal),
+            method=assembly.goal.method,
+            z_goal=self.goal,
+            cost_basis=self.basis,
+            at_goal=at_goal,
+            points=tuple(self.points),
+            best=self.best,
+            warnings=(*warnings, *(f"At z = {z:g}: {w}" for w in (main.warnings if main else ()))),
+            notes=(*notes, *(main.notes if main else ())),
+        )

@@ -1,0 +1,93 @@
+"""A verified design and its bound. Where the true model must hold, the solver is sent back."""
+
+import math
+from dataclasses import replace
+
+from allocate.allocation.methods import METHODS
+from allocate.optimize.least_cost import choose
+from allocate.optimize.solvers.clock import Watch
+from allocate.optimize.solvers.program import Solver
+from allocate.problem.assembly import Assembly
+from allocate.results.allocation import VerifiedRequirement
+from allocate.verify.verification import Verified, verify
+
+_ROUNDS = 12
+_AIM, _NEAR_ENOUGH = 0.002, 0.01  # of z to spare
+_NARROWING = 0.7
+
+
+def design(assembly: Assembly, solver: Solver, watch: Watch) -> tuple[Verified, float]:
+    """The least-cost design, and a cost below which none passes."""
+    enforced = assembly.goal.true_model == "enforce"
+    watch.provisional = enforced
+    solution = choose(assembly, solver, watch, {}, 0.4 if enforced else 1.0)
+    verified = verify(assembly, solution.design)
+    if enforced and solution.cost < math.inf and not verified.passed:
+        verified = _tightened(assembly, verified, solver, watch)
+        for _ in range(_ROUNDS):
+            if verified.passed or (narrower := _narrowed(assembly, verified)) is None:
+                break
+            assembly = narrower
+            verified = verify(assembly, choose(assembly, solver, watch, {}, 0.4).design)
+            verified = _tightened(assembly, verified, solver, watch)
+    return verified, solution.bound
+
+
+def _tightened(assembly: Assembly, verified: Verified, solver: Solver, watch: Watch) -> Verified:
+    """Hold back room in each stack that really fails, and hand back what proves too much."""
+    reserves: dict[str, float] = {}
+    too_little: dict[str, float] = {}
+    by_tolerance = not METHODS[assembly.goal.method].statistical
+    best, cornered = None, False
+    for _ in range(_ROUNDS):
+        wanted = dict(reserves)
+        for name, result in verified.requirements.items():
+            real, held = result.true_model, reserves.get(name, 0.0)
+            if real is None:
+                continue
+            spare = _spare(assembly, result)
+            unused = held if by_tolerance else spare  # tolerances fill whatever room they get
+            lost = real.z_lost + _AIM
+            enough = unused + (result.available - spare) * lost / (result.z_goal + abs(lost))
+            if not real.passed:
+                too_little[name], wanted[name] = held, enough + max(0.0, held - unused)
+            elif name in reserves and real.z_lost < -_NEAR_ENOUGH:
+                low = too_little[name]
+                wanted[name] = enough if low < enough < held else (low + held) / 2
+        if wanted == reserves or (watch.over() if best else cornered):
+            break
+        reserves = wanted
+        solution = choose(assembly, solver, watch, reserves, 0.4)
+        cornered = solution.cost == math.inf
+        verified = verify(
+            assembly, replace(solution.design, reserves=reserves if by_tolerance else {})
+        )
+        if verified.passed and (best is None or verified.cost <= best.cost):
+            best = verified
+    return best or verified
+
+
+def _spare(assembly: Assembly, result: VerifiedRequirement) -> float:
+    """The room that the design leaves unused by its strictest test."""
+    spare, static = result.available - result.required, result.static_rss
+    if assembly.goal.static_rss == "enforce" and static.z:
+        return min(spare, static.available * (1 - static.z_goal / static.z))
+    return spare
+
+
+def _narrowed(assembly: Assembly, verified: Verified) -> Assembly | None:
+    """The assembly with a smaller σ forced on the parts that have no slope in a failing stack.
+
+    The solver cannot see such a part, as an angle under a cosine at zero. None if there is none.
+    """
+    parts, choices = dict(assembly.parts), verified.design.choices
+    failed = (result for result in verified.requirements.values() if not result.passed)
+    for name in {n for r in failed for n, a in r.sensitivities.items() if not a and n in choices}:
+        sigma = choices[name].sigma
+        if tighter := tuple(
+            replace(c, loosest=max(c.tightest, min(c.loosest, _NARROWING * sigma)))
+            for c in parts[name].candidates
+            if c.tightest < sigma
+        ):
+            parts[name] = replace(parts[name], candidates=tighter)
+    return None if parts == assembly.parts else replace(assembly, parts=parts)

@@ -1,0 +1,198 @@
+"""A Task on its Mesh as a linear program: a relaxation, or a restriction.
+
+There is a binary for each dimension and option, so S and V are linear. The root in a limit is
+concave in V. Its chords lie below it: they give a relaxation, whose optimum is a proven bound.
+A tangent lies above it: that gives a restriction, all of whose solutions hold.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from allocate.optimize.breakpoints import Mesh, Vertex
+from allocate.optimize.solvers.program import Program, Terms
+from allocate.optimize.task import Bias, Limit, Option, Pick, Point
+
+_OBJECTIVE = 1000.0  # what the dearest design of interest costs, in the program's own units
+_LARGEST = 1e6  # a coefficient this many times its row's room rules its column out anyway
+_SUPPORT = 1e-7
+# Round numbers often fit exactly, and a solver's logic is least sure within its tolerance of a
+# row's edge. So a relaxation's rows are a little wider than the truth, a restriction's narrower.
+_PADDING, _MARGIN = 3.7e-8, 3e-6
+
+
+class _Columns(NamedTuple):
+    option: Option
+    binary: int
+    vertices: list[tuple[int, Vertex]]
+
+
+class Model:
+    """The program, and the way back from its solutions to points."""
+
+    def __init__(
+        self, mesh: Mesh, ceiling: float, tangents: Mapping[Limit, float] | None = None
+    ) -> None:
+        """`ceiling` is the objective to beat. With `tangents`, the program is a restriction."""
+        self.mesh, self.task, self.program = mesh, mesh.task, Program()
+        task, self._tangents = self.task, tangents
+        least = {n: min(o.cost(o.high) for o in each) for n, each in task.options.items()}
+        self._base = math.fsum(least.values())
+        self._dearest = ceiling if task.budget is None else task.budget
+        typical = self._dearest if self._dearest < math.inf else task.cost(task.tightest())
+        self._unit = max(typical, task.grain) / _OBJECTIVE or 1.0
+        self._spending: Terms = []
+        self._passed: list[tuple[int, Limit, float]] = []
+        self._columns = {name: self._choice(name, least[name]) for name in task.options}
+        self._moves = {name: self._move(name, *span) for name, span in task.ranges.items()}
+        for limit in task.limits:
+            self._limit(limit)
+        for bias in task.biases:
+            self._bias(bias)
+        for chosen in mesh.excluded:
+            binaries = [c.binary for n in chosen for c in self._columns[n] if c.option is chosen[n]]
+            self.program.row([(j, 1.0) for j in binaries], len(chosen) - 1)
+        if task.budget is not None:
+            self.program.row(self._spending, (task.budget - self._base) / self._unit)
+
+    @property
+    def unit(self) -> float:
+        """What one unit of the program's objective is in the task's."""
+        return self._unit if self.task.budget is None else 1.0
+
+    @property
+    def offset(self) -> float:
+        """The task's objective where the program's is zero."""
+        return self._base if self.task.budget is None else 0.0
+
+    def mix(self, values: Sequence[float]) -> dict[str, list[tuple[Pick, float]]]:
+        """The options that a solution uses, tightest first, with their shares."""
+        mixed: dict[str, list[tuple[Pick, float]]] = {name: [] for name in self._columns}
+        for name, columns in self._columns.items():
+            for option, binary, vertices in columns:
+                if values[binary] > _SUPPORT:
+                    sigma = sum(values[j] * vertex.sigma for j, vertex in vertices) / values[binary]
+                    pick = Pick(option, min(max(sigma, option.low), option.high))
+                    mixed[name].append((pick, values[binary]))
+        return mixed
+
+    def vertices(self, values: Sequence[float]) -> list[Pick]:
+        """The vertices that a solution uses. A knot at one halves the span that it stands for."""
+        columns = (column for each in self._columns.values() for column in each)
+        return [
+            Pick(c.option, v.sigma) for c in columns for j, v in c.vertices if values[j] > _SUPPORT
+        ]
+
+    def point(self, values: Sequence[float], *, tightest: bool = False) -> Point:
+        """A solution as a point: of each mix, the largest share or else the tightest."""
+        picks = {
+            name: (
+                min(mix, key=lambda m: m[0].sigma) if tightest else max(mix, key=lambda m: m[1])
+            )[0]
+            for name, mix in self.mix(values).items()
+        }
+        return Point(picks, {name: round(values[j]) for name, j in self._moves.items()})
+
+    def start(self, point: Point) -> dict[int, float]:
+        """A point as values of the integer columns."""
+        values = {
+            column.binary: float(column.option is point.picks[name].option)
+            for name, columns in self._columns.items()
+            for column in columns
+        }
+        values |= {j: float(limit.radius(point.picks) > at) for j, limit, at in self._passed}
+        return values | {j: float(point.steps[name]) for name, j in self._moves.items()}
+
+    def radius(self, limit: Limit, values: Sequence[float]) -> float:
+        """A limit's root term at a solution, fractional or not."""
+        squares = sum(values[j] * v for j, _, v in self._terms(limit))
+        return limit.root * math.sqrt(max(0.0, limit.given[1] + squares))
+
+    def _spend(self, cost: float, high: float = 1, *, integer: bool = False) -> int:
+        """A column whose cost is minimised, or counted against the budget."""
+        scaled = min(cost / self._unit, _LARGEST * _OBJECTIVE)
+        j = self.program.column(scaled if self.task.budget is None else 0, 0, high, integer=integer)
+        self._spending.append((j, scaled))
+        return j
+
+    def _choice(self, name: str, least: float) -> list[_Columns]:
+        columns = []
+        for option in self.task.options[name]:
+            if option.cost(option.high) - least > (self._dearest - self._base) + 1e-6 * self._unit:
+                continue
+            vertices = (
+                self.mesh.outer(option) if self._tangents is None else self.mesh.inner(option)
+            )
+            single = len(vertices) == 1
+            shares = [(self._spend(v.cost - least, integer=single), v) for v in vertices]
+            binary = shares[0][0] if single else self.program.column(integer=True)
+            if not single:
+                self.program.row([(binary, -1.0), *((j, 1.0) for j, _ in shares)], 0, equal=True)
+            columns.append(_Columns(option, binary, shares))
+        self.program.row([(column.binary, 1.0) for column in columns], 1, equal=True)
+        return columns
+
+    def _move(self, name: str, low: int, high: int) -> int:
+        steps = self.program.column(0, low, high, integer=True)
+        bands = [(c.binary, c.option.candidate.steps) for c in self._columns.get(name, ())]
+        if cut := [(j, band) for j, band in bands if band]:
+            self.program.row([(steps, 1.0), *((j, high - band[1]) for j, band in cut)], high)
+            self.program.row([(steps, -1.0), *((j, band[0] - low) for j, band in cut)], -low)
+        if self.task.budget is not None:
+            size = self.program.column(1, 0, max(-low, high))
+            for sign in (1.0, -1.0):
+                self.program.row([(steps, sign), (size, -1.0)], 0)
+        return steps
+
+    def _terms(self, limit: Limit) -> list[tuple[int, float, float]]:
+        """Each column in a limit, with what it adds to S and to V."""
+        return [
+            (j, a * vertex.sigma, squared * vertex.square)
+            for name, a in limit.weights.items()
+            for option, _, vertices in self._columns[name]
+            for squared in [(a * limit.inflation(option)) ** 2]
+            for j, vertex in vertices
+        ]
+
+    def _limit(self, limit: Limit) -> None:
+        """The rows of a limit, scaled by its room: a variance in inches is below any tolerance."""
+        most = min(limit.room_range(self.task.ranges)[1], self.task.need_range(limit)[1])
+        scale = max([most, *map(abs, limit.gains.values())]) or 1.0
+        room = (limit.room + limit.slack - limit.linear * limit.given[0]) / scale
+        room += _PADDING if self._tangents is None and limit not in self.mesh.guarded else -_MARGIN
+        breaks = [r / scale for r in self.mesh.breaks.get(limit, (0.0, 0.0))]
+        if self._tangents is not None and limit.root:
+            breaks = [min(max(self._tangents[limit] / scale, breaks[0]), breaks[-1])] * 2
+        linear, square = limit.linear / scale, (limit.root / scale) ** 2
+        terms = [(j, linear * s, square * v) for j, s, v in self._terms(limit)]
+        moves = [(self._moves[name], -gain / scale) for name, gain in limit.gains.items()]
+        given, first = square * limit.given[1], breaks[0]
+        if len(breaks) == 2:  # one chord, or a tangent: sqrt V = (V + r0 r1) / (r0 + r1)
+            slope = 1 / sum(breaks) if sum(breaks) else 0.0
+            row = [(j, min(s + slope * v, _LARGEST)) for j, s, v in terms]
+            self.program.row(row + moves, room - slope * (given + first * breaks[1]))
+            return
+        spans = [(self.program.column(), low, high) for low, high in pairwise(breaks)]
+        for (before, _, _), (after, place, _) in pairwise(
+            spans
+        ):  # each is full before the next begins
+            full = self.program.column(integer=True)
+            self._passed.append((full, limit, place * scale))
+            self.program.row([(full, 1.0), (before, -1.0)], 0)
+            self.program.row([(after, 1.0), (full, -1.0)], 0)
+        roots = [(j, high - low) for j, low, high in spans]
+        squares = [(j, low**2 - high**2) for j, low, high in spans]
+        self.program.row([(j, min(s, _LARGEST)) for j, s, _ in terms] + roots + moves, room - first)
+        self.program.row([(j, min(v, _LARGEST)) for j, _, v in terms] + squares, first**2 - given)
+
+    def _bias(self, bias: Bias) -> None:
+        """Tangents below loss × offset², from the widest offset that is affordable inward."""
+        spans = (abs(gain) * max(map(abs, self.task.ranges[n])) for n, gain in bias.gains.items())
+        weight = bias.loss / self._unit
+        cost = self._spend(self._unit, 1 + 2 * weight * (abs(bias.offset) + sum(spans)) ** 2)
+        widest = math.sqrt(_OBJECTIVE / weight)
+        first = [sign * widest / 3**power for power in range(7) for sign in (1, -1)]
+        for touch in (*first, *self.mesh.touches[bias]):
+            row = [(self._moves[n], 2 * weight * touch * gain) for n, gain in bias.gains.items()]
+            self.program.row([*row, (cost, -1.0)], weight * touch * (touch - 2 * bias.offset))

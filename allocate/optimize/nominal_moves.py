@@ -1,0 +1,65 @@
+"""Which of the equally good moves of the nominals to make."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from allocate.optimize.search import Search
+from allocate.optimize.solvers.clock import Watch
+from allocate.optimize.solvers.program import Effort, Program, Solver
+from allocate.optimize.task import Pick, Point, Task
+
+_FIRST_REACH = 200  # steps
+_SHORTFALL_WEIGHT = 1e4  # of a step of shortfall, against a step of movement
+
+
+def least_movement(task: Task, point: Point, solver: Solver, watch: Watch, until: float) -> Point:
+    """Of the points that cost no more than this one, the one whose nominals move least."""
+    if not any(point.steps.values()):
+        return point
+    options = {name: replace(o, low=sigma, high=sigma) for name, (o, sigma) in point.picks.items()}
+    held = replace(task, options={name: [option] for name, option in options.items()})
+    start = Point({name: Pick(option, option.low) for name, option in options.items()}, point.steps)
+    point = Point(point.picks, _moved_less(held, start, solver, watch, until).steps)
+    return point if task.curved else _moved_less(task, point, solver, watch, until)
+
+
+def _moved_less(task: Task, point: Point, solver: Solver, watch: Watch, until: float) -> Point:
+    """Look among small moves first: a solver is at its worst on wide ranges of integers."""
+    budget = task.cost(point) * (1 + 1e-11) + 1e-9 * task.grain
+    reach = _FIRST_REACH
+    while True:
+        moved = sum(map(abs, point.steps.values()))
+        whole, reach = reach >= moved, min(reach, moved)
+        ranges = {
+            name: (max(low, -reach), min(high, reach)) for name, (low, high) in task.ranges.items()
+        }
+        near = replace(task, ranges=ranges, budget=budget)
+        search = Search(near, solver, watch, point if whole else None)
+        search.finish(until)
+        point = min(filter(None, (point, search.best)), key=near.objective)
+        if whole:
+            watch.moves_unsettled |= search.bound <= search.value - 1
+            return point
+        reach *= _FIRST_REACH
+
+
+def closest_steps(task: Task, point: Point, solver: Solver, until: float) -> Mapping[str, int]:
+    """The moves that leave the least total shortfall, for picks that cannot meet every limit."""
+    limits = [limit for limit in task.limits if limit.gains]
+    if not limits:
+        return point.steps
+    program = Program()
+    bands = {name: pick.option.candidate.steps for name, pick in point.picks.items()}
+    ranges = {name: bands.get(name) or span for name, span in task.ranges.items()}
+    up = {name: program.column(1, 0, high, integer=True) for name, (_, high) in ranges.items()}
+    down = {name: program.column(1, 0, -low, integer=True) for name, (low, _) in ranges.items()}
+    steps = {limit: max(map(abs, limit.gains.values())) for limit in limits}
+    worst = max((x.need(point.picks) - x.room_range(task.ranges)[0]) / steps[x] for x in limits)
+    stacks = dict.fromkeys(limit.stack for limit in limits)
+    short = {stack: program.column(_SHORTFALL_WEIGHT, 0, 1 + abs(worst)) for stack in stacks}
+    for limit, step in steps.items():
+        terms = [(up[name], -gain / step) for name, gain in limit.gains.items()]
+        terms += [(down[name], gain / step) for name, gain in limit.gains.items()]
+        program.row([*terms, (short[limit.stack], -1.0)], -limit.excess(point) / step)
+    values = solver.solve(program, Effort(until=until, gap=0.5)).values
+    return {n: round(values[up[n]] - values[down[n]]) for n in up} if values else point.steps

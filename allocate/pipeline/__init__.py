@@ -1,1 +1,0 @@
-"""One allocation, from a Problem to a verified result."""

@@ -1,0 +1,114 @@
+"""A problem with every question settled: numbers in one unit, processes looked up, goals as z.
+
+Everything after reading works on an Assembly, never on the Problem's own spellings.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from allocate.problem.expression.evaluation import Expression
+from allocate.problem.keys import Distribution, Goal
+from process_db.common.units import Units
+from process_db.costs import Curve, Points
+
+
+@dataclass(frozen=True, slots=True)
+class Candidate:
+    """One way to make a dimension, at any σ from `tightest` to `loosest`."""
+
+    name: str
+    tightest: float
+    loosest: float
+    price: Curve | Points
+    """The cost against t = 3σ, in the problem's cost basis."""
+    inflation: float
+    source: str
+    """Where the σ comes from."""
+    cost_source: str | None
+    """Where the cost comes from; None for the estimated cost index."""
+    sizes: tuple[float, float] | None = None
+    """The band of sizes for which the σ holds, if the nominal chose it."""
+    steps: tuple[int, int] | None = None
+    """How far the nominal may move and stay in that band, where that is less than asked."""
+
+    def cost(self, sigma: float) -> float:
+        """What holding this σ costs."""
+        return self.price(3 * sigma)
+
+
+@dataclass(frozen=True, slots=True)
+class Part:
+    """A dimension, centred between its drawn limits."""
+
+    name: str
+    description: str
+    nominal: float
+    """As it was written."""
+    centre: float
+    tolerance: float | None
+    """The ± half width on today's drawing. Only a dimension with candidates may lack one."""
+    fixed: bool
+    """True where the tolerance is given, not allocated. Such a part has no candidates."""
+    resizable: bool
+    """Whether `resize` may scale it: it is variable, or says fixed = false."""
+    candidates: tuple[Candidate, ...]
+    current: Candidate | None
+    """Today's process, with any measured σ; a fixed part may have one too."""
+    mean: float
+    """The measured mean, or else the centre."""
+    sigma: float | None
+    """The measured σ."""
+    inflation: float
+    """1 / (1 - k): its own, else its current process's, else the goal's."""
+    cp: float | None
+    """Stated, or derived from a stated cpk."""
+    distribution: Distribution
+    shift_distribution: Distribution
+    steps: tuple[int, int]
+    """How many steps of the resolution the nominal may move, down and up."""
+    weight: float | None
+    mean_measured: bool = False
+
+    @property
+    def k(self) -> float:
+        """The drift of the mean, as a share of the tolerance."""
+        return 1 - 1 / self.inflation
+
+
+@dataclass(frozen=True, slots=True)
+class Stack:
+    """A requirement, with its limits as numbers and its goal as a short-term z."""
+
+    name: str
+    description: str
+    expression: Expression
+    low: float | None
+    high: float | None
+    z: float
+    floating: bool
+    """Whether the limits are ± about the drawn middle, and so follow a change of nominal."""
+    own_goal: bool
+    """Whether the requirement states its goal, which then wins over any other."""
+    loss: float
+    target: float | None
+    """Where the loss is least. None: wherever the mean is."""
+    reject_cost: float | None
+
+
+@dataclass(frozen=True, slots=True)
+class Assembly:
+    """The parts and the stacks, in the order of the file."""
+
+    title: str
+    units: Units
+    resolution: float
+    goal: Goal
+    z: float
+    """The goal for a dimension in no stack."""
+    inflation: float
+    cost_per_index: float | None
+    parts: Mapping[str, Part]
+    stacks: Mapping[str, Stack]
+    correlations: Mapping[str, Mapping[str, float]]
+    """Each correlated dimension's partners and their rho, listed from both sides."""
+    warnings: tuple[str, ...]

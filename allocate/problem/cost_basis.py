@@ -1,0 +1,33 @@
+"""Whether an assembly's costs are money or the estimated index. They are never mixed."""
+
+from typing import Literal
+
+from allocate.problem.assembly import Assembly
+from process_db.common.errors import InputError, listed
+
+CostBasis = Literal["index", "money"]
+
+
+def unpriced(assembly: Assembly) -> list[str]:
+    """The candidate processes that have no cost of their own."""
+    candidates = (c for part in assembly.parts.values() for c in part.candidates)
+    return list(dict.fromkeys(c.name for c in candidates if c.cost_source is None))
+
+
+def cost_basis(assembly: Assembly) -> CostBasis:
+    """The unit of the costs. A cost of zero is the same in both."""
+    indexed = unpriced(assembly)
+    if not indexed or assembly.cost_per_index:
+        return "money"
+    money = [f"the loss of {stack.name}" for stack in assembly.stacks.values() if stack.loss] + [
+        f"the cost of {candidate.name} for {part.name}"
+        for part in assembly.parts.values()
+        for candidate in part.candidates
+        if candidate.cost_source and candidate.cost(candidate.tightest)
+    ]
+    if money:
+        raise InputError(
+            f"{money[0]} is money, and cannot be weighed against the cost index of "
+            f"{listed(indexed, 24)}; give each of those a cost, or set cost_per_index"
+        )
+    return "index"

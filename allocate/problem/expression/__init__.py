@@ -1,0 +1,1 @@
+"""A stack as an expression: its text, its value and its derivatives."""

@@ -1,0 +1,65 @@
+"""The JSON Schema of problem files, with a line of help for each key."""
+
+import warnings
+from typing import Any
+
+from allocate.problem.keys import DISTRIBUTION_PARAMETERS
+from allocate.problem.problem import Problem
+
+_HELP = {
+    "format": "The version of the file format.",
+    "units": "The unit of every length that does not carry its own.",
+    "resolution": "The step of drawing tolerances: 0.0001 in or 0.001 mm unless given.",
+    "process_tables": "Paths of the shop's own process tables, from this file.",
+    "cost_per_index": "Money for each unit of the estimated cost index.",
+    "method": "How σ is stacked and turned into tolerances.",
+    "Goal.z": "The short-term goal; 6 unless z, cpk or ppm is given.",
+    "Requirement.z": "This requirement's own short-term goal.",
+    "cpk": "A long-term goal, or a dimension's capability at its stated tolerance.",
+    "ppm": "A long-term goal in rejects for each million; two limits get half each.",
+    "shift": "The shift of each process mean, in σ.",
+    "k": "Drift as a share of the tolerance; 0.25 unless k or inflation is given.",
+    "inflation": "Long-term σ over short-term σ: 1 / (1 - k).",
+    "static_rss": "Whether static RSS must pass, or is only shown.",
+    "fixed_parts": "Whether fixed parts are held at their worst, or enter the σ sums.",
+    "true_model": "What to do when the real reject rate misses the goal.",
+    "stack": 'An expression in the names of dimensions, such as "A - B - 2 * C".',
+    "Requirement.tolerance": "Limits of ± this about the stack's middle value.",
+    "loss": "Adds loss × ((mean - target)² + σ²) to the cost.",
+    "target": "Where the loss is least: the middle of two limits unless given.",
+    "reject_cost": "What one failed assembly costs.",
+    "Dimension.tolerance": "A ± size, signed deviations [lower, upper], or drawing notation.",
+    "limits": "[low, high], in place of nominal and tolerance.",
+    "fixed": "true keeps the tolerance although there is a process.",
+    "process": "Today's process: an id, or a table of its own.",
+    "alternatives": "Other processes that could make the dimension.",
+    "feature": "The kind of feature; every known process that makes it is a candidate.",
+    "material": "Admits the casting processes of this material.",
+    "size": "Picks a process's band; the nominal's magnitude unless given.",
+    "sigma": "The short-term standard deviation.",
+    "mean": "The measured mean.",
+    "cp": "The capability at the stated tolerance.",
+    "adjust": "[low, high]: how far the solver may move the nominal.",
+    "weight": "The dimension's share when tolerances are resized.",
+    "name": "The id of a known process, whose other keys are kept; or a new one.",
+    "holds": "[low, high]: the ± tolerances that the process can hold at 3σ.",
+    "cost": "A price; or a curve, or [[t, cost], ...], over the range that it holds.",
+}
+
+
+def json_schema() -> dict[str, Any]:
+    """What an editor needs to complete keys and flag wrong ones. `load` checks much more."""
+    with warnings.catch_warnings(action="ignore"):  # that a frozen dict is no JSON default
+        schema = Problem.model_json_schema()
+    schema["description"] = "A problem file of allocate."
+    schema["$defs"]["Distribution"]["properties"]["type"]["enum"] = list(DISTRIBUTION_PARAMETERS)
+    for table in (schema, *schema["$defs"].values()):
+        for key, entry in table["properties"].items():
+            entry.pop("title", None)
+            if entry.get("default", 0) is None:  # TOML has no null
+                del entry["default"]
+                kinds = [kind for kind in entry.pop("anyOf") if kind != {"type": "null"}]
+                entry |= kinds[0] if len(kinds) == 1 else {"anyOf": kinds}
+            if text := _HELP.get(f"{table['title']}.{key}", _HELP.get(key)):
+                entry["description"] = text
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}

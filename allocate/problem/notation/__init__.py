@@ -1,0 +1,1 @@
+"""Tolerances as drawings write them."""

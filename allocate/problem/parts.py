@@ -1,0 +1,139 @@
+"""A Dimension as written becomes a Part: centred, in the problem's units, with its candidates."""
+
+import math
+from dataclasses import replace
+
+from allocate.problem.assembly import Candidate, Part
+from allocate.problem.catalogue import Catalogue
+from allocate.problem.goal import drift, inflation_of
+from allocate.problem.keys import Dimension, Distribution
+from allocate.problem.notation.callout_forms import read_callout
+from process_db.common.errors import InputError, shown, within
+from process_db.common.units import Units, length
+
+NORMAL, UNIFORM = Distribution(type="normal"), Distribution(type="uniform")
+
+
+def settle_part(
+    name: str, dimension: Dimension, catalogue: Catalogue, resolution: float, warnings: list[str]
+) -> Part:
+    """Check a dimension against the rest of its problem and put it into numbers."""
+    units = catalogue.units
+    nominal, centre, tolerance = _drawn(dimension, units)
+    current = catalogue.current(dimension, nominal)
+    candidates = catalogue.candidates(dimension, nominal, current)
+    fixed = bool(dimension.fixed) or not candidates
+    if fixed and tolerance is None:
+        raise InputError(
+            "a fixed dimension needs a tolerance; add tolerance or limits, or give it a process "
+            "and leave fixed out"
+        )
+    inflation = (
+        current.inflation if current else inflation_of(drift(dimension), drift(catalogue.goal))
+    )
+    if dimension.material and dimension.feature:
+        makers = catalogue.table.candidates
+        if makers(dimension.feature, dimension.material) == makers(dimension.feature):
+            warnings.append(
+                f"{name}: no process for {dimension.feature} is tied to the material "
+                f"{shown(dimension.material)}, so it adds no candidate."
+            )
+    steps = (0, 0)
+    if dimension.adjust:
+        with within("adjust"):
+            steps = _steps(*ordered(dimension.adjust, units), resolution)
+    if any(steps) and not fixed:
+        candidates = tuple(_inside_band(c, steps, nominal, resolution) for c in candidates)
+        current = current and candidates[0]
+        warnings += [
+            f"{name}: with {c.name}, adjust is cut to [{c.steps[0] * resolution:g}, "
+            f"{c.steps[1] * resolution:g}] to stay in its size band. Give size to lift this."
+            for c in candidates
+            if c.steps
+        ]
+    return Part(
+        name=name,
+        description=dimension.description or "",
+        nominal=nominal,
+        centre=centre,
+        tolerance=tolerance,
+        fixed=fixed,
+        resizable=not fixed or dimension.fixed is False,
+        candidates=() if fixed else candidates,
+        current=current,
+        mean=centre if dimension.mean is None else length(dimension.mean, units),
+        sigma=None if dimension.sigma is None else length(dimension.sigma, units),
+        inflation=inflation,
+        cp=dimension.cp if dimension.cpk is None else dimension.cpk * inflation,
+        distribution=_shape(dimension.distribution, NORMAL),
+        shift_distribution=_shape(dimension.shift_distribution, UNIFORM),
+        steps=steps,
+        weight=dimension.weight,
+        mean_measured=dimension.mean is not None,
+    )
+
+
+def ordered(span: tuple[float | str, float | str], units: Units) -> tuple[float, float]:
+    """A pair of lengths. One in the wrong order is refused, never swapped."""
+    low, high = (length(value, units) for value in span)
+    if low > high:
+        raise InputError(f"{shown(span)} is reversed; put the lower value first")
+    return low, high
+
+
+def _shape(stated: str | Distribution | None, default: Distribution) -> Distribution:
+    return stated if isinstance(stated, Distribution) else default
+
+
+def _drawn(dimension: Dimension, units: Units) -> tuple[float, float, float | None]:
+    """The nominal, the middle of the drawn limits, and half their width."""
+    if dimension.limits:
+        with within("limits"):
+            low, high = ordered(dimension.limits, units)
+        return (low + high) / 2, (low + high) / 2, (high - low) / 2
+    nominal = None if dimension.nominal is None else length(dimension.nominal, units)
+    tolerance = dimension.tolerance
+    with within("tolerance"):
+        if isinstance(tolerance, str):
+            nominal, lower, upper = read_callout(tolerance, nominal, units)
+        elif isinstance(tolerance, tuple):
+            lower, upper = ordered(tolerance, units)
+        else:
+            lower, upper = -(tolerance or 0.0), tolerance or 0.0
+    if nominal is None:
+        raise InputError("the dimension has no size; add nominal or limits")
+    return (
+        nominal,
+        nominal + (lower + upper) / 2,
+        None if tolerance is None else (upper - lower) / 2,
+    )
+
+
+def _steps(low: float, high: float, resolution: float) -> tuple[int, int]:
+    if not low <= 0 <= high:
+        raise InputError(
+            f"[{low:g}, {high:g}] leaves out zero; give the moves allowed from today's nominal, "
+            "such as [-0.01, 0.01]"
+        )
+    steps = math.ceil(low / resolution - 1e-6), math.floor(high / resolution + 1e-6)
+    if low < high and not 0 < steps[1] - steps[0] <= 10**7:
+        raise InputError(
+            f"[{low:g}, {high:g}] must span from 1 to 10,000,000 steps of {resolution:g}; change "
+            "it or the resolution"
+        )
+    return steps
+
+
+def _inside_band(
+    candidate: Candidate, steps: tuple[int, int], nominal: float, resolution: float
+) -> Candidate:
+    """The candidate, held to the moves that keep the size in the band that gave its σ."""
+    sign = -1 if nominal < 0 else 1
+    shrink, grow = sorted(sign * step for step in steps)
+    over, up_to = candidate.sizes or (0.0, math.inf)
+    if over > 0:
+        shrink = max(shrink, math.floor((over - abs(nominal)) / resolution + 1e-6) + 1)
+    if up_to < math.inf:
+        grow = min(grow, math.floor((up_to - abs(nominal)) / resolution + 1e-6))
+    low, high = sorted((sign * min(shrink, 0), sign * max(grow, 0)))
+    return candidate if (low, high) == steps else replace(candidate, steps=(low, high))

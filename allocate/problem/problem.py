@@ -1,0 +1,223 @@
+"""The Problem: a whole problem file, validated and frozen."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, PrivateAttr
+
+import process_db
+from allocate import hooks
+from allocate.problem.assembly import Assembly
+from allocate.problem.catalogue import Catalogue
+from allocate.problem.correlations import settle_correlations
+from allocate.problem.goal import drift, goal_z, inflation_of
+from allocate.problem.keys import Correlation, Dimension, Goal, Process, Requirement
+from allocate.problem.parts import settle_part
+from allocate.problem.plain_data import plain, with_changed
+from allocate.problem.stacks import settle_stack
+from allocate.problem.value_types import Positive, Spread, Table
+from process_db.common import limits
+from process_db.common.errors import InputError, shown, within
+from process_db.common.files import PathLike
+from process_db.common.frozen_dict import FrozenDict
+from process_db.common.units import Units, length, units_named
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT = 1
+_RESOLUTION = {"in": 0.0001, "mm": 0.001}
+
+
+@dataclass(frozen=True, slots=True)
+class Origin:
+    """Where a problem was read from, and what the reader has to say about how."""
+
+    file: str | None = None
+    """The path as it was given."""
+    path: Path | None = None
+    """The same, absolute."""
+    digest: str | None = None
+    """The SHA-256 of the file's bytes."""
+    notes: tuple[str, ...] = ()
+
+
+def _named(limit: int, what: str) -> BeforeValidator:
+    def check(tables: Any) -> Any:
+        if isinstance(tables, Mapping):
+            limits.refuse_over(len(tables), limit, what, "split the problem")
+            if any(not str(name).strip() for name in tables):
+                raise InputError("a name is blank; give each of them a name")
+        return tables
+
+    return BeforeValidator(check)
+
+
+def _path(value: Any) -> Any:
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+_FROZEN = AfterValidator(FrozenDict)
+
+
+class Problem(Table):
+    """Dimensions, requirements and a goal. The keywords are the keys of the problem file.
+
+    >>> problem = Problem(
+    ...     units="mm",
+    ...     dimensions={"bore": Dimension(nominal=20.1, process="turning-id"),
+    ...                 "pin": Dimension(nominal=20, tolerance=0.01)},
+    ...     requirements={"play": Requirement(stack="bore - pin", min=0)},
+    ... )
+    >>> problem.with_value("dimensions.bore.nominal", 20.2).dimensions["bore"].nominal
+    20.2
+    """
+
+    format: Literal[1] = 1
+    title: str = ""
+    units: Annotated[Units, BeforeValidator(units_named)]
+    resolution: Spread | None = None
+    process_tables: tuple[Annotated[str, BeforeValidator(_path)], ...] = ()
+    cost_per_index: Positive | None = None
+    goal: Goal = Goal()
+    processes: Annotated[Mapping[str, Process], _named(limits.ROWS, "processes"), _FROZEN] = (
+        FrozenDict()
+    )
+    requirements: Annotated[
+        Mapping[str, Requirement], _named(limits.REQUIREMENTS, "requirements"), _FROZEN
+    ]
+    dimensions: Annotated[Mapping[str, Dimension], _named(limits.DIMENSIONS, "dimensions"), _FROZEN]
+    correlations: tuple[Correlation, ...] = ()
+
+    _assembly: Assembly = PrivateAttr()
+    _origin: Origin = PrivateAttr(default=Origin())
+    _table_notes: tuple[str, ...] = PrivateAttr(default=())
+
+    def model_post_init(self, context: Any, /) -> None:
+        paths = self.process_tables
+        table = process_db.read_tables(paths) if paths else process_db.builtin()
+        self._assembly, self._table_notes = _settle(self, table), table.notes
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Problem) and self.__dict__ == other.__dict__
+
+    def __hash__(self) -> int:
+        return hash(tuple(self.__dict__.values()))
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> Self:
+        """A problem from nested dicts and lists, laid out as the problem file is."""
+        if not isinstance(data, Mapping):
+            raise InputError(f"{shown(data)} is not a problem; give a dict with the file's keys")
+        version = data.get("format", FORMAT)
+        if type(version) is not int or version != FORMAT:
+            raise InputError(
+                f"format {shown(version)} is not one that this release reads; it reads format "
+                f"{FORMAT}, and a newer one needs a newer allocate",
+                ("format",),
+            )
+        return cls(**{str(key): value for key, value in data.items()})
+
+    @staticmethod
+    def from_frame(
+        frame: "pd.DataFrame",
+        *,
+        units: str | None = None,
+        min: float | str | None = None,
+        max: float | str | None = None,
+        columns: Mapping[str, str] | None = None,
+        process_tables: Iterable[PathLike] = (),
+    ) -> "Problem":
+        """A problem from a DataFrame laid out as a stack sheet is, with the keywords of `load`.
+
+        Messages count rows as a spreadsheet would: the header is row 1.
+        """
+        problem: Problem = hooks.read_frame(
+            frame,
+            units=units,
+            min=min,
+            max=max,
+            columns=columns,
+            process_tables=process_tables,
+        )
+        return problem
+
+    def to_dict(self) -> dict[str, Any]:
+        """The problem as nested dicts and lists, which `from_dict` reads back."""
+        return {"format": FORMAT, **plain(self)}
+
+    def to_toml(self) -> str:
+        """The problem as the text of a problem file."""
+        from allocate.problem.toml_text import toml_text
+
+        return toml_text(self.to_dict())
+
+    def with_value(self, key: str | Sequence[str | int], value: Any) -> Self:
+        """A validated copy with one value changed, such as "dimensions.C.nominal".
+
+        None removes the key. A key that says the same thing another way, such as z for a new
+        cpk, is dropped. Give the key as a tuple where a name has a dot in it.
+        """
+        changed = with_changed(self, key.split(".") if isinstance(key, str) else key, value)
+        changed._origin = replace(self._origin, digest=None)
+        return changed
+
+
+def assembly_of(problem: Problem) -> Assembly:
+    """The problem in numbers."""
+    if not isinstance(problem, Problem):
+        raise InputError(f"{shown(problem)} is not a Problem; get one from allocate.load(path)")
+    return problem._assembly
+
+
+def origin_of(problem: Problem) -> Origin:
+    """Where the problem was read from. The notes include those on its process tables."""
+    return replace(problem._origin, notes=problem._origin.notes + problem._table_notes)
+
+
+def inputs_of(problem: Problem) -> list[Path]:
+    """The files behind a problem, which no output may replace."""
+    return [Path(path) for path in (problem._origin.path, *problem.process_tables) if path]
+
+
+def read_from(problem: Problem, origin: Origin) -> Problem:
+    """Record the origin of a problem that a reader has just built."""
+    problem._origin = origin
+    return problem
+
+
+def _settle(problem: Problem, table: process_db.ProcessTable) -> Assembly:
+    units, goal = problem.units, problem.goal
+    for key in ("dimensions", "requirements"):
+        if not getattr(problem, key):
+            raise InputError(f"there are none; add [{key}.NAME]", (key,))
+    with within("goal"):
+        z = goal_z(goal, goal.shift, 2)
+    catalogue = Catalogue(table, problem.processes, units, goal, problem.cost_per_index)
+    resolution = length(problem.resolution or _RESOLUTION[units], units)
+    parts, stacks = {}, {}
+    warnings = list(table.warnings)
+    for name, dimension in problem.dimensions.items():
+        with within("dimensions", name):
+            parts[name] = settle_part(name, dimension, catalogue, resolution, warnings)
+    for name, requirement in problem.requirements.items():
+        with within("requirements", name):
+            stacks[name] = settle_stack(name, requirement, parts, goal, units)
+    with within("correlations"):
+        correlations = settle_correlations(problem.correlations, parts)
+    return Assembly(
+        title=problem.title,
+        units=units,
+        resolution=resolution,
+        goal=goal,
+        z=z,
+        inflation=inflation_of(drift(goal)),
+        cost_per_index=problem.cost_per_index,
+        parts=parts,
+        stacks=stacks,
+        correlations=correlations,
+        warnings=tuple(warnings),
+    )

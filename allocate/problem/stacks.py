@@ -1,0 +1,80 @@
+"""A Requirement as written becomes a Stack: parsed, with numbers for its limits and its goal."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from allocate.problem.assembly import Assembly, Part, Stack
+from allocate.problem.expression.evaluation import Expression
+from allocate.problem.goal import goal_z, states_goal
+from allocate.problem.keys import Goal, Requirement
+from process_db.common.errors import InputError, shown, suggestion, within
+from process_db.common.units import Units, length
+
+
+def settle_stack(
+    name: str, requirement: Requirement, parts: Mapping[str, Part], goal: Goal, units: Units
+) -> Stack:
+    """Check a requirement against the rest of its problem and put it into numbers."""
+    with within("stack"):
+        expression = _expression(requirement.stack, parts)
+        middle = expression.value({name: parts[name].centre for name in expression.names})
+    low, high, half, target = (
+        None if value is None else length(value, units)
+        for value in (requirement.min, requirement.max, requirement.tolerance, requirement.target)
+    )
+    if half is not None:
+        low, high = middle - half, middle + half
+    if low is not None and high is not None:
+        if low > high:
+            raise InputError(f"min = {low:g} is above max = {high:g}; swap them")
+        target = (low + high) / 2 if target is None else target
+    own_goal = states_goal(requirement)
+    return Stack(
+        name=name,
+        description=requirement.description or "",
+        expression=expression,
+        low=low,
+        high=high,
+        z=goal_z(requirement if own_goal else goal, goal.shift, 2 - (None in (low, high))),
+        floating=half is not None,
+        own_goal=own_goal,
+        loss=requirement.loss or 0.0,
+        target=target,
+        reject_cost=requirement.reject_cost,
+    )
+
+
+def _expression(text: str, parts: Mapping[str, Part]) -> Expression:
+    expression = Expression.parse(text)
+    for name in expression.names:
+        if name not in parts:
+            hint = suggestion(name, parts, "add it under [dimensions], or correct the name")
+            if odd := next((n for n in parts if name in n and n in text), None):
+                hint = f"write `{odd}` in backticks"
+            raise InputError(f"{shown(name)} is not a dimension; {hint}")
+    if "pi" in parts and any(s.operation == "number" and s.name for s in expression.steps):
+        raise InputError("pi is both a dimension and 3.14159...; write `pi` or rename it")
+    if not expression.names:
+        raise InputError(f'{shown(text)} names no dimension; write a stack such as "A - B"')
+    return expression
+
+
+def with_options(
+    assembly: Assembly, method: str | None = None, z: float | None = None, keep: bool = False
+) -> Assembly:
+    """The assembly under another method or goal, or held to its current processes."""
+    goal, stacks, parts = assembly.goal, assembly.stacks, assembly.parts
+    if method is not None:
+        goal = goal.model_copy(update={"method": method})
+    if z is not None:
+        goal = goal.model_copy(update={"z": z, "cpk": None, "ppm": None})
+        z = goal_z(goal, goal.shift, 1)
+        stacks = {name: s if s.own_goal else replace(s, z=z) for name, s in stacks.items()}
+    if keep:
+        parts = {
+            name: replace(part, candidates=(part.current,), steps=part.current.steps or part.steps)
+            if part.current and not part.fixed
+            else part
+            for name, part in parts.items()
+        }
+    return replace(assembly, goal=goal, z=z or assembly.z, stacks=stacks, parts=parts)

@@ -1,0 +1,177 @@
+"""The kinds of value in a problem, and pydantic's complaints turned into one InputError."""
+
+import math
+import numbers
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    ValidationError,
+    model_validator,
+)
+
+from process_db.common import limits
+from process_db.common.errors import InputError, listed, shown, suggestion
+from process_db.common.units import length
+
+
+def _number(value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise InputError(f"{shown(value)} is not a number; write one without quotes, such as 1.5")
+    if not abs(value) <= limits.LARGEST_NUMBER:  # type: ignore[operator]
+        raise InputError(
+            f"{shown(value)} is not a usable number; give one within ±{limits.LARGEST_NUMBER:g}"
+        )
+    return float(value)
+
+
+def _in_range(low: float, high: float, strict: bool, closed: bool) -> Callable[[Any], float]:
+    wanted = f"above {low:g}" if strict else f"of {low:g} or more"
+    if high < math.inf:
+        wanted += f", {'at most' if closed else 'below'} {high:g}"
+
+    def check(value: Any) -> float:
+        number = _number(value)
+        if not low + strict * limits.SMALLEST_SIZE <= number <= high or (
+            number == high and not closed
+        ):
+            raise InputError(f"{shown(value)} is out of range; give a number {wanted}")
+        return number
+
+    return check
+
+
+def ranged(
+    low: float, high: float = math.inf, *, strict: bool = False, closed: bool = False
+) -> BeforeValidator:
+    """A number from `low` (left out if `strict`) to `high` (left out unless `closed`)."""
+    return BeforeValidator(_in_range(low, high, strict, closed))
+
+
+def checked_length(value: Any) -> float | str:
+    """A number, or text that is a length."""
+    if isinstance(value, str):
+        length(value, "mm")
+        return value
+    return _number(value)
+
+
+def _sized(least: float, wanted: str) -> Callable[[Any], float | str]:
+    def check(value: Any) -> float | str:
+        if length(checked_length(value), "mm") < least:
+            raise InputError(f"{shown(value)} is out of range; give a length {wanted}")
+        return checked_length(value)
+
+    return check
+
+
+not_negative = _in_range(0, math.inf, strict=False, closed=False)
+spread = _sized(limits.SMALLEST_SIZE, "above zero")
+
+
+def pair(value: Any, item: Callable[[Any], Any] = checked_length) -> tuple[Any, Any]:
+    """Two values in a list."""
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise InputError(f"{shown(value)} is not a pair; write two values in square brackets")
+    return item(value[0]), item(value[1])
+
+
+def _tolerance(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return pair(value)
+    if not isinstance(value, str) and _number(value) < 0:
+        raise InputError(
+            f"{shown(value)} is negative; give a ± size, or deviations such as [{value}, 0]"
+        )
+    return value if isinstance(value, str) else float(value)
+
+
+def _flag(value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"{shown(value)} is not true or false; write one, without quotes")
+    return value
+
+
+def one_of(*choices: str) -> BeforeValidator:
+    """One of some words, in any letter case."""
+
+    def check(value: Any) -> str:
+        word = "-".join(str(value).lower().replace("_", " ").split())
+        if word not in choices:
+            raise InputError(f"{shown(value)} is not a choice; use {listed(choices, 12, 'or')}")
+        return word
+
+    return BeforeValidator(check)
+
+
+Number = Annotated[float, BeforeValidator(_number)]
+Positive = Annotated[float, ranged(0, strict=True)]
+NotNegative = Annotated[float, BeforeValidator(not_negative)]
+Share = Annotated[float, ranged(0, 1)]
+Inflation = Annotated[float, ranged(1, 1000)]
+Length = Annotated[float | str, BeforeValidator(checked_length)]
+Size = Annotated[float | str, BeforeValidator(_sized(0, "of zero or more"))]
+Spread = Annotated[float | str, BeforeValidator(spread)]
+Span = Annotated[tuple[float | str, float | str], BeforeValidator(pair)]
+Tolerance = Annotated[float | str | tuple[float | str, float | str], BeforeValidator(_tolerance)]
+Flag = Annotated[bool, BeforeValidator(_flag)]
+
+
+class Table(BaseModel):
+    """A table of a problem file: frozen, closed to unknown keys, raising only InputError."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    _rivals: ClassVar[tuple[tuple[str, ...], ...]] = ()
+    """Sets of keys that say the same thing in different ways, so that only one may be given."""
+
+    if not TYPE_CHECKING:  # type checkers keep the signature that the fields give
+
+        def __init__(self, /, **values: Any) -> None:
+            known = type(self).model_fields
+            for key in values:
+                if key not in known:
+                    raise InputError(f"this key is unknown; {suggestion(key, known)}", (key,))
+            try:
+                super().__init__(**values)
+            except ValidationError as error:
+                raise _translated(error) from None
+
+    @model_validator(mode="after")
+    def _one_of_each(self) -> Self:
+        for keys in self._rivals:
+            given = [f"{k} = {shown(v)}" for k in keys if (v := getattr(self, k)) is not None]
+            if len(given) > 1:
+                raise InputError(f"{listed(given)} cannot stand together; keep one")
+        return self
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """A copy that, unlike pydantic's own, is validated again."""
+        return type(self)(
+            **{**{k: getattr(self, k) for k in self.model_fields_set}, **(update or {})}
+        )
+
+
+_EXPECTED = {
+    "string_type": "text; put it in quotes",
+    "tuple_type": "a list; put it in square brackets",
+    "dict_type": "a table; write [table.NAME] above its keys",
+    "model_type": "a table; write its keys under a [heading] or in { braces }",
+}
+
+
+def _translated(error: ValidationError) -> InputError:
+    first = error.errors()[0]
+    cause, place = first.get("ctx", {}).get("error"), first["loc"]
+    if isinstance(cause, InputError):
+        return InputError(
+            cause.problem, cause.place if cause.file else place + cause.place, cause.file
+        )
+    if first["type"] == "missing":
+        remedy = 'add units = "in" or units = "mm"' if place == ("units",) else "add it"
+        return InputError(f"this key is missing; {remedy}", place)
+    expected = _EXPECTED.get(first["type"], f"usable; {first['msg'].lower()}")
+    return InputError(f"{shown(first['input'])} is not {expected}", place)

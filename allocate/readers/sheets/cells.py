@@ -1,0 +1,109 @@
+"""A cell as a length or a number, whatever unit or sign is written on it."""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+from allocate.problem.notation.callout_forms import Callout, read_callout
+from allocate.problem.notation.symbols import SIGNED, Figure, respelled
+from allocate.readers.sheets.table import Column, Table
+from process_db.common import limits
+from process_db.common.errors import InputError, shown
+from process_db.common.spreadsheet import Row
+from process_db.common.units import MILLIMETRES_IN, Units, convert, system_of
+
+_SMALL_EXPONENT = re.compile(r"(?<=[0-9.])[eE](?=0?[0-4]$)")  # from 5 on it is a fit: 50e8
+_CURRENCY = re.compile(r"[$€£¥]|USD|EUR|GBP")
+
+
+def tidied(value: float) -> float:
+    """A number without the dust of binary arithmetic, and zero without a sign."""
+    return float(f"{round(value, 12):.13g}") + 0.0
+
+
+def plain_number(text: str, percent: bool = False) -> float:
+    """A number, as a share if it ends in "%" or is said to be a `percent`."""
+    if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})? ?%?", text):
+        raise InputError(f"{shown(text)} is not a number; write one such as 1.5")
+    return float(text.rstrip("% ")) / (100 if percent or text.endswith("%") else 1)
+
+
+@dataclass(frozen=True, slots=True)
+class Cells:
+    """Reads a table's lengths into the problem's `units`. Bare ones are in the sheet's `own`."""
+
+    table: Table
+    units: Units
+    own: Units | None
+
+    def unit(self, row: Row, column: Column) -> str:
+        """The unit of a bare number: its column's, else its row's, else its sheet's."""
+        if column.unit:
+            return column.unit
+        stated = self.table.column("units")
+        if unit := self.table.text(row, stated).casefold():
+            if unit not in MILLIMETRES_IN:
+                raise self.table.error(row, stated, f'{shown(unit)} is no unit; use "in" or "mm"')
+            return unit
+        if self.own is None:
+            raise self.table.error(
+                row,
+                column,
+                f"the sheet has several units, and {column} does not say which it holds; add one "
+                'to its header, such as "(mm)"',
+            )
+        return self.own
+
+    def figure(self, row: Row, column: Column | None) -> Figure | None:
+        """A cell that holds one number, with its sign and the unit written on it, if any."""
+        text = self.table.figures(row, column)
+        if not text or len(text) > limits.CALLOUT_LENGTH:
+            return None
+        with self.table.at(row, column):
+            return _figure(text)
+
+    def length(self, row: Row, column: Column | None, nominal: float | None = None) -> float | None:
+        """A cell that must be a length, or else empty. A percentage is of `nominal`."""
+        if column is None or not (text := self.table.figures(row, column)):
+            return None
+        with self.table.at(row, column):
+            if (figure := self.figure(row, column)) is None:
+                raise InputError(f'{shown(text)} is not a length; write one such as 1.5 or "6 mm"')
+            figure = figure._replace(unit=figure.unit or self.unit(row, column))
+            return figure.value(self.units, nominal)
+
+    def callout(self, row: Row, column: Column, text: str, nominal: float | None) -> Callout:
+        """Drawing notation whose bare numbers are in the unit of this cell."""
+        with self.table.at(row, column):
+            unit = self.unit(row, column)
+            if unit in ("%", "cm") or MILLIMETRES_IN[unit] < 1:
+                if re.search(r"[A-Za-z]{1,2} ?\d", text) and unit != "%":
+                    return self.in_units(text, nominal, system_of(unit))
+                bare = not re.search(r"[^\d\s.,/±+~-]", text)
+                return read_callout(f"{text} {unit}" if bare else text, nominal, self.units)
+            return self.in_units(text, nominal, system_of(unit))
+
+    def in_units(self, text: str, nominal: float | None, written: Units) -> Callout:
+        """Drawing notation whose bare numbers are in the units `written`."""
+        there = None if nominal is None else convert(nominal, self.units, written)
+        size, lower, upper = read_callout(text, there, written)
+        return Callout(
+            None if size is None else convert(size, written, self.units),
+            convert(lower, written, self.units),
+            convert(upper, written, self.units),
+        )
+
+    def number(self, row: Row, column: Column | None) -> float | None:
+        """A cell that must be a plain number, a percentage or a price, or else empty."""
+        if column is None or not (text := self.table.figures(row, column)):
+            return None
+        with self.table.at(row, column):
+            return plain_number(_CURRENCY.sub("", text).strip(), percent=column.unit == "%")
+
+
+@lru_cache(maxsize=1024)  # a sheet repeats a few tolerances many times
+def _figure(text: str) -> Figure | None:
+    if re.fullmatch(r"[+-]?[1-9]\d{0,2}(?: \d{3})+(?:\.\d+)?", text):  # 1 250.5
+        text = text.replace(" ", "")
+    plain = _SMALL_EXPONENT.sub("e+", respelled(text))
+    return Figure.of(plain) if re.fullmatch(SIGNED, plain) else None

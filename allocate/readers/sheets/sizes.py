@@ -1,0 +1,199 @@
+"""A row's nominal and tolerance, from whichever columns give them."""
+
+import math
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from allocate.readers.sheets.cells import Cells, tidied
+from allocate.readers.sheets.pairs import LOWER, lies_about
+from allocate.readers.sheets.table import Column, has_content
+from process_db.common.errors import shown
+from process_db.common.spreadsheet import Row
+from process_db.common.units import MILLIMETRES_IN
+
+_AGREEMENT = 0.02
+"""How far two statements of one tolerance may differ, as a share of it: cells are often rounded."""
+
+
+class Size(NamedTuple):
+    """`sign` is the direction where the size itself gives it. The rest then describes the part."""
+
+    sign: float
+    nominal: float | None
+    deviations: tuple[float, float] | None
+
+
+class _Statement(NamedTuple):
+    column: Column
+    lower: float
+    upper: float
+    placed: bool = True
+    """False for a ± size, which beside deviations or limits says only how wide they are."""
+
+
+def read_size(cells: Cells, row: Row, signed: bool) -> Size:
+    """The size in a row. If `signed`, a minus in front of it is its direction."""
+    table = cells.table
+    sides = [c for c in table.every("nominal", "added", "subtracted") if has_content(row, c)]
+    if len(sides) > 1:
+        raise table.error(row, sides[1], f"{sides[0]} has a size too; keep one of the two")
+    statements: list[_Statement] = []
+    sign, nominal = 1.0, None
+    if sides:
+        sign, nominal, statements = _nominal(cells, row, sides[0], signed)
+    limits = _limits(cells, row)
+    if nominal is None and limits:
+        middle = (limits.lower + limits.upper) / 2
+        sign = -1.0 if signed and middle < 0 and limits.upper <= 0 else 1.0
+        nominal = sign * middle
+    elif nominal is None:
+        nominal, statements = _from_tolerance(cells, row)
+        return Size(sign, nominal, _agreed(cells, row, statements))
+    statements += _deviations(cells, row, nominal)
+    statements += _tolerance(cells, row, nominal)
+    if limits:
+        statements.append(_about(cells, row, limits, nominal, sign))
+    return Size(sign, nominal, _agreed(cells, row, statements))
+
+
+def _about(cells: Cells, row: Row, limits: _Statement, nominal: float, sign: float) -> _Statement:
+    """Limits as deviations. They may carry the row's direction, as the nominal may."""
+    column, low, high, _ = limits
+    if nominal and not lies_about(nominal, low, high):
+        raise cells.table.error(
+            row, column, f"{low:g} to {high:g} is far from the nominal {nominal:g}; correct one"
+        )
+    if (sign < 0 and low < 0) or (nominal > 0 >= high) or (nominal < 0 <= low):
+        low, high = -high, -low
+    return _Statement(column, low - nominal, high - nominal)
+
+
+def _nominal(
+    cells: Cells, row: Row, column: Column, signed: bool
+) -> tuple[float, float, list[_Statement]]:
+    table = cells.table
+    if (row.number, column.index) in table.sheet.merged:
+        raise table.error(row, column, "the size is merged over rows; give each dimension one row")
+    text = table.figures(row, column)
+    flipped = (signed and text.startswith("-")) or column.meaning == "subtracted"
+    sign = -1.0 if flipped else 1.0
+    if figure := cells.figure(row, column):
+        _check_units(cells, row, figure.unit)
+        value = cells.length(row, column) or 0.0
+        return sign, abs(value) if flipped else value, []
+    if not re.search(r"\d", text):
+        raise table.error(row, column, f"{shown(text)} is not a size; write one such as 1.5")
+    nominal, lower, upper = cells.callout(row, column, text.lstrip("- ") if flipped else text, None)
+    if nominal is None:
+        raise table.error(row, column, f"{shown(text)} has no size; put the nominal in front")
+    return sign, nominal, [_Statement(column, lower, upper)]
+
+
+def _check_units(cells: Cells, row: Row, unit: str) -> None:
+    """A bare tolerance beside "0.25 in" on a metric sheet could be in either unit."""
+    if unit in ("", "%"):
+        return
+    for column in cells.table.every("tolerance", "upper-deviation", *LOWER):
+        text = cells.table.figures(row, column)
+        bare = re.fullmatch(r"[\d\s./±+-]+", text) and re.search("[1-9]", text)
+        if (
+            bare
+            and not column.unit
+            and MILLIMETRES_IN.get(cells.unit(row, column)) != MILLIMETRES_IN[unit]
+        ):
+            raise cells.table.error(
+                row, column, f"{shown(text)} has no unit, and its nominal is in {unit}; add one"
+            )
+
+
+def _both(cells: Cells, row: Row, high: Column, low: Column) -> bool:
+    """Whether both cells of a pair are filled. One alone could mean zero or the same again."""
+    filled = has_content(row, high), has_content(row, low)
+    if filled[0] != filled[1]:
+        empty, other = (low, high) if filled[0] else (high, low)
+        raise cells.table.error(row, empty, f"{other} is filled and {empty} is not; fill both")
+    return filled[0]
+
+
+def _limits(cells: Cells, row: Row) -> _Statement | None:
+    high, low = cells.table.column("upper-limit"), cells.table.column("lower-limit")
+    if not (high and low and _both(cells, row, high, low)):
+        return None
+    least, most = cells.length(row, low) or 0.0, cells.length(row, high) or 0.0
+    if least > most and least > 0:  # -13.88 to -14 is in order as magnitudes
+        raise cells.table.error(
+            row, low, f"{least:g} is above the upper limit {most:g}; swap the two"
+        )
+    return _Statement(low, min(least, most), max(least, most))
+
+
+def _deviations(cells: Cells, row: Row, nominal: float) -> Iterator[_Statement]:
+    table = cells.table
+    high, low = table.column("upper-deviation"), table.column(*LOWER)
+    if not (high and low):
+        return
+    text = table.figures(row, high)
+    if text and not has_content(row, low) and not cells.figure(row, high):  # ±0.1 across both
+        yield _Statement(high, *cells.callout(row, high, text, nominal)[1:])
+    elif _both(cells, row, high, low):
+        upper, lower = (cells.length(row, column, nominal) or 0.0 for column in (high, low))
+        lower = -abs(lower) if low.meaning == "minus" else lower
+        if lower > upper:
+            raise table.error(
+                row,
+                low,
+                f"the lower deviation {lower:g} is above the upper one, {upper:g}; correct a "
+                "sign, or swap the two",
+            )
+        yield _Statement(low, lower, upper)
+
+
+def _tolerance(cells: Cells, row: Row, nominal: float) -> Iterator[_Statement]:
+    column = cells.table.column("tolerance")
+    if column and (formula := cells.table.sheet.worked_out.get((row.number, column.index))):
+        raise cells.table.error(
+            row,
+            column,
+            f"the spreadsheet worked out {shown(formula)} as a formula; if these are deviations, "
+            "type an apostrophe in front of them, and if not, type the result",
+        )
+    if column and (text := cells.table.figures(row, column)):
+        _, lower, upper = cells.callout(row, column, text, nominal)
+        yield _Statement(column, lower, upper, placed=lower != -upper)
+
+
+def _from_tolerance(cells: Cells, row: Row) -> tuple[float | None, list[_Statement]]:
+    """Without a nominal, the tolerance may be a whole callout, or the part a shared one."""
+    table = cells.table
+    column = table.column("tolerance")
+    if column and (text := table.figures(row, column)):
+        nominal, lower, upper = cells.callout(row, column, text, None)
+        if nominal is not None:
+            return nominal, [_Statement(column, lower, upper)]
+    if any(has_content(row, c) for c in table.every("tolerance", "upper-deviation", *LOWER)):
+        raise table.error(
+            row, table.column("nominal"), "the row has a tolerance but no size; write one, even 0"
+        )
+    return None, []
+
+
+def _agreed(cells: Cells, row: Row, statements: list[_Statement]) -> tuple[float, float] | None:
+    """The first statement of the tolerance, provided that the others say the same."""
+    if not statements:
+        return None
+    first, *others = statements
+    width = first.upper - first.lower
+    for other in others:
+        gaps = [other.upper - other.lower - width]
+        if other.placed:
+            gaps.append(other.lower - first.lower)
+        if not all(math.isclose(gap, 0, abs_tol=_AGREEMENT * width + 1e-9) for gap in gaps):
+            raise cells.table.error(
+                row,
+                other.column,
+                f"{other.column} gives {other.upper:+g}/{other.lower:+g} but {first.column} gives "
+                f"{first.upper:+g}/{first.lower:+g}; correct one, or use "
+                f"{other.column.option('ignore')}",
+            )
+    return tidied(first.lower), tidied(first.upper)

@@ -1,0 +1,41 @@
+"""What a result stands on, for the reports that need more than its figures."""
+
+from dataclasses import replace
+
+from allocate.problem.assembly import Assembly
+from allocate.problem.problem import assembly_of
+from allocate.problem.stacks import with_options
+from allocate.report.document import Verdict
+from allocate.report.views import analyze_view, run_view
+from allocate.results.allocation import Allocation
+from allocate.results.analysis import Analysis
+from allocate.results.comparisons import Comparison, Tradeoff
+from allocate.results.result import Result
+
+
+def design_in(result: Result) -> Allocation | None:
+    """The design that a result puts forward: a comparison's own method, or what a budget buys."""
+    if isinstance(result, Comparison):
+        return result.methods.get(result.method)
+    if isinstance(result, Tradeoff):
+        return result.best.allocation if result.best else None
+    return result if isinstance(result, Allocation) else None
+
+
+def assembly_behind(design: Allocation) -> Assembly:
+    """The assembly under the method and the goal that the design was held to."""
+    return with_options(assembly_of(design.problem), design.method, design._z)
+
+
+def verdict_on(result: Allocation | Analysis, name: str) -> Verdict:
+    """The verdict on one requirement, as if it were the only one."""
+    if isinstance(result, Analysis):
+        alone = replace(result, requirements={name: result.requirements[name]})
+        return analyze_view.verdict(alone, "the tolerances")
+    figures = result.requirements[name]
+    return run_view.verdict(replace(result, requirements={name: figures}, passed=figures.passed))
+
+
+def moves_of(design: Allocation) -> dict[str, float]:
+    """How far the design moves each nominal that it moves."""
+    return {name: d.adjustment for name, d in design.dimensions.items() if d.adjustment}

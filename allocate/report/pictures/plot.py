@@ -1,0 +1,74 @@
+"""`plot`: which pictures a result has, and the function that draws each."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from allocate.report.design_context import design_in
+from allocate.report.pictures import contributions, cost_curve, distribution, loop_diagram
+from allocate.report.pictures.canvas import house_style
+from allocate.results.allocation import Allocation
+from allocate.results.analysis import Analysis
+from allocate.results.comparisons import Tradeoff
+from allocate.results.result import Result
+from process_db.common.errors import InputError, listed, shown, suggestion
+
+_Pictures = Mapping[str, Callable[[Any, str], Figure]]
+_OF_A_DESIGN: _Pictures = {
+    "loop": loop_diagram.draw,
+    "distribution": distribution.allocated,
+    "contributions": contributions.contributions,
+    "room": contributions.room,
+}
+_OF_AN_ANALYSIS: _Pictures = {
+    "loop": loop_diagram.draw,
+    "distribution": distribution.analyzed,
+    "contributions": contributions.contributions,
+    "models": distribution.models,
+}
+
+
+def plot(result: Result, kind: str, *, requirement: str | None = None) -> Figure:
+    """One picture of a result, as a matplotlib figure that pyplot knows nothing of.
+
+    A design has "loop", "distribution", "contributions" and "room". An analysis has "models" in
+    place of "room", and a trade-off has "cost". `requirement` may be left out where there is one.
+    """
+    subject = result if isinstance(result, Analysis) else design_in(result)
+    pictures = _OF_AN_ANALYSIS if isinstance(subject, Analysis) else _OF_A_DESIGN if subject else {}
+    kinds = [*["cost"] * isinstance(result, Tradeoff), *pictures]
+    if not kinds:
+        raise InputError(
+            f"a {type(result).__name__} has no pictures; plot the result of run, compare, analyze "
+            "or tradeoff"
+        )
+    if kind not in kinds:
+        hint = suggestion(str(kind), kinds)
+        raise InputError(f"{shown(kind)} is not a picture of this result; {hint}", ("kind",))
+    with house_style():
+        if subject and kind in pictures:
+            return pictures[kind](subject, _chosen(subject, requirement))
+        if requirement is not None:
+            raise InputError(
+                "the cost is that of every requirement; leave it out", ("requirement",)
+            )
+        assert isinstance(result, Tradeoff)
+        return cost_curve.draw(result)
+
+
+def _chosen(result: Allocation | Analysis, name: str | None) -> str:
+    names = list(result.requirements)
+    if name is None and len(names) > 1:
+        raise InputError(f"there are several; give {listed(names, last='or')}", ("requirement",))
+    name = names[0] if name is None else name
+    if name not in names:
+        hint = suggestion(str(name), names)
+        raise InputError(f"{shown(name)} is not a requirement; {hint}", ("requirement",))
+    if not result.requirements[name].sensitivities:
+        raise InputError(
+            f"{shown(name)} has no derivative at the nominals, so there is no loop or model to "
+            "draw; see its simulation",
+            ("requirement",),
+        )
+    return name

@@ -1,0 +1,99 @@
+"""A result as a file, in the format that the file's ending names.
+
+Each format imports what it needs when it is used, so a plain run pays for none of them.
+"""
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from allocate.problem.problem import inputs_of
+from allocate.report.drawing.callouts import callouts
+from allocate.results.allocation import Allocation
+from allocate.results.result import Result
+from process_db.common.errors import InputError, listed, shown, within
+from process_db.common.files import PathLike, refuse_input_as_output, write_atomically
+
+
+def json_with_limits(result: Result) -> dict[str, Any]:
+    """A design's JSON, and under `callouts` its callouts with their worst-case limits."""
+    drawing = callouts(result, worst_case_limits=True).to_dict()
+    return result.to_dict() | {
+        "callouts": {key: drawing[key] for key in ("dimensions", "warnings", "notes")}
+    }
+
+
+def _html(result: Result, worst_case_limits: bool) -> str:
+    from allocate.report.formats.page import page
+    from allocate.report.review.reviews import review_of
+
+    return page(review_of(result, worst_case_limits))
+
+
+def _xlsx(result: Result, worst_case_limits: bool) -> bytes:
+    from allocate.report.workbook.contents import workbook
+
+    return workbook(result, worst_case_limits)
+
+
+def _csv(result: Result, worst_case_limits: bool) -> bytes:
+    from allocate.report.formats.csv_table import comma_separated, main_table
+
+    return comma_separated(main_table(result, worst_case_limits))
+
+
+def _md(result: Result, worst_case_limits: bool) -> str:
+    from allocate.report.formats.markdown import markdown
+    from allocate.report.review.reviews import review_of
+
+    return markdown(review_of(result, worst_case_limits))
+
+
+def _json(result: Result, worst_case_limits: bool) -> str:
+    data = json_with_limits(result) if worst_case_limits else result.to_dict()
+    return json.dumps(data, allow_nan=False, indent=2) + "\n"
+
+
+_FORMATS: dict[str, Callable[[Result, bool], str | bytes]] = {
+    ".html": _html,
+    ".xlsx": _xlsx,
+    ".csv": _csv,
+    ".md": _md,
+    ".json": _json,
+}
+
+
+def check_ending(path: PathLike) -> str:
+    """The ending of a report's name, if it is one that can be written."""
+    ending = Path(path).suffix.lower()
+    if ending not in _FORMATS:
+        raise InputError(
+            f"{shown(ending)} is not a kind of report; end the name in "
+            f"{listed(_FORMATS, last='or')}",
+            file=str(path),
+        )
+    return ending
+
+
+def write_report(result: Result, path: PathLike, *, worst_case_limits: bool = False) -> None:
+    """Write a report, atomically and never over a file that the problem was read from.
+
+    The ending of `path` names the format: .html, .xlsx, .csv, .md or .json. For the result of
+    `run`, `worst_case_limits` adds limits for a shop without process control to the callouts.
+    """
+    write = _FORMATS[check_ending(path)]
+    with within(file=str(path)):
+        if not isinstance(result, Result):
+            raise InputError(
+                f"a {type(result).__name__} has no report; give the result of run, compare, "
+                "analyze, tradeoff, resize or callouts"
+            )
+        if worst_case_limits and not isinstance(result, Allocation):
+            raise InputError(
+                "worst_case_limits is for the result of run; give one design, such as "
+                'comparison.methods["rss"], or leave it out'
+            )
+        inputs = inputs_of(result.problem)
+        refuse_input_as_output(path, inputs)
+        write_atomically(path, write(result, worst_case_limits), inputs)

@@ -1,0 +1,150 @@
+"""The chapters on a design: each requirement, the drawing, and what the figures rest on."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from allocate.allocation.methods import METHODS
+from allocate.problem.problem import assembly_of
+from allocate.report.design_context import verdict_on
+from allocate.report.document import Document, Heading, Paragraph, Table, section
+from allocate.report.drawing.callouts import Callouts
+from allocate.report.review.outline import MOST_DETAILED, Blocks, Chapter, Picture
+from allocate.report.views import callouts_view, run_view
+from allocate.report.views.analyze_view import limits_text
+from allocate.report.views.run_view import cost_name, cost_text, tolerance_text
+from allocate.results.allocation import Allocation
+from allocate.results.analysis import Analysis
+from process_db.common.number_format import NOTHING, exact_text, number_text, small_text
+
+_LOOP = "The dimension loop. Arrows to the right add to the stack, and those to the left subtract."
+_CAPTIONS = {
+    "distribution": "The requirement against its limits.",
+    "room": "What takes the room between the mean and the nearer limit.",
+    "contributions": "What causes the variation, largest first.",
+}
+
+
+def summary(design: Allocation) -> Document:
+    """A row for each requirement, the worst first, and what to do about them."""
+    ranked = replace(design, requirements={n: design.requirements[n] for n in _worst_first(design)})
+    rest = len(design.requirements) - MOST_DETAILED
+    return [
+        Heading("Requirements"),
+        run_view.requirements_table(ranked if rest > 0 else design),
+        *[Paragraph(f"The {MOST_DETAILED} with the least margin are shown in detail.")]
+        * (rest > 0),
+        *run_view.risk_tables(design),
+        *section("Advice", design.advice),
+        *section("Changes from the current plan", run_view.changes(design)),
+    ]
+
+
+def chapters(design: Allocation, drawing: Callouts) -> list[Chapter]:
+    """The requirements that get detail, then the callouts."""
+    names = list(design.requirements)
+    if len(names) > MOST_DETAILED:
+        names = _worst_first(design)[:MOST_DETAILED]
+    return [
+        *(Chapter(f"Requirement {name}", _requirement(design, name)) for name in names),
+        Chapter("For the drawing", callouts_view.view(drawing)),
+    ]
+
+
+def _worst_first(design: Allocation) -> list[str]:
+    def standing(name: str) -> tuple[bool, bool, float]:
+        r, sound = design.requirements[name], bool(verdict_on(design, name).passed)
+        return r.passed, sound, min(r.z - r.z_goal, r.static_rss.z - r.static_rss.z_goal)
+
+    return sorted(design.requirements, key=standing)
+
+
+def loop_picture(result: Allocation | Analysis, name: str) -> Picture:
+    """The loop, with a word on what it is for a nonlinear stack."""
+    curved = not assembly_of(result.problem).stacks[name].expression.linear
+    tangent = " This stack is nonlinear, so the loop is its tangent." * curved
+    return Picture(result, "loop", name, _LOOP + tangent)
+
+
+def _requirement(design: Allocation, name: str) -> Blocks:
+    assembly, figures = assembly_of(design.problem), design.requirements[name]
+    stack, step = assembly.stacks[name], assembly.resolution
+    about = f"{stack.description.rstrip('.')}. " * bool(stack.description)
+    rule = f"{stack.expression.text} must be {limits_text(figures.min, figures.max, step)}."
+    several = len(design.requirements) > 1
+    return [
+        *[verdict_on(design, name)] * several,
+        Paragraph(about + rule),
+        loop_picture(design, name),
+        *(Picture(design, kind, name, caption) for kind, caption in _CAPTIONS.items()),
+        Heading(f"Processes and tolerances ({design.units})"),
+        _parts(design, name, step),
+        *section("Advice", design.requirements[name].advice if several else ()),
+    ]
+
+
+def _parts(design: Allocation, name: str, step: float) -> Table:
+    figures, rows = design.requirements[name], []
+    for part in sorted(figures.sensitivities, key=lambda n: -figures.contributions.get(n, -1.0)):
+        d, share = design.dimensions[part], figures.contributions.get(part)
+        kept = d.current_process == d.process
+        rows.append(
+            [
+                part,
+                f"{figures.sensitivities[part]:+.4g}",
+                exact_text(d.nominal, step),
+                tolerance_text(d, step),
+                "" if d.fixed else run_view.today_text(d, step),
+                "fixed" if d.fixed else d.process or NOTHING,
+                "" if d.fixed else "the same" if kept else d.current_process or "",
+                "" if d.drawing_z is None else number_text(d.drawing_z),
+                "" if share is None else f"{share:.1%}",
+            ]
+        )
+    columns = ["Name", "a", "Nominal", "Tolerance", "± today", "Process", "Process today"]
+    return Table([*columns, "z", "Share"], rows, "lrrnnllrr").without_blanks()
+
+
+def basis(design: Allocation) -> Document:
+    """The assumptions, the source of each σ and cost, and the solver's bound."""
+    rows = [
+        [
+            name,
+            d.process or NOTHING,
+            small_text(d.sigma),
+            d.sigma_source or _fixed_source(design, name),
+            cost_text(d.cost),
+            d.cost_source or "",
+        ]
+        for name, d in design.dimensions.items()
+        if d.sigma is not None
+    ]
+    columns = ["Name", "Process", "σ", "σ from", cost_name(design.cost_basis), "Cost from"]
+    sources: Document = [Heading("Sources"), Table(columns, rows, "llrlrl")]
+    bound = "none" if design.bound is None else cost_text(design.bound)
+    return [
+        *section("Assumptions", [*_assumptions(design), *design.notes]),
+        *sources * bool(rows),
+        Heading("Solver"),
+        Paragraph(
+            f"{run_view.cost_sentence(design)} Status: {design.status}. Proven lower bound on "
+            f"the cost of a passing design: {bound}."
+        ),
+    ]
+
+
+def _fixed_source(design: Allocation, name: str) -> str:
+    return "measured" if assembly_of(design.problem).parts[name].sigma else "its tolerance"
+
+
+def _assumptions(design: Allocation) -> Iterator[str]:
+    goal, method = design.problem.goal, METHODS[design.method]
+    yield f"Method: {method.title}. {method.assumption}"
+    counts = "must pass" if goal.static_rss == "enforce" else "is only reported"
+    yield f"Static RSS shifts every process mean {goal.shift:g}σ the wrong way, and {counts}."
+    if any(d.fixed for d in design.dimensions.values()):
+        yield (
+            "Fixed parts are summed by their σ, so they need process control too."
+            if method.statistical and goal.fixed_parts == "statistical"
+            else "Fixed parts lie at their worst limits."
+        )
+    yield f"Units: {design.units}. An unequal tolerance is restated about its middle."

@@ -1,0 +1,35 @@
+"""Drawing callouts as a document."""
+
+from allocate.report.document import Bullets, Document, Heading, Paragraph, Table, Verdict, section
+from allocate.report.drawing.callouts import Callout, Callouts
+from process_db.common.number_format import number_text
+
+
+def view(result: Callouts) -> Document:
+    """Any doubt about the design, the callouts with the variable ones first, and their notes."""
+    limits = result.worst_case_limits and any(c.statistical for c in result.dimensions.values())
+    columns = ["Name", "Callout", "Cp", "Worst case", "z there", "Assumes"]
+    rows = [
+        _row(name, callout, limits)
+        for name, callout in sorted(result.dimensions.items(), key=lambda item: item[1].fixed)
+    ]
+    document: Document = [Heading(f"Drawing callouts ({result.units})")]
+    warnings = list(result.warnings)
+    if result.doubted:
+        document.append(Verdict(warnings.pop(0), None if result.passed else False))
+    document += [Bullets(warnings)] * bool(warnings)
+    document.append(Table(columns, rows, "lnrnrl").without_blanks())
+    if result.worst_case_limits and not limits:
+        document.append(Paragraph("No tolerance is statistical, so none needs other limits."))
+    return document + section("Notes for the drawing", result.notes)
+
+
+def _row(name: str, callout: Callout, limits: bool) -> list[str]:
+    return [
+        name,
+        callout.text or "no room",
+        "" if callout.required_cp is None else number_text(callout.required_cp),
+        callout.worst_case or "none" * (limits and callout.statistical),
+        "" if callout.worst_case_z is None else number_text(callout.worst_case_z),
+        callout.process or "as supplied",
+    ]

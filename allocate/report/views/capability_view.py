@@ -1,0 +1,75 @@
+"""A capability study: each process's σ, its indices, and what went into the table."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from allocate.report.document import Document, Heading, Paragraph, Table, section
+from process_db.common.errors import listed
+from process_db.common.number_format import NOTHING, length_text, number_text, small_text
+
+if TYPE_CHECKING:
+    from process_db.measurements.capability_results import Capability, CapabilityStudy
+
+
+def view(
+    study: "CapabilityStudy", table: str | None, changes: Sequence[str], use_bound: bool
+) -> Document:
+    """The study, and the `changes` to the `table` if one was written."""
+    bound = f"{100 * study.confidence:g}% bound"
+    document: Document = [
+        Heading(f"Spread of each process, in {'inches' if study.units == 'in' else 'mm'}"),
+        Table(
+            ["Process", "n", "Short-term σ", bound, "Long-term σ", "k"],
+            [_spread(process) for process in study.processes],
+            "lrrrrr",
+        ),
+    ]
+    if judged := [process for process in study.processes if process.cpk is not None]:
+        columns = ["Process", "Min", "Mean", "Max", "Cp", "Cpk", "Pp", "Ppk"]
+        document += [
+            Heading("Against the limits"),
+            Table(columns, [*map(_fit, judged)], "lrrrrrrr"),
+        ]
+    document += section("Notes", [*_methods(study.processes), *study.notes])
+    if table is None:
+        return [*document, Paragraph("Add -o shop.csv to save these as a process table.")]
+    return [
+        *document,
+        *section(f"Saved in {table}, with the {bound if use_bound else 'short-term σ'}", changes),
+        Paragraph("Put your costs in it, and give it to `allocate run` with --process-table."),
+    ]
+
+
+def _label(process: "Capability") -> str:
+    return process.id if process.up_to is None else f"{process.id} ≤ {process.up_to:g}"
+
+
+def _spread(process: "Capability") -> list[str]:
+    sigmas = map(small_text, (process.sigma, process.sigma_upper, process.sigma_long_term))
+    return [_label(process), f"{process.n:,}", *sigmas, number_text(process.k)]
+
+
+def _fit(process: "Capability") -> list[str]:
+    low, high = (NOTHING if x is None else f"{x:.8g}" for x in (process.min, process.max))
+    mean = length_text(process.mean, float(f"{process.sigma:.0e}") / 10)
+    indices = map(number_text, (process.cp, process.cpk, process.pp, process.ppk))
+    return [_label(process), low, mean, high, *indices]
+
+
+def _methods(processes: Sequence["Capability"]) -> list[str]:
+    phrases = {
+        "within subgroups": "the spread within subgroups",
+        "moving range": "the moving range",
+        "overall": "the overall spread",
+    }
+    sources = []
+    for estimator, phrase in phrases.items():
+        if names := [_label(process) for process in processes if process.estimator == estimator]:
+            sources.append(
+                phrase if len(names) == len(processes) else f"{phrase} for {listed(names)}"
+            )
+    return [
+        f"The short-term σ comes from {'; from '.join(sources)}.",
+        "k is the drift, 1 − short-term σ / long-term σ. A brief study sees less of it than a "
+        "year of production has.",
+    ]

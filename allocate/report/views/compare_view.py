@@ -1,0 +1,82 @@
+"""The result of `compare`: a column for each method."""
+
+from collections.abc import Callable
+
+from allocate.allocation.methods import METHODS
+from allocate.problem.problem import assembly_of
+from allocate.report.document import Document, Heading, Paragraph, Table, Verdict, mark, section
+from allocate.report.views import run_view
+from allocate.results.allocation import Allocation
+from allocate.results.comparisons import Comparison
+from process_db.common.errors import listed
+from process_db.common.number_format import length_text, number_text, small_text
+
+
+def view(result: Comparison) -> Document:
+    """The verdict, then cost, requirements, tolerances and processes side by side."""
+    step, results = assembly_of(result.problem).resolution, list(result.methods.values())
+    first, align = results[0], "l" + "r" * len(results)
+    variable = [name for name, dimension in first.dimensions.items() if not dimension.fixed]
+
+    def row(label: str, cell: Callable[[Allocation], str]) -> list[str]:
+        return [label, *map(cell, results)]
+
+    def of_requirement(name: str) -> list[list[str]]:
+        checked = [each.requirements[name] for each in results]
+        real = [c.true_model for c in checked]
+        return [
+            [name, *map(run_view.requirement_mark, checked)],
+            ["  room", *(length_text(c.available, step) for c in checked)],
+            ["  needs", *(length_text(c.required, step) for c in checked)],
+            ["  z", *(f"{number_text(c.z)} of {c.z_goal:.3g}" for c in checked)],
+            ["  ppm", *(small_text(c.ppm) for c in checked)],
+            [
+                "  static z",
+                *(f"{number_text(c.static_rss.z)} of {c.static_rss.z_goal:.3g}" for c in checked),
+            ],
+            *[["  real ppm", *(small_text(t.ppm if t else None) for t in real)]] * any(real),
+        ]
+
+    overall = [
+        row("Goal", lambda each: mark(run_view.verdict(each).passed)),
+        row(run_view.cost_name(first.cost_basis), lambda each: run_view.cost_text(each.cost)),
+        row("Status", lambda each: each.status),
+        *(cells for name in first.requirements for cells in of_requirement(name)),
+    ]
+    drawn = {name: [each.dimensions[name] for each in results] for name in variable}
+    tolerances = [[n, *(run_view.tolerance_text(d, step) for d in ds)] for n, ds in drawn.items()]
+    needed = [[name, *(number_text(d.required_cp) for d in ds)] for name, ds in drawn.items()]
+    processes = [[name, *(d.process or "" for d in ds)] for name, ds in drawn.items()]
+    columns = ["", *result.methods]
+    document: Document = [verdict(result), *[Paragraph(result.title)] * bool(result.title)]
+    document += [Heading("Results"), Table(columns, overall, align)]
+    if variable:
+        if all(len(set(cells[1:])) == 1 for cells in processes):
+            made = Table(["", "By every method"], [cells[:2] for cells in processes], "ll")
+        else:
+            made = Table(columns, processes, "l" * len(columns))
+        document += [
+            Heading(f"Drawing tolerances ({result.units})"),
+            Table(columns, tolerances, align),
+        ]
+        document += [Heading("The Cp that each relies on"), Table(columns, needed, align)]
+        document += [Heading("Processes"), made]
+    assumptions = [f"{each.method}: {METHODS[each.method].assumption}" for each in results]
+    sources = dict.fromkeys(line for each in results for line in run_view.sources(each))
+    kept = [run_view.KEPT] * first.keep
+    return document + section("Notes", [*kept, *assumptions, *sources, *result.notes])
+
+
+def verdict(result: Comparison) -> Verdict:
+    """The verdict of the problem's own method, and how the others fare."""
+    own = result.methods.get(result.method)
+    lead = (
+        run_view.verdict(own) if own else Verdict(f"FAIL: {result.method} was not reached.", False)
+    )
+    others = {name: each.passed for name, each in result.methods.items() if each is not own}
+    groups = (
+        ("met", [n for n in others if others[n]]),
+        ("missed", [n for n in others if not others[n]]),
+    )
+    rest = "; ".join(f"{word} by {listed(names)}" for word, names in groups if names)
+    return Verdict(lead.text + f" Of the other methods, it is {rest}." * bool(rest), lead.passed)

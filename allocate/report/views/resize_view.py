@@ -1,0 +1,51 @@
+"""A Resizing as a document."""
+
+from allocate.problem.problem import assembly_of
+from allocate.report.document import Document, Table, section
+from allocate.report.views.analyze_view import limits_text, rate_text, standing, subject, verdict
+from allocate.results.resizing import ResizedDimension, Resizing
+from process_db.common.number_format import NOTHING, exact_text, length_text, number_text
+
+_STATISTICAL = (
+    "These tolerances are statistical. They hold only under process control, with each process "
+    "as capable at its new tolerance as the model assumes."
+)
+
+
+def view(result: Resizing) -> Document:
+    """The verdict, each stack before and after, and the new tolerances."""
+    step = assembly_of(result.problem).resolution
+    stacks = [
+        [
+            name,
+            limits_text(r.min, r.max, step),
+            *(length_text(x, step) for x in (r.mean, r.current_half_width, r.half_width)),
+            rate_text(r.rate),
+            standing(r),
+        ]
+        for name, r in result.requirements.items()
+    ]
+    parts = [_part(name, part, step) for name, part in result.dimensions.items()]
+    notes = [*[_STATISTICAL] * (result.model != "worst-case"), *result.notes]
+    return [
+        verdict(result, "the resized tolerances"),
+        subject(result),
+        Table(
+            ["Requirement", "Limits", "Mean", "± today", "± new", "Real ppm", ""], stacks, "llrrrrl"
+        ),
+        Table(["Part", "Nominal", "± today", "Factor", "± new", ""], parts, "lrrrrl"),
+        *section("Advice", result.advice),
+        *section("Notes", notes),
+    ]
+
+
+def _part(name: str, part: ResizedDimension, step: float) -> list[str]:
+    new = part.drawing_tolerance
+    return [
+        name,
+        exact_text(part.nominal, step),
+        exact_text(part.current_tolerance, step),
+        "fixed" if part.fixed else number_text(part.factor, 4),
+        NOTHING if new is None else exact_text(new, step),
+        part.description,
+    ]

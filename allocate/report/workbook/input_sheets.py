@@ -1,0 +1,223 @@
+"""A design as input cells: a problem in which each dimension has the one process that it got."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, get_args
+
+from allocate.analysis.current_drawing import drawing_of
+from allocate.problem.assembly import Assembly, Candidate, Part
+from allocate.problem.catalogue import MEASURED
+from allocate.problem.goal import states_goal
+from allocate.problem.keys import Distribution, MethodName
+from allocate.problem.plain_data import plain
+from allocate.problem.problem import Problem, assembly_of
+from allocate.problem.toml_text import toml_text
+from allocate.readers import saved_layout as layout
+from allocate.report.design_context import assembly_behind
+from allocate.report.workbook.cell_references import Row, Sheet
+from allocate.report.workbook.formula_terms import Term
+from allocate.results.allocation import Allocation
+from allocate.results.analysis import Analysis
+from allocate.verify.verification import INDEX_SOURCE
+from process_db.common.errors import listed
+from process_db.common.number_format import tidy
+from process_db.common.units import length
+
+Keys = dict[str, Any]
+
+_CHOICES = {
+    "kind": layout.KINDS,
+    "method": get_args(MethodName),
+    "static_rss": ("enforce", "report"),
+    "fixed_parts": ("worst-case", "statistical"),
+    "true_model": ("warn", "enforce"),
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Inputs:
+    """The input sheets, and the cells that formulas start from."""
+
+    assembly: Assembly
+    sheets: list[Sheet]
+    settings: Mapping[str, Term]
+    dimensions: Mapping[str, Row]
+    requirements: Mapping[str, Row]
+    correlations: Mapping[tuple[str, str], Term]
+
+
+def settings_sheet() -> Sheet:
+    """The sheet that says which format a workbook has, with nothing else on it yet."""
+    return Sheet(layout.SETTINGS, [layout.FORMAT_LABEL, str(layout.FORMAT)])
+
+
+def inputs_of(result: Allocation | Analysis) -> Inputs:
+    """The sheets that `allocate.readers.saved_workbook` reads."""
+    problem = result.problem
+    if isinstance(result, Allocation):
+        assembly = assembly_behind(result)
+        drawn = {name: _allocated(result, part) for name, part in assembly.parts.items()}
+    else:
+        assembly = assembly_of(problem)
+        drawn = _analyzed(assembly)
+    settings = settings_sheet()
+    label, value = settings.columns
+    cells, stated = {}, _settings(assembly, isinstance(result, Allocation))
+    for title, place in layout.SETTING_KEYS.items():
+        row, key = settings.add(), place[-1]
+        row.put(label, title)
+        cells[key] = row.put(value, stated[key], given=True, choices=_CHOICES.get(key, ()))
+    for loss in _left_out(problem, assembly, drawn):
+        row = settings.add()
+        row.put(label, layout.LEFT_OUT_LABEL)
+        row.put(value, loss)
+
+    parts = {name: _as_written(problem, assembly.parts[name]) | drawn[name] for name in drawn}
+    dimensions, dimension_rows = _table(layout.DIMENSIONS, layout.DIMENSION_KEYS, parts)
+    for name, row in dimension_rows.items():
+        row.put("σ from, as written", drawn[name].get("source"))
+    stacks = {name: _requirement(problem, assembly, name) for name in assembly.stacks}
+    requirements, requirement_rows = _table(layout.REQUIREMENTS, layout.REQUIREMENT_KEYS, stacks)
+    pairs = {
+        pair.between: {"first": pair.between[0], "second": pair.between[1], "rho": pair.rho}
+        for pair in problem.correlations
+        if all(name in drawn for name in pair.between)
+    }
+    correlations, pair_rows = _table(layout.CORRELATIONS, layout.CORRELATION_KEYS, pairs)
+    sheets = [dimensions, requirements, *[correlations] * bool(pairs), settings]
+    rhos = {pair: row["ρ"] for pair, row in pair_rows.items()}
+    return Inputs(assembly, sheets, cells, dimension_rows, requirement_rows, rhos)
+
+
+def _table(
+    name: str, columns: Mapping[str, str], records: Mapping[Any, Keys]
+) -> tuple[Sheet, dict[Any, Row]]:
+    sheet = Sheet(name, list(columns))
+    rows = {label: sheet.add() for label in records}
+    for label, row in rows.items():
+        for title, key in columns.items():
+            content = label if key == "name" else records[label].get(key)
+            row.put(title, content, given=True, choices=_CHOICES.get(key, ()))
+    return sheet, rows
+
+
+def _settings(assembly: Assembly, allocated: bool) -> Keys:
+    goal = assembly.goal
+    return {
+        **dict(goal),
+        **dict(goal.calibration or dict.fromkeys(("b0", "b1"))),
+        "title": assembly.title,
+        "units": assembly.units,
+        "resolution": assembly.resolution,
+        "z": assembly.z if allocated or states_goal(goal) else None,
+        "inflation": assembly.inflation,
+        "cost_per_index": assembly.cost_per_index,
+    }
+
+
+def _requirement(problem: Problem, assembly: Assembly, name: str) -> Keys:
+    stack = assembly.stacks[name]
+    return {
+        "description": stack.description,
+        "stack": stack.expression.text,
+        "min": stack.low,
+        "max": stack.high,
+        "z": stack.z if stack.own_goal or stack.z != assembly.z else None,
+        "loss": stack.loss or None,
+        "target": None if problem.requirements[name].target is None else stack.target,
+        "reject_cost": stack.reject_cost,
+    }
+
+
+def _as_written(problem: Problem, part: Part) -> Keys:
+    """What a dimension keeps, whatever its process."""
+    written = problem.dimensions[part.name]
+    sizes = {"size": written.size, "depth": written.depth}
+    return {
+        **{key: length(size, problem.units) for key, size in sizes.items() if size is not None},
+        "description": part.description,
+        "kind": "variable" if not part.fixed else "resizable" if part.resizable else "fixed",
+        "nominal": tidy(part.centre),
+        "tolerance": part.tolerance and tidy(part.tolerance),
+        "inflation": part.inflation,
+        "mean": part.mean if part.mean_measured else None,
+        "cp": part.cp,
+        "distribution": _shape_text(written.distribution),
+        "shift_distribution": _shape_text(written.shift_distribution),
+        "area": written.area,
+        "weight": part.weight,
+    }
+
+
+def _shape_text(shape: str | Distribution | None) -> str | None:
+    keys = plain(shape)
+    return toml_text({"_": keys}).removeprefix("_ = ").strip() if isinstance(keys, dict) else keys
+
+
+def _made(name: str | None, sigma: float | None, source: str | None, cost: float | None) -> Keys:
+    """A process at one σ. Without a cost it gets the index again, and stays an estimate."""
+    if source != MEASURED:
+        return {"process": name, "process_sigma": sigma, "cost": cost, "source": source}
+    named = {} if name == MEASURED else {"process": name, "cost": cost}
+    return {"sigma": sigma, "source": source, **named}
+
+
+def _at_its_tightest(process: Candidate) -> Keys:
+    cost = process.cost(process.tightest) if process.cost_source else None
+    return _made(process.name, process.tightest, process.source, cost)
+
+
+def _allocated(design: Allocation, part: Part) -> Keys:
+    d, today = design.dimensions[part.name], part.current
+    keys: Keys = {"nominal": d.nominal, "tolerance": d.drawing_tolerance}
+    if part.mean_measured:
+        keys["mean"] = part.mean + d.adjustment
+    if part.fixed:
+        return keys | (_at_its_tightest(today) if today and today.tightest == today.loosest else {})
+    cost = None if d.cost_source == INDEX_SOURCE else d.cost
+    return keys | {"inflation": d.inflation} | _made(d.process, d.sigma, d.sigma_source, cost)
+
+
+def _analyzed(assembly: Assembly) -> dict[str, Keys]:
+    found = {}
+    for name, drawn in drawing_of(assembly).items():
+        keys: Keys = {"tolerance": tidy(drawn.tolerance), "source": drawn.sigma_source}
+        if drawn.process and drawn.sigma_source == drawn.process.source:
+            keys |= _at_its_tightest(drawn.process)
+        elif not drawn.part.fixed:
+            keys["kind"] = "resizable"
+        found[name] = keys
+    return found
+
+
+def _left_out(problem: Problem, assembly: Assembly, drawn: Mapping[str, Keys]) -> Iterator[str]:
+    """What the problem has and the workbook has not."""
+    losses: dict[str, list[str]] = {}
+    for name, part in assembly.parts.items():
+        keys, processes = drawn.get(name), (*part.candidates, *filter(None, [part.current]))
+        if keys is None:
+            losses.setdefault("the dimensions in no stack", []).append(name)
+            continue
+        redrawn = not math.isclose(keys["tolerance"] or 0.0, part.tolerance or 0.0)
+        unequal = problem.dimensions[name].tolerance
+        lost = {
+            "the other candidate processes": len(part.candidates) > 1,
+            "the cost curves": any(one.tightest < one.loosest for one in processes),
+            "the room to move nominals": part.steps != (0, 0),
+            "the earlier tolerances": part.tolerance is not None and redrawn,
+            "the mark on tolerances that were only assumed": "nominal" not in keys and redrawn,
+            "the spelling of tolerances, now ± about the middle": isinstance(unequal, str | tuple),
+        }
+        for what in filter(lost.get, lost):
+            losses.setdefault(what, []).append(name)
+    if about := [name for name, r in problem.requirements.items() if r.tolerance is not None]:
+        losses["limits that follow the nominals, now fixed"] = about
+    yield from (f"{what} ({listed(names, 6)})" for what, names in losses.items())
+    own = (r.cpk or r.ppm for r in problem.requirements.values())
+    if problem.goal.cpk or problem.goal.ppm or any(own):
+        yield "goals as cpk or ppm, now the same goals as z"
+    if (first := assembly_of(problem).z) != assembly.z:
+        yield f"the file's goal of z = {first:g}, now {assembly.z:g}"
+    if problem.process_tables:
+        yield "the link to the process tables, whose σ and costs are copied in"

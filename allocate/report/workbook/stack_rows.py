@@ -1,0 +1,102 @@
+"""The rows of each stack, and what the checks of a design and of an analysis have in common."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from allocate.readers import saved_layout as layout
+from allocate.report.workbook.cell_references import Row, Sheet, span
+from allocate.report.workbook.formula_terms import Term, call, choose, magnitudes
+from allocate.report.workbook.input_sheets import Inputs
+from allocate.report.workbook.nonlinear_steps import Chain
+
+
+@dataclass(frozen=True, slots=True)
+class Working:
+    """The sheets of formulas."""
+
+    checks: Sheet
+    stacks: Sheet
+    steps: Sheet
+
+    @classmethod
+    def blank(cls, *leading_checks: str) -> "Working":
+        return cls(
+            Sheet("Checks", ["Requirement", *leading_checks]),
+            Sheet(layout.STACKS, list(layout.STACK_KEYS)),
+            Sheet("Steps", []),
+        )
+
+    def sheets(self) -> list[Sheet]:
+        return [sheet for sheet in (self.checks, self.stacks, self.steps) if sheet.rows]
+
+
+class StackRows:
+    """One requirement: its row of checks, and a row of its stack for each dimension."""
+
+    def __init__(self, working: Working, inputs: Inputs, name: str) -> None:
+        self.name, self.inputs, self.sheet = name, inputs, working.stacks
+        self.expression = inputs.assembly.stacks[name].expression
+        self.check = working.checks.add()
+        self.check.put("Requirement", name)
+        self.parts = {part: self.add(part) for part in self.expression.names}
+        self._constant: list[Term] = []
+        self._chain = None
+        if self.expression.linear:
+            constant, slopes = self.expression.linearise(dict.fromkeys(self.parts, 0.0))
+            for part, row in self.parts.items():
+                row.put("a", slopes[part])
+            if constant:
+                self._constant = [self.add(layout.CONSTANT).put("a", constant)]
+        else:
+            self._chain = Chain(working.steps, name, self.expression)
+
+    def add(self, label: str) -> Row:
+        """One more row of the stack."""
+        row = self.sheet.add()
+        row.put("Requirement", self.name)
+        row.put("Dimension", label)
+        return row
+
+    def column(self, title: str) -> Term:
+        """The dimensions' cells in a column."""
+        return span(self.parts.values(), title)
+
+    def mean(self, size: str, suffix: str = "", *, sloped: bool = True) -> Term:
+        """The stack's value at the sizes in a column of the dimensions' sheet.
+
+        This fills in the columns "Size", "a" and "a × size", each with the suffix.
+        """
+        sizes: Mapping[str, Term] = {
+            part: row.put(f"Size{suffix}", self.inputs.dimensions[part][size])
+            for part, row in self.parts.items()
+        }
+        curved = self._chain and self._chain.value(sizes, suffix)
+        if curved and not sloped:
+            return curved
+        slopes = self._chain.slopes(suffix) if self._chain else {}
+        for part, row in self.parts.items():
+            if slopes or suffix:
+                row.put(f"a{suffix}", slopes.get(part) or row["a"])
+            row.put(f"a × size{suffix}", row[f"a{suffix}"] * sizes[part])
+        return curved or call("SUM", self.column(f"a × size{suffix}"), *self._constant)
+
+    def to_nearer_limit(self, mean: Term) -> Term:
+        """How far a value lies inside the limits."""
+        low, high = (self.inputs.requirements[self.name][limit] for limit in ("Min", "Max"))
+        both = choose(low.is_blank(), high - mean, call("MIN", mean - low, high - mean))
+        return choose(high.is_blank(), mean - low.needed(), both)
+
+    def slack(self, room: Term) -> Term:
+        """What floating-point rounding may cost, as in `LinearStack.slack`."""
+        slack = call("MAX", room, 0) * 1e-9 + magnitudes(self.column("a × size")) * 1e-12
+        return self.check.put("Rounding slack", slack)
+
+
+def in_sigmas(room: Term, sigma: Term) -> Term:
+    """A z."""
+    return choose(sigma.equals(0), "nothing varies", room / sigma)
+
+
+def marked(passed: Term) -> Term:
+    """A verdict in a cell."""
+    return choose(passed, "pass", "FAIL")

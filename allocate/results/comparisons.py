@@ -1,0 +1,95 @@
+"""The results of `compare` and `tradeoff`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from allocate.problem.cost_basis import CostBasis
+from allocate.problem.keys import MethodName
+from allocate.results.allocation import Allocation, Status
+from allocate.results.result import Result, jsonable
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison(Result):
+    """An allocation by each method. `passed` is that of the problem's own `method`."""
+
+    method: MethodName
+    methods: Mapping[str, Allocation]
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {"methods": {m: r.to_dict() for m, r in self.methods.items()}}
+
+    def _rows(self) -> list[dict[str, Any]]:
+        return [
+            {
+                "method": method,
+                "passed": result.passed,
+                "status": result.status,
+                "cost": result.cost,
+                **{f"{name} z": r.z for name, r in result.requirements.items()},
+                **{
+                    f"{name} ±": d.drawing_tolerance
+                    for name, d in result.dimensions.items()
+                    if not d.fixed
+                },
+            }
+            for method, result in self.methods.items()
+        ]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class TradeoffPoint:
+    """The least cost of one goal. Where no design reaches it, the figures are None."""
+
+    z: float
+    status: Status
+    cost: float | None
+    bound: float | None
+    z_reached: float | None
+    """The highest goal that the same design meets."""
+    method_cost: float | None
+    """The least cost by the method alone."""
+    static_rss_cost: float | None
+    """The least cost with static RSS enforced. `cost` is one of these two."""
+    processes: Mapping[str, str]
+    changes: Mapping[str, tuple[str, str]]
+    """The process before and after, for each that differs from the point before."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class BestForBudget:
+    """The highest goal that a cost can buy. `z` is None where it buys none."""
+
+    budget: float
+    z: float | None
+    proven: bool
+    """Whether it is proven that no goal higher by 0.001 is within the budget."""
+    allocation: Allocation | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tradeoff(Result):
+    """Least cost against z. It has passed if the problem's goal is reached, within any budget."""
+
+    method: MethodName
+    z_goal: float
+    cost_basis: CostBasis
+    at_goal: Allocation | None
+    """What `run` gives for the problem's own goal."""
+    points: tuple[TradeoffPoint, ...]
+    best: BestForBudget | None
+
+    def to_dict(self) -> dict[str, Any]:
+        data = super().to_dict()
+        data["at_goal"] = self.at_goal and self.at_goal.to_dict()
+        if self.best and self.best.allocation:
+            data["best"]["allocation"] = self.best.allocation.to_dict()
+        return data
+
+    def _rows(self) -> list[dict[str, Any]]:
+        rows = [jsonable(point) for point in self.points]
+        for row in rows:
+            del row["processes"]
+            row["changes"] = "; ".join(f"{n}: {a} -> {b}" for n, (a, b) in row["changes"].items())
+        return rows

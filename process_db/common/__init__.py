@@ -1,0 +1,1 @@
+"""What both packages stand on: errors, units, numbers, files and spreadsheets."""

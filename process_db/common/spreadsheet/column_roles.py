@@ -1,0 +1,138 @@
+"""The columns of a sheet, read by the role that each plays."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from process_db.common.errors import InputError, listed, shown
+from process_db.common.spreadsheet.header_text import split_header
+from process_db.common.spreadsheet.sheet import Cell, Row, Sheet, column_letter
+from process_db.common.units import MILLIMETRES_IN, convert, system_of
+
+_FIGURE = re.compile(r"['±+\-−/$€£ ]*[.,]?[0-9][0-9.,'’ ]*(?:e[+-]?[0-9]+)?(\D*)", re.IGNORECASE)
+_EMPTY = ("", "-", "–", "—", "n/a", "N/A")
+
+
+def is_figure(cell: Cell) -> bool:
+    """Whether a cell looks like a number, with or without a unit."""
+    if not isinstance(cell, str):
+        return isinstance(cell, float)
+    match = _FIGURE.fullmatch(cell)
+    return match is not None and match[1].casefold() in ("", *MILLIMETRES_IN)
+
+
+@dataclass
+class Columns:
+    """The rows under a header. A labelled cell above it, such as "Units: mm", serves for all."""
+
+    sheet: Sheet
+    header: Row
+    rows: list[Row]
+    places: dict[str, int]
+    labels: dict[str, Row]
+    """A row of two cells for each labelled value."""
+    header_units: dict[int, str]
+    shunned: set[int] = field(default_factory=set)
+    """The columns that the user said to ignore."""
+    default_unit: str | None = None
+    unit_remedy: str = "add a column of units"
+    notes: dict[str, None] = field(default_factory=dict)
+
+    def __contains__(self, role: str) -> bool:
+        return role in self.places or role in self.labels
+
+    def find(self, row: Row, role: str) -> tuple[Row, int] | None:
+        """Where a row's value for a role is, if it has one."""
+        if role in self.places and row.cell(self.places[role]) not in _EMPTY:
+            return row, self.places[role]
+        return (self.labels[role], 1) if role in self.labels else None
+
+    def error(self, row: Row, role: str, problem: object) -> InputError:
+        """An InputError about a row's value for a role."""
+        return self.sheet.error(*(self.find(row, role) or (row, self.places.get(role))), problem)
+
+    def text(self, row: Row, role: str) -> str:
+        """Words, without the apostrophe that keeps a spreadsheet from calculating them."""
+        place = self.find(row, role)
+        return re.sub(r"^'(?=[=+\-@])", "", self.sheet.text(*place)) if place else ""
+
+    def number(self, row: Row, role: str, signs: str = "") -> float | None:
+        """A number. `signs` is a regular expression for what may stand around it."""
+        place = self.find(row, role)
+        return place and self._bare(*place, signs)
+
+    def length(self, row: Row, role: str, units: str) -> float | None:
+        """A length in `units`, whatever it is written in."""
+        place = self.find(row, role)
+        return place and self.length_at(*place, units, r"^(?:±|\+ ?/? ?[-−])")
+
+    def length_at(self, row: Row, column: int, units: str, signs: str = "") -> float | None:
+        """The same for any cell."""
+        own = _own_unit(row.cell(column))
+        value = self._bare(row, column, signs, own)
+        return value and convert(value, self.unit_at(row, column), units)
+
+    def _bare(self, row: Row, column: int, signs: str, unit: str = "") -> float | None:
+        cell = row.cell(column)
+        if isinstance(cell, str) and (signs or unit):
+            bare = re.sub(signs, "", cell[: len(cell) - len(unit)], flags=re.IGNORECASE).strip()
+            row = Row(row.number, [*row.cells[:column], bare or cell])
+        return self.sheet.number(row, column)
+
+    def unit_at(self, row: Row, column: int) -> str:
+        """The unit of a cell: its own, its header's, its row's, or else that of the sheet."""
+        is_label = any(row is label for label in self.labels.values())
+        headed = split_header(str(row.cell(0))).unit if is_label else self.header_units.get(column)
+        stated = self._stated_unit(self.rows[0] if is_label else row)
+        if headed and stated and system_of(headed) != system_of(stated):
+            problem = f"the units are {stated}, but its header says {headed}; correct one of them"
+            raise self.sheet.error(row, column, problem)
+        unit = _own_unit(row.cell(column)) or headed or stated or self._common_unit(column)
+        if unit is None:
+            raise self.sheet.error(
+                row,
+                column,
+                f"{shown(row.cell(column))} has no unit; put (mm) or (in) in the header of its "
+                f"column, or {self.unit_remedy}",
+            )
+        return unit
+
+    def _stated_unit(self, row: Row) -> str | None:
+        unit = self.text(row, "units").casefold()
+        if unit and unit not in MILLIMETRES_IN:
+            raise self.error(row, "units", f'{shown(unit)} is not a unit; write "in" or "mm"')
+        return unit or None
+
+    def _common_unit(self, column: int) -> str | None:
+        sizes = {MILLIMETRES_IN[unit] for unit in self.header_units.values()}
+        for unit in ("in", "mm"):
+            if sizes == {MILLIMETRES_IN[unit]}:
+                self.note(f"Lengths without a unit were given the one in the headers: {unit}.")
+                return unit
+        return self.default_unit
+
+    def note(self, text: str) -> None:
+        """Tell the user something once."""
+        self.notes[f"Sheet {shown(self.sheet.name)}: {text}" if self.sheet.name else text] = None
+
+    def title(self, column: int) -> str:
+        """A column, as a message names it."""
+        header = str(self.header.cell(column))
+        return shown(header) if header else f"column {column_letter(column)}"
+
+    def others(self, used: Iterable[int]) -> list[int]:
+        """The columns that have something in them, apart from some."""
+        width = max((len(row.cells) for row in self.rows), default=0)
+        spare = sorted(set(range(width)).difference(used))
+        return [column for column in spare if any(row.cell(column) != "" for row in self.rows)]
+
+    def ignored(self, used: Iterable[int]) -> list[str]:
+        """A sentence on the columns that were not read, if there are any."""
+        titles = listed(map(self.title, self.others(used)))
+        sheet = f" on sheet {shown(self.sheet.name)}" if self.sheet.name else ""
+        return [f"Ignored{sheet}: {titles}."] if titles else []
+
+
+def _own_unit(cell: Cell) -> str:
+    match = _FIGURE.fullmatch(cell) if isinstance(cell, str) else None
+    return match[1].casefold() if match and match[1].casefold() in MILLIMETRES_IN else ""

@@ -1,0 +1,91 @@
+"""From a file, its bytes or rows in memory to sheets."""
+
+import math
+import numbers
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from process_db.common import limits
+from process_db.common.errors import InputError, within
+from process_db.common.files import PathLike, decode, read_bytes
+from process_db.common.spreadsheet.delimited_text import split_rows
+from process_db.common.spreadsheet.numerals import Numerals
+from process_db.common.spreadsheet.sheet import Cell, Row, Sheet, tidy
+
+_ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_SAVE = "save it as .xlsx or .csv"
+
+
+@dataclass(frozen=True, slots=True)
+class Grid:
+    """The visible sheets that have something in them, and what was assumed or passed over."""
+
+    sheets: tuple[Sheet, ...]
+    notes: tuple[str, ...]
+
+
+def read_grid(path: PathLike) -> Grid:
+    """Read a CSV, TSV or XLSX file."""
+    return parse_grid(read_bytes(path), str(path))
+
+
+def parse_grid(data: bytes, name: str) -> Grid:
+    """Read the bytes of a file. They decide its kind; its name is for messages."""
+    with within(file=name):
+        limits.refuse_over(len(data), limits.FILE_BYTES, "bytes", "split the file")
+        if data.startswith(_ZIP):
+            return _workbook(data)
+        _refuse_other_kinds(data, Path(name).suffix.lower())
+        text, notes = decode(data)
+        if text.lstrip()[:14].lower().startswith(("<?xml", "<html", "<!doctype", "<table")):
+            raise InputError(f"this is XML or a web page; open it in a spreadsheet and {_SAVE}")
+        rows, separator = split_rows(text)
+        numerals = _numerals([rows], semicolons=separator == ";")
+        return _grid([Sheet("", rows, numerals)], notes + numerals.notes())
+
+
+def grid_of(records: Iterable[Iterable[object]]) -> Grid:
+    """Rows of Python values, such as a DataFrame's under its header. None and NaN are empty."""
+    rows = [Row(number, list(map(_cell, record))) for number, record in enumerate(records, 1)]
+    limits.refuse_over(len(rows), limits.ROWS, "rows", "split the table")
+    rows = [row for row in rows if any(cell != "" for cell in row.cells)]
+    return _grid([Sheet("", rows, _numerals([rows]))], [])
+
+
+def _cell(value: object) -> Cell:
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        return "" if math.isnan(value) else float(value)
+    return "" if value is None or str(value) in ("<NA>", "NaT") else tidy(str(value))
+
+
+def _workbook(data: bytes) -> Grid:
+    from process_db.common.spreadsheet.xlsx_workbook import read_workbook
+
+    pages, notes = read_workbook(data)
+    numerals = _numerals([page.rows for page in pages])
+    sheets = [Sheet(p.name, p.rows, numerals, frozenset(p.merged), p.worked_out) for p in pages]
+    return _grid(sheets, notes)
+
+
+def _numerals(sheets: Sequence[Sequence[Row]], semicolons: bool = False) -> Numerals:
+    cells = [cell for rows in sheets for row in rows for cell in row.cells if type(cell) is str]
+    return Numerals(cells, semicolons)
+
+
+def _grid(sheets: Sequence[Sheet], notes: Sequence[str]) -> Grid:
+    filled = tuple(sheet for sheet in sheets if sheet.rows)
+    if not filled:
+        raise InputError("there is nothing to read in it; give a header row with rows under it")
+    widest = max(len(row.cells) for sheet in filled for row in sheet.rows)
+    limits.refuse_over(widest, limits.COLUMNS, "columns", "keep the ones that are needed")
+    return Grid(filled, tuple(notes))
+
+
+def _refuse_other_kinds(data: bytes, ending: str) -> None:
+    if data.startswith(_COMPOUND):
+        if "EncryptedPackage".encode("utf-16-le") in data:
+            raise InputError("the workbook is encrypted; save a copy without the password")
+        raise InputError(f"this is an old .xls workbook, or an encrypted one; {_SAVE}, unlocked")
+    if ending in (".xlsx", ".xlsm") and (b"\0" in data[:200] or not data):
+        raise InputError("this is not a workbook, or it is damaged; open it and save it again")

@@ -1,0 +1,69 @@
+"""Inches, millimetres, and lengths that carry their own unit."""
+
+import re
+from fractions import Fraction
+from typing import Literal
+
+from process_db.common.errors import InputError, shown
+from process_db.common.limits import LARGEST_NUMBER
+
+Units = Literal["in", "mm"]
+
+_INCH = Fraction("25.4")
+MILLIMETRES_IN: dict[str, Fraction] = {
+    **dict.fromkeys(("in", "in.", "inch", "inches", '"', "″", "”"), _INCH),
+    **dict.fromkeys(("thou", "mil", "mils"), _INCH / 1000),
+    **dict.fromkeys(("mm", "millimetre", "millimetres", "millimeter", "millimeters"), Fraction(1)),
+    **dict.fromkeys(("um", "μm", "micron", "microns"), Fraction(1, 1000)),
+    "cm": Fraction(10),
+}
+"""Every spelling of a unit that a length may carry, case-folded."""
+
+_LENGTH = re.compile(r"([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]{1,3})?) ?(\D*)")
+
+
+def units_named(word: str) -> Units:
+    """The units of a file or a table, however they are spelled.
+
+    >>> units_named("Inches")
+    'in'
+    """
+    size = MILLIMETRES_IN.get(word.strip().casefold()) if isinstance(word, str) else None
+    if size not in (1, _INCH):
+        raise InputError(f'{shown(word)} is not a system of units; use "in" or "mm"')
+    return "mm" if size == 1 else "in"
+
+
+def system_of(unit: str) -> Units:
+    """The system of units that a unit belongs to.
+
+    >>> system_of("thou"), system_of("um")
+    ('in', 'mm')
+    """
+    return "in" if MILLIMETRES_IN[unit] in (_INCH, _INCH / 1000) else "mm"
+
+
+def convert(value: float, unit: str, units: str) -> float:
+    """A length in `unit` as one in `units`, rounded once, so that 12.7 mm is just 0.5 in."""
+    if unit == units:
+        return value
+    return float(Fraction(str(value)) * MILLIMETRES_IN[unit] / MILLIMETRES_IN[units])
+
+
+def length(value: float | str, units: Units) -> float:
+    """A number, or a string with or without a unit, as a length in `units`.
+
+    >>> length("0.25 in", "mm"), length("−20 µm", "mm"), length(3, "in")
+    (6.35, -0.02, 3.0)
+    """
+    if not isinstance(value, str):
+        return float(value)
+    text = " ".join(value.casefold().replace("−", "-").split())
+    match = _LENGTH.fullmatch(text) if len(text) < 100 else None
+    if not match or (match[2] or units) not in MILLIMETRES_IN:
+        raise InputError(
+            f'{shown(value)} is not a length; write a number, or one such as "0.25 in" or "6 mm"'
+        )
+    if abs(float(match[1])) > LARGEST_NUMBER:
+        raise InputError(f"{shown(value)} is too large; stay within ±{LARGEST_NUMBER:g}")
+    return convert(float(match[1]), match[2] or units, units)

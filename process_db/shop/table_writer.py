@@ -1,0 +1,155 @@
+"""Add measured processes to a shop's table, changing only the cells that they give."""
+
+import math
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from process_db.common.errors import InputError, listed, shown, within
+from process_db.common.files import PathLike, read_bytes, refuse_input_as_output, write_atomically
+from process_db.common.spreadsheet import Row, parse_grid
+from process_db.common.spreadsheet.cell_edits import Content, Edits, edited, new_file
+from process_db.common.spreadsheet.column_roles import Columns
+from process_db.common.units import convert
+from process_db.process import Process
+from process_db.process_table import builtin, slug
+from process_db.shop.table_reader import entries_by_id, losses, table_sheets
+from process_db.shop.table_rows import NAMING, Entry
+
+LAYOUT = (
+    *("id", "name", "feature", "material", "units", "banded_by", "up_to"),
+    *("sigma", "k", "cost", "source", "note"),
+)
+_ENDINGS = (".csv", ".tsv", ".xlsx")
+
+
+def add_to_table(
+    path: PathLike, processes: Sequence[Process], inputs: Iterable[PathLike]
+) -> tuple[str, ...]:
+    """Write the σ and k of processes to a new table or an old one, and say what changed."""
+    refuse_input_as_output(path, inputs)
+    name, ending = str(path), Path(path).suffix.lower()
+    with within(file=name):
+        if ending not in _ENDINGS:
+            endings = listed(_ENDINGS, last="or")
+            raise InputError(f"{shown(ending)} is not a kind of table; end the name in {endings}")
+        data = _old_bytes(path) or new_file(LAYOUT, ending)
+        editor = _Editor(table_sheets(parse_grid(data, name)))
+        changes = [editor.put(process) for process in processes]
+        data = edited(data, editor.edits)
+        _check(_Editor(table_sheets(parse_grid(data, name))), processes)
+    write_atomically(path, data)
+    for process in processes:
+        changes += losses([process], builtin().bands(process.id)) if process.id in builtin() else []
+    return tuple(changes)
+
+
+def _old_bytes(path: PathLike) -> bytes:
+    try:
+        exists = Path(path).exists()
+    except OSError:
+        exists = True  # so that reading says what is wrong
+    return read_bytes(path) if exists else b""
+
+
+class _Editor:
+    """Works out which cells of a table to change."""
+
+    def __init__(self, sheets: Sequence[Columns]) -> None:
+        self.sheets, self.entries = sheets, entries_by_id(sheets, builtin())
+        self.edits: Edits = {}
+        self._last_rows = {columns.sheet.name: columns.sheet.rows[-1].number for columns in sheets}
+        self._widths = {c.sheet.name: max(len(row.cells) for row in c.sheet.rows) for c in sheets}
+
+    def entry_for(self, process: Process) -> Entry | None:
+        """The row that has the same process and band."""
+        entries = self.entries.get(slug(process.id), [])
+        same = [entry for entry in entries if _same_band(entry, process)]
+        banded = any("banded_by" in entry.given for entry in entries)
+        if len(same) > 1 or any("holds" in entry.given for entry in same):
+            problem = "has a cost curve, which one σ would replace; measure it under another name"
+        elif entries and banded != (process.banded_by is not None):
+            side = "table" if banded else "measurements"
+            problem = f"has bands only in the {side}; give both a column up_to, or use another name"
+        else:
+            return same[0] if same else None
+        raise entries[0].columns.sheet.error(entries[0].row, None, f"{process.id} {problem}")
+
+    def put(self, process: Process) -> str:
+        """Change the row of a process, or add one."""
+        entry = self.entry_for(process)
+        siblings = self.entries.get(slug(process.id), [])
+        columns = next(
+            (other.columns for other in filter(None, (entry, *siblings))), self.sheets[0]
+        )
+        if entry:
+            row = entry.row
+        else:
+            self._last_rows[columns.sheet.name] += 1
+            row = Row(self._last_rows[columns.sheet.name], [])
+            self._describe(columns, row, process)
+        assert process.sigma is not None
+        self._set_length(columns, row, "sigma", process.sigma, process)
+        self._set(columns, row, "source", process.source)
+        if process.k is not None:
+            percent = "k" in columns.places and "%" in columns.title(columns.places["k"])
+            k = min(round(process.k, 3), 0.999)
+            self._set(columns, row, "k", round(100 * k, 1) if percent else k)
+            if columns.find(row, "inflation"):
+                self._set(columns, row, "inflation", "")
+        if entry is None:
+            return f"{process.id} was added."
+        if "sigma" not in entry.given:
+            return f"{process.id} was given its σ."
+        old = convert(entry.given["sigma"], entry.given["units"], process.units)
+        return (
+            f"{process.id} had a σ of {old:.3g} {process.units}, and now has {process.sigma:.3g}."
+        )
+
+    def _describe(self, columns: Columns, row: Row, process: Process) -> None:
+        key = next(role for role in NAMING if role in columns.places)
+        self._set(columns, row, key, process.id)
+        if key == "id" and "name" in columns.places and process.name != process.id:
+            self._set(columns, row, "name", process.name)
+        for role in ("feature", "material", "banded_by"):
+            if words := getattr(process, role):
+                self._set(columns, row, role, words)
+        if process.up_to is not None:
+            self._set_length(columns, row, "up_to", process.up_to, process)
+
+    def _set_length(
+        self, columns: Columns, row: Row, role: str, value: float, process: Process
+    ) -> None:
+        """Write a length in the unit that the table has for its cell, or else with its own."""
+        if role not in columns.places:
+            self._add_column(columns, role, role)
+        unit = columns.header_units.get(columns.places[role]) or columns.text(row, "units")
+        if not unit and not columns.header_units and "units" in columns.places:
+            self._set(columns, row, "units", unit := process.units)
+        for _ in range(2 if role == "up_to" and process.banded_by == "area" else 1):
+            value = convert(value, process.units, unit.casefold() or process.units)
+        value = float(f"{value:.{5 if role == 'sigma' else 12}g}")
+        self._set(columns, row, role, value if unit else (value, process.units))
+
+    def _set(self, columns: Columns, row: Row, role: str, value: Content) -> None:
+        if role not in columns.places:
+            self._add_column(columns, role, role)
+        self.edits[columns.sheet.name, row.number, columns.places[role]] = value
+
+    def _add_column(self, columns: Columns, role: str, title: str) -> None:
+        columns.places[role] = self._widths[columns.sheet.name]
+        self._widths[columns.sheet.name] += 1
+        self.edits[columns.sheet.name, columns.header.number, columns.places[role]] = title
+
+
+def _same_band(entry: Entry, process: Process) -> bool:
+    own, up_to = entry.given.get("up_to"), process.in_units(entry.given["units"]).up_to
+    return math.isclose(own or math.inf, up_to or math.inf, rel_tol=1e-9)
+
+
+def _check(table: _Editor, processes: Sequence[Process]) -> None:
+    """Refuse to write a table that would not read back with the σ that was measured."""
+    for process in processes:
+        entry = table.entry_for(process)
+        sigma = entry and process.in_units(entry.given["units"]).sigma
+        if not (entry and sigma and math.isclose(entry.given["sigma"], sigma, rel_tol=1e-4)):
+            raise InputError(f"{process.id} does not fit this table's layout; write a new table")

@@ -1,0 +1,1 @@
+"""The tolerances that the standards give for a size."""

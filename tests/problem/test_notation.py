@@ -1,0 +1,236 @@
+import math
+from contextlib import suppress
+from decimal import Decimal
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import allocate
+from allocate import InputError
+from allocate.problem.notation.callout_forms import read_callout
+from allocate.problem.problem import assembly_of
+
+
+@pytest.mark.parametrize(
+    ("text", "lower", "upper"),
+    [
+        ("± 0.036", -0.036, 0.036),
+        ("+/-0.5", -0.5, 0.5),
+        ('+/- .004"', -0.1016, 0.1016),
+        (".005", -0.005, 0.005),
+        ("1e-3", -0.001, 0.001),
+        ("+0.06 / +0", 0, 0.06),
+        ("+0.00/−0.10", -0.1, 0),
+        ("+0.002/+0.008", 0.002, 0.008),
+        ("-0.005 / -0.006", -0.006, -0.005),
+        ("0.1/-0.05", -0.05, 0.1),
+        ("+0.1\n-0.05", -0.05, 0.1),
+        ("0\n-0.1", -0.1, 0),
+        ("+0,1/–0,2", -0.2, 0.1),
+        ("+20/-10 µm", -0.01, 0.02),
+        ("+2%/-1%", -0.25, 0.5),
+        ("25.1/24.8", -0.2, 0.1),
+        ("24.980~24.993", -0.02, -0.007),
+        ("g6", -0.02, -0.007),
+        ("IT7", -0.0105, 0.0105),
+        ("ISO 2768-m", -0.2, 0.2),
+        ("DIN ISO 2768-1 fH", -0.1, 0.1),
+        ("iso 2768 very coarse", -1, 1),
+    ],
+)
+def test_a_tolerance_beside_its_nominal(text, lower, upper):
+    assert read_callout(text, 25, "mm") == pytest.approx((25, lower, upper))
+
+
+@pytest.mark.parametrize(
+    ("text", "units", "low", "high"),
+    [
+        ("90±5%", "mm", 85.5, 94.5),
+        ("4 +0.1/0", "mm", 4, 4.1),
+        ("4 0/-0.05", "mm", 3.95, 4),
+        ("12.10/12.00", "mm", 12, 12.1),
+        ("5.95~6.05", "mm", 5.95, 6.05),
+        ("5.95 to 6.05", "mm", 5.95, 6.05),
+        (".498–.502", "in", 0.498, 0.502),
+        ("25 mm + 0.2 mm / - 0.2 mm", "mm", 24.8, 25.2),
+        ("25.4 mm ±0.254", "in", 0.99, 1.01),
+        ('1.000 ±.004"', "mm", 25.2984, 25.5016),
+        ("1 ±5 thou", "in", 0.995, 1.005),
+        ("50H7", "mm", 50, 50.025),
+        ("50e8", "mm", 49.911, 49.95),
+        ("Ø10 m6", "mm", 10.006, 10.015),
+        ("25.4 mm H7", "in", 1, 1 + 0.021 / 25.4),
+        ("0 +/- .03", "mm", -0.03, 0.03),
+        ("-14 0/-0.12", "mm", -14.12, -14),
+        ("R5 ±0.1 TYP", "mm", 4.9, 5.1),
+        ("1 1/2 ±1/32", "in", 1.46875, 1.53125),
+        ("1,250 ±0,1", "mm", 1.15, 1.35),
+        (".0600 ±.0028 ⟨ST⟩", "in", 0.0572, 0.0628),
+        (".0600 +/-.0028 <ST>", "in", 0.0572, 0.0628),
+    ],
+)
+def test_a_whole_callout(text, units, low, high):
+    nominal, lower, upper = read_callout(text, None, units)
+    assert (nominal + lower, nominal + upper) == pytest.approx((low, high), abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("text", "nominal", "cause"),
+    [
+        ("25 - 0.2", None, "ambiguous"),
+        ("25 +0.2", None, "ambiguous"),
+        ("-0.1", 25, "ambiguous"),
+        ("0.1/0.2", 25, "neither limits"),
+        ("0.5/0", 0.5, "neither limits"),
+        ("+0.1/0.05", 25, "without a sign"),
+        ("25/-0.1", 25, "without a sign"),
+        ("25/0.1", None, "too wide"),
+        ("-13.88/-14.00", -14, "limits or deviations"),
+        ("1/2", None, "fraction"),
+        ("1,250 ±1", None, "thousands"),
+        ("26 ±0.1", 25, "size of 26"),
+        ("0 ±5%", None, "share"),
+        ("1 ±5 thou", None, "no unit"),
+        ("50 H7/g6", None, "two parts"),
+        ("H7", None, "depends on the size"),
+        ("g6", -25, "negative size"),
+        ("600H7", None, "outside our ISO 286"),
+        ("25 r6", None, "outside our ISO 286"),
+        ("25 H4", None, "outside our ISO 286"),
+        ("25 K5", None, "no K5"),
+        ("25 K9", None, "no K9"),
+        ("0.8 h14", None, "no h14"),
+        ("ISO 2768-m", 0.4, "no tolerance for 0.4"),
+        ("ISO 2768-v", 3, "no tolerance for 3"),
+        ("ISO 2768-f", 2001, "no tolerance for 2001"),
+        ("ISO 2768-c", 4001, "no tolerance for 4001"),
+        ("ISO 2768-x", 25, "no class"),
+        ("30° ±1°", None, "not a tolerance"),
+        ("", 25, "not a tolerance"),
+    ],
+)
+def test_refusals(text, nominal, cause):
+    with pytest.raises(InputError, match=cause):
+        read_callout(text, nominal, "mm")
+
+
+def test_a_fit_in_an_inch_problem_needs_the_unit_of_its_size():
+    with pytest.raises(InputError, match="metric callout"):
+        read_callout("10 H7", None, "in")
+    assert read_callout("H7", 1, "in") == pytest.approx((1, 0, 0.021 / 25.4))
+
+
+# Limit deviations in µm, as tabulated for ISO 286-2. Each of our rules for holes has a case.
+@pytest.mark.parametrize(
+    ("text", "lower", "upper"),
+    [
+        ("30 H7", 0, 21),
+        ("30.01 H7", 0, 25),
+        ("25 F8", 20, 53),
+        ("25 G7", 7, 28),
+        ("25 JS6", -6.5, 6.5),
+        ("25 K7", -15, 6),
+        ("25 K8", -23, 10),
+        ("25 M7", -21, 0),
+        ("25 N7", -28, -7),
+        ("25 N9", -52, 0),
+        ("25 P7", -35, -14),
+        ("25 P8", -55, -22),
+        ("25 S7", -48, -27),
+        ("3 N7", -14, -4),
+        ("300 M6", -41, -9),
+        ("25 k6", 2, 15),
+        ("25 p6", 22, 35),
+        ("25 h12", -210, 0),
+        ("100 H13", 0, 540),
+    ],
+)
+def test_iso_286(text, lower, upper):
+    assert read_callout(text, None, "mm")[1:] == pytest.approx((lower / 1000, upper / 1000))
+
+
+@pytest.mark.parametrize("letter", "kmnpsu")
+@pytest.mark.parametrize("size", [5, 25, 70, 200, 480])
+def test_a_fit_is_the_same_on_a_hole_basis_and_on_a_shaft_basis(letter, size):
+    def play(hole, shaft):
+        hole, shaft = read_callout(hole, size, "mm"), read_callout(shaft, size, "mm")
+        return hole.lower - shaft.upper, hole.upper - shaft.lower
+
+    assert play(f"{letter.upper()}7", "h6") == pytest.approx(play("H7", f"{letter}6"))
+
+
+@pytest.mark.parametrize(
+    ("size", "letter", "half"),
+    [(0.5, "f", 0.05), (3, "c", 0.2), (3.01, "c", 0.3), (120, "m", 0.3), (4000, "v", 8)],
+)
+def test_iso_2768_bands_include_their_upper_edge(size, letter, half):
+    assert read_callout(f"ISO 2768-{letter}", size, "mm") == (size, -half, half)
+
+
+def test_notation_in_a_problem_file_is_centred_and_its_errors_name_the_key():
+    text = 'units="mm"\n[requirements.r]\nstack="A"\nmin=0\n[dimensions.A]\ntolerance="{}"'
+    part = assembly_of(allocate.loads(text.format("14 0/−0.12"))).parts["A"]
+    assert (part.centre, part.tolerance) == pytest.approx((13.94, 0.06))
+    with pytest.raises(InputError, match=r'dimensions.A.tolerance: "25 - 0.2" is ambiguous'):
+        allocate.loads(text.format("25 - 0.2"))
+
+
+DEVIATIONS = st.decimals("-0.9", "0.9", places=3)
+
+
+@given(
+    size=st.decimals(10, 5000, places=2),
+    deviations=st.tuples(DEVIATIONS, DEVIATIONS),
+    form=st.sampled_from(
+        ["{n} {a:+}/{b:+}", "{n}{a:+}{b:+}", "Ø{n} ({a:+} / {b:+})", "{x}/{y}", "{x} ~ {y} mm"]
+    ),
+    minus=st.sampled_from("-−–"),
+    point=st.sampled_from(".,"),
+)
+def test_what_is_written_reads_back(size, deviations, form, minus, point):
+    a, b = deviations
+    x, y = ((size + d).quantize(Decimal("0.0001")) for d in deviations)
+    text = form.format(n=size, a=a, b=b, x=x, y=y).replace("-", minus).replace(".", point)
+    nominal, lower, upper = read_callout(text, None, "mm")
+    assert [nominal + lower, nominal + upper] == pytest.approx(sorted(map(float, (x, y))))
+
+
+PIECES = [*'0123456789.,+-−±/~%() "eE', "mm", "µm", "H7", "g6", "IT", "ISO 2768-", "to", "⟨ST⟩"]
+
+
+@settings(max_examples=500)
+@given(
+    st.text(max_size=30) | st.lists(st.sampled_from(PIECES), max_size=10).map("".join),
+    st.sampled_from([None, 0.0, 25.0, -3.0]),
+    st.sampled_from(["in", "mm"]),
+)
+def test_any_text_is_an_ordered_callout_or_an_input_error(text, nominal, units):
+    with suppress(InputError):
+        _, lower, upper = read_callout(text, nominal, units)
+        assert -math.inf < lower <= upper < math.inf
+
+
+@pytest.mark.parametrize(
+    ("text", "low", "high"),
+    [
+        ("Ø25 H7 (+0.021/0)", 25, 25.021),
+        ("25h7(0 -0.021)", 24.979, 25),
+        ("25 r6 (+41/+28 µm)", 25.028, 25.041),
+        ("%%c25 %%P0.1 THRU", 24.9, 25.1),
+        ("25 ∓0.1 Ⓔ", 24.9, 25.1),
+        ("1½ ±⅛", 1.375, 1.625),
+        ("24.9 min 25.2 max", 24.9, 25.2),
+        ("25.2 MAX / 24.9 MIN", 24.9, 25.2),
+        ("25 -0.1~0.2", 24.9, 25.2),
+    ],
+)
+def test_callouts_as_drawings_and_cad_exports_have_them(text, low, high):
+    nominal, lower, upper = read_callout(text, None, "mm")
+    assert (nominal + lower, nominal + upper) == pytest.approx((low, high))
+
+
+@pytest.mark.parametrize("text", ["25 H7 (+0.033/0)", "25 H7 (+21/0)", "25 r6 (+41/+28)"])
+def test_deviations_that_cannot_be_those_of_their_class(text):
+    with pytest.raises(InputError, match=r"disagrees|give their unit"):
+        read_callout(text, None, "mm")

@@ -1,0 +1,48 @@
+"""What the tests of sheets share."""
+
+import math
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+import allocate
+from allocate.problem.problem import assembly_of, origin_of
+
+DATA = Path(__file__).parent / "data"
+METRIC = {"units": "mm", "min": 0.3, "max": 0.9}
+
+# By hand: 42 - 13.94 - 13.515 - 13.94 + 0, from half widths of .08, .06, .035, .06 and .03.
+END_FLOAT = pytest.approx((0.605, 0.265, 0.125399), abs=5e-7)
+
+
+def stacked(problem, name="gap"):
+    """A requirement's mean, worst case and RSS."""
+    assembly = assembly_of(problem)
+    centres = {key: part.centre for key, part in assembly.parts.items()}
+    mean, slopes = assembly.stacks[name].expression.linearise(centres)
+    shares = [abs(a) * assembly.parts[key].tolerance for key, a in slopes.items()]
+    return mean, sum(shares), math.hypot(*shares)
+
+
+def notes(problem):
+    return " ".join(origin_of(problem).notes)
+
+
+def load_text(folder, text, **options):
+    """Load a CSV file with this text; " // " parts its rows. Units and limits have defaults."""
+    path = folder / "stack.csv"
+    path.write_text(text.replace(" // ", "\n"), encoding="utf-8")
+    return allocate.load(path, **(METRIC | options))
+
+
+def workbook(folder, **sheets):
+    """The path of a workbook with these sheets, each a list of rows."""
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(folder / "book.xlsx")
+    return folder / "book.xlsx"
