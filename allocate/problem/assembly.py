@@ -30,6 +30,8 @@ class Candidate:
     """The band of sizes for which the σ holds, if the nominal chose it."""
     steps: tuple[int, int] | None = None
     """How far the nominal may move and stay in that band, where that is less than asked."""
+    doubt: str | None = None
+    """Why the σ may not be true at this size, as a clause that follows the dimension's name."""
 
     def cost(self, sigma: float) -> float:
         """What holding this σ costs."""
@@ -62,12 +64,16 @@ class Part:
     """1 / (1 - k): its own, else its current process's, else the goal's."""
     cp: float | None
     """Stated, or derived from a stated cpk."""
+    real_cp: float | None
+    """The Cp that gives the real reject rate: a cpk stated without a k includes the drift."""
     distribution: Distribution
     shift_distribution: Distribution
     steps: tuple[int, int]
     """How many steps of the resolution the nominal may move, down and up."""
     weight: float | None
     mean_measured: bool = False
+    unit: str | None = None
+    """The label of a quantity that is no length."""
 
     @property
     def k(self) -> float:
@@ -93,6 +99,7 @@ class Stack:
     target: float | None
     """Where the loss is least. None: wherever the mean is."""
     reject_cost: float | None
+    unit: str | None = None
 
 
 @dataclass(frozen=True, slots=True)

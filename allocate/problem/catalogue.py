@@ -1,9 +1,9 @@
 """Which processes could make a dimension: the tables, the file's own, and its quotes."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import process_db
 from allocate.problem.assembly import Candidate
@@ -20,6 +20,7 @@ OWN_SOURCE = "problem file"
 MEASURED = "measured"
 
 Row = process_db.Process
+Library = Literal["drake", "iso", "all"]
 
 
 class Catalogue:
@@ -27,14 +28,17 @@ class Catalogue:
 
     def __init__(
         self,
-        table: ProcessTable,
+        paths: Sequence[str],
+        library: Library,
         own: Mapping[str, Process],
         units: Units,
         goal: Goal,
         cost_per_index: float | None,
     ) -> None:
         self.units, self.goal, self.cost_per_index = units, goal, cost_per_index
-        self.table = table
+        self.library = library
+        self.table = process_db.read_tables(paths) if paths else process_db.builtin()
+        self.notes, self.warnings = list(self.table.notes), list(self.table.warnings)
         self.cost_sources = {row.id: row.cost_source or row.source for row in self.table}
         rows = []
         for id, process in own.items():
@@ -87,6 +91,15 @@ class Catalogue:
                     )
         limits.refuse_over(len(found), limits.CANDIDATES, "candidates", "name fewer")
         return tuple(found)
+
+    def check_material(self, name: str, dimension: Dimension) -> None:
+        """Warn of a material that adds no candidate."""
+        feature, material, makers = dimension.feature, dimension.material, self.table.candidates
+        if feature and material and makers(feature, material) == makers(feature):
+            self.warnings.append(
+                f"{name}: no process for {feature} is tied to the material {shown(material)}, so "
+                "it adds no candidate."
+            )
 
     def _measures(self, dimension: Dimension, nominal: float) -> dict[str, Any]:
         size, depth = dimension.size, dimension.depth

@@ -26,12 +26,15 @@ from allocate.problem.value_types import (
 )
 from process_db.common import limits
 from process_db.common.errors import InputError, listed, shown
+from process_db.common.units import length
 
 MethodName = Literal["worst-case", "statistical", "rss", "drss"]
+Method = Annotated[MethodName, one_of(*get_args(MethodName))]
 Z = Annotated[float, ranged(0, 100, strict=True)]
 Cpk = Annotated[float, ranged(0, 30, strict=True)]
 Ppm = Annotated[float, ranged(0, 1e6, strict=True)]
 
+_AS_IT_IS = PlainSerializer(lambda value: value, return_type=Any)
 _GOALS, _DRIFTS = ("z", "cpk", "ppm"), ("k", "inflation")
 
 
@@ -47,7 +50,7 @@ class Goal(Table):
 
     _rivals = (_GOALS, _DRIFTS)
 
-    method: Annotated[MethodName, one_of(*get_args(MethodName))] = "rss"
+    method: Method = "rss"
     z: Z | None = None
     cpk: Cpk | None = None
     ppm: Ppm | None = None
@@ -60,6 +63,51 @@ class Goal(Table):
     ] = "worst-case"
     true_model: Annotated[Literal["warn", "enforce"], one_of("warn", "enforce")] = "warn"
     calibration: Calibration | None = None
+
+
+_Values = str | tuple[float | str, ...]
+
+
+def _values(value: Any) -> _Values:
+    if isinstance(value, list | tuple) and value:
+        limits.refuse_over(len(value), limits.CURVE_POINTS, "values", "list fewer")
+        return tuple(map(spread, value))
+    word = "".join(filter(str.isalnum, value)).lower() if isinstance(value, str) else None
+    if word not in ("preferred", "iso286"):
+        raise InputError(
+            f'{shown(value)} is not a set of tolerances; use "preferred", "iso286" or a list of ± '
+            "sizes, such as [0.05, 0.1, 0.2]"
+        )
+    return word
+
+
+Values = Annotated[_Values, PlainValidator(_values, _Values), _AS_IT_IS]
+
+
+def _unit(value: Any) -> str:
+    if not isinstance(value, str) or not 0 < len(value.strip()) <= limits.UNIT_LENGTH:
+        raise InputError(
+            f"{shown(value)} is not a unit; give a label of 1 to {limits.UNIT_LENGTH} characters, "
+            'such as "deg" or "%"'
+        )
+    try:
+        length(f"1 {value}", "mm")
+    except InputError:
+        return value.strip()
+    raise InputError(
+        f"{shown(value)} is a unit of length, and `unit` is only a label that is never converted; "
+        f'leave it out, and write the unit in the value, as in "2.5 {value}"'
+    )
+
+
+Unit = Annotated[str, BeforeValidator(_unit)]
+
+
+class Drawing(Table):
+    """The drawing office's rules for every variable dimension that has none of its own."""
+
+    max_cp: Positive | None = None
+    values: Values | None = None
 
 
 class CostCurve(Table):
@@ -80,7 +128,6 @@ class CostCurve(Table):
 
 
 _Cost = float | CostCurve | tuple[tuple[float | str, float], ...]
-_AS_IT_IS = PlainSerializer(lambda value: value, return_type=Any)
 
 
 def _cost(value: Any) -> _Cost:
@@ -200,6 +247,10 @@ class Dimension(Table):
     shift_distribution: Shape | None = None
     adjust: Span | None = None
     weight: NotNegative | None = None
+    max_cp: Positive | None = None
+    values: Values | None = None
+    max_tolerance: Spread | None = None
+    unit: Unit | None = None
 
 
 class Requirement(Table):
@@ -218,12 +269,8 @@ class Requirement(Table):
     loss: NotNegative | None = None
     target: Length | None = None
     reject_cost: NotNegative | None = None
-
-    @model_validator(mode="after")
-    def _has_a_limit(self) -> Self:
-        if self.min is None and self.max is None and self.tolerance is None:
-            raise InputError("the requirement has no limit; add min, max or tolerance")
-        return self
+    method: Method | None = None
+    unit: Unit | None = None
 
 
 class Correlation(Table):

@@ -31,13 +31,7 @@ def settle_part(
     inflation = (
         current.inflation if current else inflation_of(drift(dimension), drift(catalogue.goal))
     )
-    if dimension.material and dimension.feature:
-        makers = catalogue.table.candidates
-        if makers(dimension.feature, dimension.material) == makers(dimension.feature):
-            warnings.append(
-                f"{name}: no process for {dimension.feature} is tied to the material "
-                f"{shown(dimension.material)}, so it adds no candidate."
-            )
+    catalogue.check_material(name, dimension)
     steps = (0, 0)
     if dimension.adjust:
         with within("adjust"):
@@ -51,6 +45,7 @@ def settle_part(
             for c in candidates
             if c.steps
         ]
+    cp = dimension.cp if dimension.cpk is None else dimension.cpk * inflation
     return Part(
         name=name,
         description=dimension.description or "",
@@ -64,11 +59,13 @@ def settle_part(
         mean=centre if dimension.mean is None else length(dimension.mean, units),
         sigma=None if dimension.sigma is None else length(dimension.sigma, units),
         inflation=inflation,
-        cp=dimension.cp if dimension.cpk is None else dimension.cpk * inflation,
+        cp=cp,
+        real_cp=dimension.cpk if dimension.cpk and drift(dimension) is None else cp,
         distribution=_shape(dimension.distribution, NORMAL),
         shift_distribution=_shape(dimension.shift_distribution, UNIFORM),
         steps=steps,
         weight=dimension.weight,
+        unit=dimension.unit,
         mean_measured=dimension.mean is not None,
     )
 

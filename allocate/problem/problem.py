@@ -2,23 +2,23 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, PrivateAttr
 
-import process_db
 from allocate import hooks
 from allocate.problem.assembly import Assembly
-from allocate.problem.catalogue import Catalogue
+from allocate.problem.catalogue import Catalogue, Library
 from allocate.problem.correlations import settle_correlations
 from allocate.problem.goal import drift, goal_z, inflation_of
-from allocate.problem.keys import Correlation, Dimension, Goal, Process, Requirement
+from allocate.problem.keys import Correlation, Dimension, Drawing, Goal, Process, Requirement
+from allocate.problem.origin import Origin
 from allocate.problem.parts import settle_part
 from allocate.problem.plain_data import plain, with_changed
 from allocate.problem.stacks import settle_stack
-from allocate.problem.value_types import Positive, Spread, Table
+from allocate.problem.value_types import Positive, Spread, Table, one_of
 from process_db.common import limits
 from process_db.common.errors import InputError, shown, within
 from process_db.common.files import PathLike
@@ -30,19 +30,6 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 _RESOLUTION = {"in": 0.0001, "mm": 0.001}
-
-
-@dataclass(frozen=True, slots=True)
-class Origin:
-    """Where a problem was read from, and what the reader has to say about how."""
-
-    file: str | None = None
-    """The path as it was given."""
-    path: Path | None = None
-    """The same, absolute."""
-    digest: str | None = None
-    """The SHA-256 of the file's bytes."""
-    notes: tuple[str, ...] = ()
 
 
 def _named(limit: int, what: str) -> BeforeValidator:
@@ -81,8 +68,10 @@ class Problem(Table):
     units: Annotated[Units, BeforeValidator(units_named)]
     resolution: Spread | None = None
     process_tables: tuple[Annotated[str, BeforeValidator(_path)], ...] = ()
+    library: Annotated[Library, one_of(*get_args(Library))] = "drake"
     cost_per_index: Positive | None = None
     goal: Goal = Goal()
+    drawing: Drawing = Drawing()
     processes: Annotated[Mapping[str, Process], _named(limits.ROWS, "processes"), _FROZEN] = (
         FrozenDict()
     )
@@ -97,9 +86,16 @@ class Problem(Table):
     _table_notes: tuple[str, ...] = PrivateAttr(default=())
 
     def model_post_init(self, context: Any, /) -> None:
-        paths = self.process_tables
-        table = process_db.read_tables(paths) if paths else process_db.builtin()
-        self._assembly, self._table_notes = _settle(self, table), table.notes
+        catalogue = Catalogue(
+            self.process_tables,
+            self.library,
+            self.processes,
+            self.units,
+            self.goal,
+            self.cost_per_index,
+        )
+        self._assembly = _settle(self, catalogue)
+        self._table_notes = tuple(catalogue.notes)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Problem) and self.__dict__ == other.__dict__
@@ -189,17 +185,16 @@ def read_from(problem: Problem, origin: Origin) -> Problem:
     return problem
 
 
-def _settle(problem: Problem, table: process_db.ProcessTable) -> Assembly:
+def _settle(problem: Problem, catalogue: Catalogue) -> Assembly:
     units, goal = problem.units, problem.goal
     for key in ("dimensions", "requirements"):
         if not getattr(problem, key):
             raise InputError(f"there are none; add [{key}.NAME]", (key,))
     with within("goal"):
         z = goal_z(goal, goal.shift, 2)
-    catalogue = Catalogue(table, problem.processes, units, goal, problem.cost_per_index)
     resolution = length(problem.resolution or _RESOLUTION[units], units)
     parts, stacks = {}, {}
-    warnings = list(table.warnings)
+    warnings: list[str] = []
     for name, dimension in problem.dimensions.items():
         with within("dimensions", name):
             parts[name] = settle_part(name, dimension, catalogue, resolution, warnings)
@@ -219,5 +214,5 @@ def _settle(problem: Problem, table: process_db.ProcessTable) -> Assembly:
         parts=parts,
         stacks=stacks,
         correlations=correlations,
-        warnings=tuple(warnings),
+        warnings=(*catalogue.warnings, *warnings),
     )

@@ -41,6 +41,7 @@ def settle_stack(
         loss=requirement.loss or 0.0,
         target=target,
         reject_cost=requirement.reject_cost,
+        unit=requirement.unit,
     )
 
 
@@ -57,6 +58,16 @@ def _expression(text: str, parts: Mapping[str, Part]) -> Expression:
     if not expression.names:
         raise InputError(f'{shown(text)} names no dimension; write a stack such as "A - B"')
     return expression
+
+
+def require_limits(assembly: Assembly) -> None:
+    """Refuse a requirement without a limit. Only `analyze` can do without one."""
+    for stack in assembly.stacks.values():
+        if stack.low is None and stack.high is None:
+            raise InputError(
+                "the requirement has no limit; add min, max or tolerance, or give --min or --max",
+                ("requirements", stack.name),
+            )
 
 
 def with_options(

@@ -30,10 +30,11 @@ def toml_text(data: Mapping[str, Any]) -> str:
 
 
 def _tables(data: Mapping[str, Any]) -> Iterator[tuple[list[str], Mapping[str, Any]]]:
-    headed = ("goal", *_NAMED_TABLES, "correlations")
+    headed = ("goal", "drawing", *_NAMED_TABLES, "correlations")
     yield [], {key: value for key, value in data.items() if key not in headed}
-    if "goal" in data:
-        yield ["[goal]"], data["goal"]
+    for kind in ("goal", "drawing"):
+        if kind in data:
+            yield [f"[{kind}]"], data[kind]
     for kind in _NAMED_TABLES:
         for name, table in data.get(kind, {}).items():
             yield [f"[{kind}.{_key(name)}]"], table

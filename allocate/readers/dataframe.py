@@ -3,7 +3,8 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from allocate.problem.problem import Origin, Problem, read_from
+from allocate.problem.origin import Origin
+from allocate.problem.problem import Problem, read_from
 from allocate.readers.load_options import Options
 from allocate.readers.sheets.book import read_sheets
 from process_db.common.errors import InputError, shown

@@ -6,11 +6,13 @@ import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from allocate.problem.problem import Origin, Problem, inputs_of, read_from
+from allocate.problem.origin import Origin
+from allocate.problem.problem import Problem, inputs_of, read_from
 from allocate.readers.load_options import Options
 from allocate.readers.toml_file import read_toml
+from process_db.common.encodings import decode
 from process_db.common.errors import InputError, within
-from process_db.common.files import PathLike, decode, read_bytes, write_atomically
+from process_db.common.files import PathLike, read_bytes, write_atomically
 
 _SHEET_ENDINGS = (".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
 _TOML_LINE = re.compile(r"^[ \t]*\[[ \t]*(?:dimensions|requirements|goal)\b|^dimensions\b.*=", re.M)

@@ -8,8 +8,8 @@ import zipfile
 from collections.abc import Sequence
 from decimal import Decimal
 
+from process_db.common.encodings import decode
 from process_db.common.errors import InputError
-from process_db.common.files import decode
 from process_db.common.spreadsheet.delimited_text import split_records
 from process_db.common.spreadsheet.numerals import Numerals
 

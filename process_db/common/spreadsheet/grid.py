@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from process_db.common import limits
+from process_db.common.encodings import decode
 from process_db.common.errors import InputError, within
-from process_db.common.files import PathLike, decode, read_bytes
+from process_db.common.files import PathLike, read_bytes
 from process_db.common.spreadsheet.delimited_text import split_rows
 from process_db.common.spreadsheet.numerals import Numerals
 from process_db.common.spreadsheet.sheet import Cell, Row, Sheet, tidy
