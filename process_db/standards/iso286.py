@@ -1,100 +1,143 @@
-"""The tolerances that a standard gives for a size: ISO 286 and ISO 2768-1, in millimetres."""
+"""ISO 286-1: the tolerance grades, and the classes of holes and shafts. See docs/standards.md.
 
-from bisect import bisect_left
+Arguments and results are in mm, and the tables are in µm. A grade is a whole number: IT7 is 7,
+IT0 is 0, and IT01, the grade below IT0, is -1.
+"""
 
-from process_db.common.errors import InputError, listed
+from typing import NamedTuple
 
-_WRITE_IT_OUT = 'write the deviations themselves, such as "+0.2/-0.1"'
+from process_db.common.errors import InputError
+from process_db.standards.size_table import columns, look_up, out_of_range
 
-_BELOW_ZERO, _ABOVE_ZERO = tuple("cdefgh"), tuple("kmnpsu")
-"""The shaft letters that fix the upper deviation, and those that fix the lower."""
-_LETTERS = (*_BELOW_ZERO, "js", *_ABOVE_ZERO)
-_GRADES = range(5, 19)
-_LARGEST_FIT = 500
+GRADES = range(-1, 19)
 
-_SMALLEST_GENERAL = 0.5
-_GENERAL_BANDS = (3, 6, 30, 120, 400, 1000, 2000, 4000)
-_GENERAL = {
-    "f": (0.05, 0.05, 0.1, 0.15, 0.2, 0.3, 0.5, None),
-    "m": (0.1, 0.1, 0.2, 0.3, 0.5, 0.8, 1.2, 2.0),
-    "c": (0.2, 0.3, 0.5, 0.8, 1.2, 2.0, 3.0, 4.0),
-    "v": (None, 0.5, 1.0, 1.5, 2.5, 4.0, 6.0, 8.0),
-}
+_CLEARANCE = ("a", "b", "c", "cd", "d", "e", "ef", "f", "fg", "g", "h")
+"""The shaft letters that fix the upper deviation. Those from j on fix the lower."""
+LETTERS = (*_CLEARANCE, "js", *"jkmnprstuvxyz", "za", "zb", "zc")
+
+_J_COLUMNS = {"j": {5: "j6", 6: "j6", 7: "j7", 8: "j8"}, "J": {6: "J6", 7: "J7", 8: "J8"}}
+_DELTA_OVER, _DELTA_UP_TO = 3, 500
+"""The sizes at which a fine hole from K on is moved by Δ."""
+_FINEST_DELTA = 3
 
 
-def general_tolerance(size: float, letter: str) -> float:
-    """The ± tolerance of a linear size in a class of ISO 2768-1.
+class IsoClass(NamedTuple):
+    """A tolerance class, such as H7. A capital letter is a hole.
 
-    >>> general_tolerance(30, "m"), general_tolerance(30.1, "m")
-    (0.2, 0.3)
+    >>> str(IsoClass("H", 7)), str(IsoClass("js", -1))
+    ('H7', 'js01')
     """
-    if letter not in _GENERAL:
-        raise InputError(f'ISO 2768 has no class "{letter}"; use {listed(_GENERAL, last="or")}')
-    inside = _SMALLEST_GENERAL <= size <= _GENERAL_BANDS[-1]
-    half = _GENERAL[letter][bisect_left(_GENERAL_BANDS, size)] if inside else None
-    if half is None:
-        raise InputError(f"ISO 2768-{letter} gives no tolerance for {size:g} mm; {_WRITE_IT_OUT}")
-    return half
+
+    letter: str
+    grade: int
+
+    def __str__(self) -> str:
+        return self.letter + grade_digits(self.grade)
+
+
+def grade_digits(grade: int) -> str:
+    """A grade as a drawing writes it after IT or a letter."""
+    return "01" if grade == -1 else str(grade)
+
+
+def grade_numbered(digits: str) -> int:
+    """The grade that a drawing writes with these digits."""
+    return -1 if digits == "01" else int(digits)
+
+
+def grade_width(size: float, grade: int) -> float:
+    """The whole width of a grade at a size. Raises InputError where the standard has none.
+
+    >>> grade_width(25, 7), grade_width(25, -1)
+    (0.021, 0.0006)
+    """
+    return _millimetres(_width(size, grade))
 
 
 def fit_deviations(size: float, letter: str, grade: int) -> tuple[float, float]:
-    """The lower and upper deviation of an ISO 286 class. A capital letter is a hole.
+    """The lower and upper deviation of a class. Raises InputError where the standard has none.
 
-    >>> fit_deviations(50, "H", 7), fit_deviations(25, "g", 6)
-    ((0.0, 0.025), (-0.02, -0.007))
+    >>> fit_deviations(50, "H", 7), fit_deviations(25, "r", 6)
+    ((0.0, 0.025), (0.028, 0.041))
     """
-    from pressfit.tables import shaft_deviation
-
-    shaft = letter.lower()
-    if shaft not in _LETTERS or grade not in _GRADES or not 0 < size <= _LARGEST_FIT:
+    shaft, name = letter.lower(), f"ISO 286 {IsoClass(letter, grade)}"
+    if shaft not in LETTERS or letter not in (shaft, letter.upper(), "Js"):
         raise InputError(
-            f"{letter}{grade} at {size:g} mm is outside our ISO 286 tables, which have the letters "
-            f"{' '.join(_LETTERS)}, grades {_GRADES[0]} to {_GRADES[-1]} and sizes up to "
-            f"{_LARGEST_FIT} mm; {_WRITE_IT_OUT}"
-        )
-    if _left_out(size, letter, grade):
-        raise InputError(
-            f"our ISO 286 tables have no {letter}{grade} at {size:g} mm; {_WRITE_IT_OUT}"
+            f'ISO 286 has no letter "{letter}"; use {" ".join(LETTERS)} for a shaft, and the same '
+            "in capitals for a hole"
         )
     width = _width(size, grade)
     if shaft == "js":
         lower = -width / 2
+    elif shaft in _CLEARANCE:
+        if shaft in ("a", "b") and not 1 < size <= 500:
+            raise out_of_range(name, size, 1, 500)
+        upper = _deviation(shaft, size, name)
+        lower = upper - width if letter == shaft else -upper
+    elif shaft == "j":
+        lower = _deviation(_j_column(letter, grade), size, name) - width * (letter == "J")
+    elif letter == "k" and not 4 <= grade <= 7:
+        lower = 0
     elif letter == shaft:
-        lower = shaft_deviation(size, shaft, grade) - width * (shaft in _BELOW_ZERO)
-    elif shaft in _BELOW_ZERO:
-        lower = -shaft_deviation(size, shaft, grade)
+        lower = _deviation(shaft, size, name)
     else:
-        lower = _top_of_hole(size, letter, grade) - width
-    return lower / 1000, (lower + width) / 1000
+        lower = _top_of_hole(size, letter, grade, name) - width
+    return _millimetres(lower), _millimetres(lower + width)
 
 
-def _left_out(size: float, letter: str, grade: int) -> bool:
-    """Classes that the standard does not define, and those that need IT4, which we lack."""
-    if size <= 1:
-        return grade >= 14 or (letter == "N" and grade > 8)
-    needs_it4 = grade == 5 and letter.isupper() and letter.lower() in _ABOVE_ZERO
-    return size > 3 and (needs_it4 or (letter == "K" and grade > 8))
+def _millimetres(micrometres: float) -> float:
+    """Convert without binary noise, and without a negative zero."""
+    return round(micrometres / 1000, 8) + 0.0
 
 
-def _width(size: float, grade: int) -> int:
-    """The standard tolerance in µm. From IT6 on, five grades make it ten times as wide."""
-    from pressfit.tables import it_value
+def _width(size: float, grade: int) -> float:
+    """The standard tolerance in µm."""
+    column = f"IT{grade_digits(grade)}"
+    if grade not in GRADES:
+        raise InputError(f"ISO 286 has no grade {column}; use IT01, IT0 or IT1 to IT18")
+    largest = columns("iso286_grades")[column][-1].up_to
+    if grade >= 14 and not 1 < size <= largest:
+        raise out_of_range(f"ISO 286 {column}", size, 1, largest)
+    return look_up("iso286_grades", column, size, f"ISO 286 {column}")
 
-    return int(it_value(size, grade)) if grade <= 11 else 10 * _width(size, grade - 5)
+
+def _deviation(column: str, size: float, name: str) -> float:
+    """A fundamental deviation in µm."""
+    return look_up("iso286_deviations", column, size, name)
 
 
-def _top_of_hole(size: float, letter: str, grade: int) -> int:
+def _j_column(letter: str, grade: int) -> str:
+    """The column of j or J, which follow no rule and exist in a few grades only."""
+    known = _J_COLUMNS[letter]
+    if grade not in known:
+        even = IsoClass("js" if letter == "j" else "JS", grade)
+        raise InputError(
+            f"ISO 286 has {letter} only in grades {min(known)} to {max(known)}; use one of "
+            f"them, or {even}"
+        )
+    return known[grade]
+
+
+def _top_of_hole(size: float, letter: str, grade: int, name: str) -> float:
     """The upper deviation in µm of a hole from K on: its shaft's mirrored, plus Δ in fine grades.
 
     Δ, the step from the next finer grade, makes P7/h6 the same fit as H7/p6.
     """
-    from pressfit.tables import shaft_deviation
-
-    mirrored = -int(shaft_deviation(size, letter.lower(), 7))
-    if size <= 3:
+    mirrored = -_deviation(letter.lower(), size, name)
+    coarse = grade > (8 if letter in ("K", "M", "N") else 7)
+    if coarse and letter == "K" and size > 3:
+        raise out_of_range(name, size, 0, 3)
+    if coarse and letter == "N" and size <= 1:
+        raise out_of_range(name, size, 1, 3150)
+    if not _DELTA_OVER < size <= _DELTA_UP_TO:
         return mirrored
+    if coarse:
+        return 0 if letter == "N" else mirrored
+    if grade < _FINEST_DELTA:
+        raise InputError(
+            f"{name} has no value at {size:g} mm: over {_DELTA_OVER} up to {_DELTA_UP_TO} mm, "
+            f"{letter} starts at grade {_FINEST_DELTA}; write the tolerance in numbers"
+        )
     if (letter, grade) == ("M", 6) and 250 < size <= 315:  # the standard's one special case
         return -9
-    if grade <= (8 if letter in "KMN" else 7):
-        return mirrored + _width(size, grade) - _width(size, grade - 1)
-    return 0 if letter == "N" else mirrored
+    return mirrored + _width(size, grade) - _width(size, grade - 1)

@@ -9,18 +9,34 @@ from allocate.problem.notation.symbols import SIGNED, SIZE, Figure, respelled, s
 from process_db.common import limits
 from process_db.common.errors import InputError, shown
 from process_db.common.units import Units, convert
-from process_db.standards.iso286 import fit_deviations, general_tolerance
+from process_db.standards.iso286 import IsoClass, fit_deviations, grade_numbered
+from process_db.standards.iso2768 import general_tolerance
 
 _EXAMPLES = '"±0.1", "25 +0.1/0", "25.1/24.9", "25 H7" or "ISO 2768-m"'
 _FIT_ROUNDING = 0.0013  # mm: half of 0.0001 in
 
 
-class Callout(NamedTuple):
-    """A nominal, if one is known, and the signed deviations from it."""
+class _Numbers(NamedTuple):
+    """The part of a callout that unpacks and compares as a tuple."""
 
     nominal: float | None
     lower: float
     upper: float
+
+
+class Callout(_Numbers):
+    """A nominal, if one is known, and the signed deviations from it.
+
+    `iso_class` is the letter and the grade, where the text was an ISO 286 class.
+    """
+
+    iso_class: IsoClass | None = None
+
+    def of_class(self, iso_class: IsoClass | None) -> "Callout":
+        """The same numbers, known to be those of a class."""
+        callout = Callout(*self)
+        callout.iso_class = iso_class
+        return callout
 
 
 def read_callout(text: str, nominal: float | None, units: Units) -> Callout:
@@ -77,7 +93,11 @@ class _Reading:
         return round(convert(abs(self.nominal), self.units, "mm"), 9)
 
     def from_millimetres(self, lower: float, upper: float) -> Callout:
-        return Callout(self.nominal, *(convert(x, "mm", self.units) for x in (lower, upper)))
+        lower, upper = (convert(x, "mm", self.units) for x in (lower, upper))
+        return Callout(self.nominal, lower, upper)
+
+    def iso_class(self) -> IsoClass:
+        return IsoClass(self.found.get("letter", "js"), grade_numbered(self.found["grade"]))
 
 
 def _symmetric(reading: _Reading) -> Callout:
@@ -92,7 +112,7 @@ def _general(reading: _Reading) -> Callout:
 
 def _grade(reading: _Reading) -> Callout:
     """A grade gives only a width, which is laid evenly about the nominal."""
-    deviations = fit_deviations(reading.millimetres(), "js", int(reading.found["grade"]))
+    deviations = fit_deviations(reading.millimetres(), *reading.iso_class())
     return reading.from_millimetres(*deviations)
 
 
@@ -102,16 +122,16 @@ def _fit(reading: _Reading) -> Callout:
         raise reading.refusal(
             "has a negative size", "make it positive and subtract it in the stack"
         )
-    letter, grade = reading.found["letter"], int(reading.found["grade"])
-    return reading.from_millimetres(*fit_deviations(size, letter, grade))
+    iso_class = reading.iso_class()
+    return reading.from_millimetres(*fit_deviations(size, *iso_class)).of_class(iso_class)
 
 
 def _fit_spelled_out(reading: _Reading) -> Callout:
     """A class with its deviations in brackets. They count, and the class checks them."""
     stated, size = _pair(reading), reading.millimetres()
-    lower, upper = (convert(x, reading.units, "mm") for x in stated[1:])
+    lower, upper = (convert(x, reading.units, "mm") for x in (stated.lower, stated.upper))
     try:
-        least, most = fit_deviations(size, reading.found["letter"], int(reading.found["grade"]))
+        least, most = fit_deviations(size, *reading.iso_class())
     except InputError:  # outside our tables, where micrometres without their unit still show
         if max(-lower, upper) > min(size / 10, 1.0):
             raise reading.refusal("has large deviations for a fit", "give their unit") from None
@@ -120,7 +140,7 @@ def _fit_spelled_out(reading: _Reading) -> Callout:
         raise reading.refusal(
             f"disagrees with its class, which is {most:+g}/{least:+g} mm", "keep one of the two"
         )
-    return stated
+    return stated.of_class(reading.iso_class())
 
 
 def _mating(reading: _Reading) -> Callout:
