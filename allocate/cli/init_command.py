@@ -1,15 +1,13 @@
 """`allocate init`."""
 
-import os
-import shlex
 from importlib.resources import files
 
 import click
 
 from allocate.cli.output import print_document
 from allocate.report.document import Paragraph
-from process_db.common.errors import InputError
-from process_db.common.files import write_atomically
+from process_db.common.command_line import command_line
+from process_db.common.files import write_new
 
 
 @click.command("init", short_help="Write a commented starter problem.")
@@ -20,10 +18,7 @@ def command(file: str) -> int:
     if file == "-":
         click.echo(starter, nl=False)
         return 0
-    if os.path.lexists(file):
-        raise InputError("the file is there already; give another name", file=file)
-    write_atomically(file, starter)
-    print_document(
-        [Paragraph(f"Wrote {file}. Edit it, or try it now: allocate run {shlex.quote(file)}")]
-    )
+    write_new(file, starter)
+    next_step = command_line("allocate", "run", file)
+    print_document([Paragraph(f"Wrote {file}. Edit it, or try it now: {next_step}")])
     return 0
