@@ -12,7 +12,7 @@ from allocate.optimize.solvers.pulp_solvers import solver_named
 from allocate.problem.assembly import Assembly
 from allocate.problem.cost_basis import cost_basis
 from allocate.problem.problem import Problem, assembly_of, origin_of
-from allocate.problem.stacks import require_limits, with_options
+from allocate.problem.stacks import refuse_whole_drift, require_limits, with_options
 from allocate.results.allocation import Allocation, Interrupted, Progress, Status
 from allocate.verify.advice import advise
 from allocate.verify.design_warnings import notes_on, warnings_on
@@ -49,6 +49,7 @@ def run(
     engine = solver_named(solver, watch)
     with within(file=origin_of(problem).file), watch.catching_ctrl_c():
         require_limits(assembly)
+        refuse_whole_drift(assembly)
         basis = cost_basis(assembly)
         verified, bound = design(assembly, engine, watch)
         bound = min(bound, verified.cost) if verified.passed else bound

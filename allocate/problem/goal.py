@@ -1,5 +1,7 @@
 """The three ways to state a quality goal, and the two ways to state a drift."""
 
+import math
+
 from allocate.formulas.normal import z_of_ppm
 from allocate.problem.keys import Dimension, Goal, Process, Requirement
 from process_db.common.errors import InputError
@@ -40,4 +42,5 @@ def drift(table: Goal | Dimension | Process) -> float | None:
 
 def inflation_of(*drifts: float | None) -> float:
     """The inflation 1 / (1 - k) for the first k that is stated."""
-    return 1 / (1 - next((k for k in drifts if k is not None), DEFAULT_K))
+    k = next((k for k in drifts if k is not None), DEFAULT_K)
+    return math.inf if k == 1 else 1 / (1 - k)

@@ -32,6 +32,7 @@ MethodName = Literal["worst-case", "statistical", "rss", "drss"]
 Method = Annotated[MethodName, one_of(*get_args(MethodName))]
 Z = Annotated[float, ranged(0, 100, strict=True)]
 Cpk = Annotated[float, ranged(0, 30, strict=True)]
+Drift = Annotated[float, ranged(0, 1, closed=True)]
 Ppm = Annotated[float, ranged(0, 1e6, strict=True)]
 
 _AS_IT_IS = PlainSerializer(lambda value: value, return_type=Any)
@@ -55,7 +56,7 @@ class Goal(Table):
     cpk: Cpk | None = None
     ppm: Ppm | None = None
     shift: Annotated[float, ranged(0, 100)] = 1.5
-    k: Share | None = None
+    k: Drift | None = None
     inflation: Inflation | None = None
     static_rss: Annotated[Literal["enforce", "report"], one_of("enforce", "report")] = "enforce"
     fixed_parts: Annotated[
@@ -239,7 +240,7 @@ class Dimension(Table):
     depth: Size | None = None
     sigma: Spread | None = None
     mean: Length | None = None
-    k: Share | None = None
+    k: Drift | None = None
     inflation: Inflation | None = None
     cp: Positive | None = None
     cpk: Positive | None = None

@@ -45,6 +45,8 @@ def settle_part(
             for c in candidates
             if c.steps
         ]
+    if dimension.cpk and inflation == math.inf:
+        raise InputError("with k = 1 the mean lies on a limit, so the Cpk is 0; drop k or cpk")
     cp = dimension.cp if dimension.cpk is None else dimension.cpk * inflation
     return Part(
         name=name,

@@ -1,5 +1,6 @@
 """A Requirement as written becomes a Stack: parsed, with numbers for its limits and its goal."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -68,6 +69,17 @@ def require_limits(assembly: Assembly) -> None:
                 "the requirement has no limit; add min, max or tolerance, or give --min or --max",
                 ("requirements", stack.name),
             )
+
+
+def refuse_whole_drift(assembly: Assembly) -> None:
+    """Refuse k = 1 where it would enter a σ sum. Only some models of `analyze` can take it."""
+    remedy = "k = 1 makes the long-term σ infinite; give a k below 1, or use `allocate analyze`"
+    if assembly.inflation == math.inf:
+        raise InputError(remedy, ("goal", "k"))
+    summed = assembly.goal.fixed_parts == "statistical"
+    for part in assembly.parts.values():
+        if part.inflation == math.inf and (summed or not part.fixed):
+            raise InputError(remedy, ("dimensions", part.name, "k"))
 
 
 def with_options(

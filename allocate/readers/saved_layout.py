@@ -12,6 +12,8 @@ SETTINGS, DIMENSIONS, REQUIREMENTS = "Settings", "Dimensions", "Requirements"
 CORRELATIONS, STACKS = "Correlations", "Stacks"
 
 KINDS = ("variable", "fixed", "resizable")
+WHOLE_DRIFT = "k = 1"
+"""What stands for an infinite inflation."""
 CONSTANT = "(constant)"
 """What stands for the dimension in the row of a stack's constant term."""
 

@@ -58,6 +58,9 @@ def read_saved_workbook(grid: Grid, options: Options, folder: Path) -> tuple[Pro
             {"between": [keys.pop("first", ""), keys.pop("second", "")], **keys}
             for _, keys in _records(pairs, layout.CORRELATION_KEYS)
         ]
+    for keys in (data["goal"], *data["dimensions"].values()):
+        if keys.get("inflation") == math.inf:
+            keys |= {"k": 1, "inflation": None}
     problem, notes = read_data(data, options, folder)
     if stacks := sheets.get(layout.STACKS):
         _check_sensitivities(stacks, problem)
@@ -77,6 +80,8 @@ def _needed(sheets: Mapping[str, Sheet], name: str) -> Sheet:
 
 
 def _value(sheet: Sheet, row: Row, column: int, key: str) -> str | float | None:
+    if key == "inflation" and row.cell(column) == layout.WHOLE_DRIFT:
+        return math.inf
     return (sheet.text(row, column) or None) if key in _WORDS else sheet.number(row, column)
 
 

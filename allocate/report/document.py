@@ -10,6 +10,13 @@ class Verdict:
 
     text: str
     passed: bool | None
+    judged: bool = True
+    """False where there is no limit to judge by."""
+
+    @property
+    def word(self) -> str:
+        """The verdict in a table cell."""
+        return mark(self.passed) if self.judged else "no limit"
 
 
 @dataclass(frozen=True, slots=True)

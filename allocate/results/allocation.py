@@ -91,6 +91,7 @@ class VerifiedRequirement:
 class Allocation(Result):
     """The chosen processes, their tolerances, and the verdict on them."""
 
+    passed: bool
     method: MethodName
     keep: bool
     """Whether dimensions were held to today's processes. The status and bound assume so too."""
@@ -108,6 +109,11 @@ class Allocation(Result):
     advice: tuple[str, ...] = ()
     _z: float | None = field(default=None, repr=False, compare=False, metadata=NOT_IN_JSON)
     """The goal that the run was given in place of the problem's."""
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """The doubts on all the requirements, each once."""
+        return tuple(dict.fromkeys(d for r in self.requirements.values() for d in r.doubts))
 
     def _rows(self) -> list[dict[str, Any]]:
         rows = []

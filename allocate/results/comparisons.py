@@ -14,8 +14,14 @@ from allocate.results.result import Result, jsonable
 class Comparison(Result):
     """An allocation by each method. `passed` is that of the problem's own `method`."""
 
+    passed: bool
     method: MethodName
     methods: Mapping[str, Allocation]
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """The doubts on the design by the problem's own method."""
+        return self.methods[self.method].doubts if self.method in self.methods else ()
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {"methods": {m: r.to_dict() for m, r in self.methods.items()}}
@@ -72,6 +78,7 @@ class BestForBudget:
 class Tradeoff(Result):
     """Least cost against z. It has passed if the problem's goal is reached, within any budget."""
 
+    passed: bool
     method: MethodName
     z_goal: float
     cost_basis: CostBasis
@@ -79,6 +86,12 @@ class Tradeoff(Result):
     """What `run` gives for the problem's own goal."""
     points: tuple[TradeoffPoint, ...]
     best: BestForBudget | None
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """The doubts on the design that the budget buys, or else on the one for the goal."""
+        design = (self.best and self.best.allocation) or self.at_goal
+        return design.doubts if design else ()
 
     def to_dict(self) -> dict[str, Any]:
         data = super().to_dict()

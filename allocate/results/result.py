@@ -28,11 +28,17 @@ class Result(ABC):
     problem: Problem = field(repr=False, compare=False, metadata=NOT_IN_JSON)
     title: str
     units: Units
-    passed: bool
+    passed: bool | None
+    """The verdict. It is None only for an analysis in which no requirement has a limit."""
     warnings: tuple[str, ...] = ()
     """Reasons to doubt the result."""
     notes: tuple[str, ...] = ()
     """How the input was read, and what the figures rest on."""
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """The known ways in which it may fail although it passes. `--strict` fails on any."""
+        return ()
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints: plain unrounded values, with None for infinity."""

@@ -49,6 +49,7 @@ class Callout:
 class Callouts(Result):
     """A design's callouts. The `notes` go on the drawing; the `warnings` are for its author."""
 
+    passed: bool
     doubted: bool
     """Whether the design fails, or passes with a doubt. The first warning then says why."""
     worst_case_limits: bool

@@ -111,7 +111,7 @@ def _settings(assembly: Assembly, allocated: bool) -> Keys:
         "units": assembly.units,
         "resolution": assembly.resolution,
         "z": assembly.z if allocated or states_goal(goal) else None,
-        "inflation": assembly.inflation,
+        "inflation": _inflation(assembly.inflation),
         "cost_per_index": assembly.cost_per_index,
     }
 
@@ -140,7 +140,7 @@ def _as_written(problem: Problem, part: Part) -> Keys:
         "kind": "variable" if not part.fixed else "resizable" if part.resizable else "fixed",
         "nominal": tidy(part.centre),
         "tolerance": part.tolerance and tidy(part.tolerance),
-        "inflation": part.inflation,
+        "inflation": _inflation(part.inflation),
         "mean": part.mean if part.mean_measured else None,
         "cp": part.cp,
         "distribution": _shape_text(written.distribution),
@@ -148,6 +148,10 @@ def _as_written(problem: Problem, part: Part) -> Keys:
         "area": written.area,
         "weight": part.weight,
     }
+
+
+def _inflation(inflation: float) -> float | str:
+    return layout.WHOLE_DRIFT if inflation == math.inf else inflation
 
 
 def _shape_text(shape: str | Distribution | None) -> str | None:

@@ -144,10 +144,10 @@ def analysis_checks(result: Analysis, inputs: Inputs) -> list[Sheet]:
         row.put("Size used", row["Nominal"].needed())
     for name, figures in result.requirements.items():
         rows = StackRows(working, inputs, name)
-        check, passed = rows.check, verdict_on(result, name).passed
-        check.put(working.checks.columns[1], mark(passed))
+        check = rows.check
+        check.put(working.checks.columns[1], verdict_on(result, name).word)
         mean = check.put("Mean", rows.mean("Size used", sloped=bool(figures.models)))
-        room = check.put("To the nearer limit", rows.to_nearer_limit(mean))
+        room = check.put("To the nearer limit", rows.if_limited(rows.to_nearer_limit(mean)))
         if figures.models:
             _by_models(rows, room, check.put("Half widths, in σ", result.sigmas))
     return working.sheets()
@@ -165,8 +165,8 @@ def _by_models(rows: StackRows, room: Term, sigmas: Term) -> None:
     squares = call("SUM", rows.column(title), *([span(pairs, title)] if pairs else []))
     sigma = check.put("σ by RSS", call("SQRT", call("MAX", squares, 0)) / 3)
     worst = check.put("Worst case ±", magnitudes(rows.column("a t")))
-    half, slack = check.put("RSS ±", sigmas * sigma), rows.slack(room)
-    check.put("z by RSS", in_sigmas(room, sigma))
+    half, slack = check.put("RSS ±", sigmas * sigma), rows.slack(rows.if_limited(room, 0))
+    check.put("z by RSS", rows.if_limited(in_sigmas(room, sigma)))
     fits = "pass" if rows.expression.linear else "its tangent fits"
     for column, width in (("By worst case", worst), ("By RSS", half)):
-        check.put(column, choose(width - room <= slack, fits, "FAIL"))
+        check.put(column, rows.if_limited(choose(width - room <= slack, fits, "FAIL")))

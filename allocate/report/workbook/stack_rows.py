@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from allocate.readers import saved_layout as layout
 from allocate.report.workbook.cell_references import Row, Sheet, span
-from allocate.report.workbook.formula_terms import Term, call, choose, magnitudes
+from allocate.report.workbook.formula_terms import Operand, Term, call, choose, magnitudes
 from allocate.report.workbook.input_sheets import Inputs
 from allocate.report.workbook.nonlinear_steps import Chain
 
@@ -85,6 +85,11 @@ class StackRows:
         low, high = (self.inputs.requirements[self.name][limit] for limit in ("Min", "Max"))
         both = choose(low.is_blank(), high - mean, call("MIN", mean - low, high - mean))
         return choose(high.is_blank(), mean - low.needed(), both)
+
+    def if_limited(self, formula: Term, otherwise: Operand = "no limit") -> Term:
+        """A formula that applies only while the requirement has a limit."""
+        blank = (self.inputs.requirements[self.name][limit].is_blank() for limit in ("Min", "Max"))
+        return choose(call("AND", *blank), otherwise, formula)
 
     def slack(self, room: Term) -> Term:
         """What floating-point rounding may cost, as in `LinearStack.slack`."""
