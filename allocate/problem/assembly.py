@@ -30,6 +30,8 @@ class Candidate:
     """The band of sizes for which the σ holds, if the nominal chose it."""
     steps: tuple[int, int] | None = None
     """How far the nominal may move and stay in that band, where that is less than asked."""
+    drift_stated: bool = False
+    """Whether the inflation comes from a stated k, and not from the default."""
     doubt: str | None = None
     """Why the σ may not be true at this size, as a clause that follows the dimension's name."""
 

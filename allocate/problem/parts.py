@@ -94,7 +94,8 @@ def _drawn(dimension: Dimension, units: Units) -> tuple[float, float, float | No
     tolerance = dimension.tolerance
     with within("tolerance"):
         if isinstance(tolerance, str):
-            nominal, lower, upper = read_callout(tolerance, nominal, units)
+            callout = read_callout(tolerance, nominal, units)
+            nominal, lower, upper = callout.nominal, callout.lower, callout.upper
         elif isinstance(tolerance, tuple):
             lower, upper = ordered(tolerance, units)
         else:
