@@ -1,46 +1,96 @@
 """The text of a file, in whichever encoding it was saved."""
 
 import codecs
+from typing import NamedTuple
 
-from process_db.common.errors import InputError
+from process_db.common.errors import InputError, shown
 
-_MARKS = (  # UTF-32 first: its little-endian mark begins with that of UTF-16
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_MARKS = {  # UTF-32 first: its little-endian mark begins with that of UTF-16
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF8: "utf-8",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+}
+_ON_WINDOWS = {"shift_jis": "cp932", "gb2312": "gbk", "big5": "cp950", "euc_kr": "cp949"}
+"""Windows saves these with more characters than their standards have."""
+_NOT_FOR_FILES = ("idna", "punycode", "unicode-escape", "raw-unicode-escape", "utf-7", "undefined")
+_EXAMPLES = "utf-8, cp1252, cp1250, cp1251, gbk, shift-jis, big5 or euc-kr"
 
 
-def decode(data: bytes) -> tuple[str, list[str]]:
-    r"""A file's text with plain line ends, and a note if the encoding had to be assumed.
+class Encoding(NamedTuple):
+    """How a file was saved: its bytes are `mark + text.encode(codec)`."""
 
-    >>> decode("±1\r\n".encode("utf-16"))
-    ('±1\n', [])
-    """
-    notes = []
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    encoding = marked or _wide_encoding(data[:400])
-    try:
+    codec: str
+    mark: bytes = b""
+    notes: tuple[str, ...] = ()
+    """What was assumed."""
+    warnings: tuple[str, ...] = ()
+    """The same, where the assumption may well be wrong."""
+
+    def text(self, data: bytes) -> str:
+        """The text of the file, with plain line ends."""
         try:
-            text = data.decode(encoding or "utf-8")
-        except UnicodeDecodeError:
-            if encoding:
-                raise
-            text = data.decode("cp1252")
-            notes.append(
-                "The file is not UTF-8, so it was read as Windows-1252. "
-                "If names look wrong, save it as UTF-8."
-            )
-    except UnicodeDecodeError as error:
-        raise InputError(
-            f"byte {error.start + 1:,} is not text in a known encoding; save the file as UTF-8"
-        ) from None
-    text = text.rstrip("\x1a")  # the end-of-file mark of old DOS tools
-    if "\0" in text:
-        raise InputError("this is not a text file; save it as UTF-8 text")
-    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n"), notes
+            text = data.removeprefix(self.mark).decode(self.codec)
+        except UnicodeError as error:
+            place = len(self.mark) + getattr(error, "start", 0) + 1
+            raise InputError(
+                f"byte {place:,} is not text in the encoding {self.codec}; save the file as UTF-8, "
+                f"or give its --encoding, such as {_EXAMPLES}"
+            ) from None
+        text = text.rstrip("\x1a")  # the end-of-file mark of old DOS tools
+        if "\0" in text:
+            raise InputError("this is not a text file; save it as UTF-8 text")
+        return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
+    r"""A file's text with plain line ends, and a sentence if the encoding had to be assumed.
+
+    >>> decode("±1\r\n".encode("utf-16")), decode(b"\xc2\xe0\xeb", "cp1251")
+    (('±1\n', []), ('Вал', []))
+    """
+    found = encoding_of(data, encoding)
+    return found.text(data), [*found.notes, *found.warnings]
+
+
+def encoding_of(data: bytes, stated: str | None = None) -> Encoding:
+    """The encoding that a file marks itself with, else the one `stated`, else the likeliest."""
+    codec = None if stated is None else codec_named(stated)
+    for mark, marked in _MARKS.items():
+        if data.startswith(mark):
+            note = f"The file marks itself as {marked.upper()}, so --encoding was not used."
+            return Encoding(marked, mark, (note,) if codec and codec[:5] != marked[:5] else ())
+    if codec in (None, "utf-16") and (wide := _wide_encoding(data[:400])):
+        return Encoding(wide)
+    if codec or _is_utf8(data):
+        return Encoding((codec or "utf-8").removesuffix("-sig"))
+    return _guessed(data)
+
+
+def codec_named(name: str) -> str:
+    """Python's name for an encoding that the user has named.
+
+    >>> codec_named("Windows-1251"), codec_named("Shift-JIS")
+    ('cp1251', 'cp932')
+    """
+    try:
+        codec = codecs.lookup(name.strip()).name
+        "a".encode(codec)  # base64 and the like are codecs too, but not of text
+    except (LookupError, ValueError, AttributeError):
+        codec = "undefined"
+    if codec in _NOT_FOR_FILES:
+        raise InputError(f"--encoding {shown(name)} is not known; give one such as {_EXAMPLES}")
+    return _ON_WINDOWS.get(codec, codec)
+
+
+def _is_utf8(data: bytes) -> bool:
+    """Whether the bytes are valid UTF-8, which those of a code page almost never are."""
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        return False
+    return True
 
 
 def _wide_encoding(head: bytes) -> str | None:
@@ -49,3 +99,9 @@ def _wide_encoding(head: bytes) -> str | None:
     if max(even, odd) <= len(head) // 4:
         return None
     return "utf-16-le" if odd > even else "utf-16-be"
+
+
+def _guessed(data: bytes) -> Encoding:
+    """The code page of a file that is not Unicode."""
+    note = "The file is not UTF-8, so it was read as Windows-1252."
+    return Encoding("cp1252", notes=(f"{note} If names look wrong, give its --encoding.",))

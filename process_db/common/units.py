@@ -6,6 +6,7 @@ from typing import Literal
 
 from process_db.common.errors import InputError, shown
 from process_db.common.limits import LARGEST_NUMBER
+from process_db.common.numerals import NUMBER, PLAIN_SIGNS
 
 Units = Literal["in", "mm"]
 
@@ -19,7 +20,7 @@ MILLIMETRES_IN: dict[str, Fraction] = {
 }
 """Every spelling of a unit that a length may carry, case-folded."""
 
-_LENGTH = re.compile(r"([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]{1,3})?) ?(\D*)")
+_LENGTH = re.compile(rf"({NUMBER}) ?(\D*)")
 
 
 def units_named(word: str) -> Units:
@@ -58,7 +59,7 @@ def length(value: float | str, units: Units) -> float:
     """
     if not isinstance(value, str):
         return float(value)
-    text = " ".join(value.casefold().replace("−", "-").split())
+    text = " ".join(value.casefold().translate(PLAIN_SIGNS).split())
     match = _LENGTH.fullmatch(text) if len(text) < 100 else None
     if not match or (match[2] or units) not in MILLIMETRES_IN:
         raise InputError(

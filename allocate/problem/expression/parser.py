@@ -9,6 +9,7 @@ from typing import NamedTuple
 from allocate.problem.expression.operations import FUNCTIONS
 from process_db.common import limits
 from process_db.common.errors import InputError, shown, suggestion
+from process_db.common.numerals import UNSIGNED
 
 
 class Step(NamedTuple):
@@ -22,7 +23,7 @@ class Step(NamedTuple):
 
 _NAME = r"[^\W\d]\w*"
 _TOKEN = re.compile(
-    rf"""(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)
+    rf"""(?P<number>{UNSIGNED})
        | (?P<call>{_NAME})\s*\(
        | (?P<name>{_NAME})
        | `(?P<quoted>(?:[^`]|``)+)`

@@ -6,20 +6,20 @@ from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 from process_db.common.errors import InputError, shown
+from process_db.common.numerals import DIGITS, PLAIN_SIGNS
 from process_db.common.units import MILLIMETRES_IN, Units, length
 
 _UNIT = "|".join(map(re.escape, sorted(MILLIMETRES_IN, key=len, reverse=True)))
-_DIGITS = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-][0-9]{1,3})?(?![0-9.])"
+_DIGITS = rf"{DIGITS}(?:[eE][+-][0-9]{{1,3}})?(?![0-9.])"
 """An exponent needs its sign, because 50e8 is a shaft."""
 
 SIZE = rf"{_DIGITS}(?: ?(?i:{_UNIT}|%)(?![a-zA-Z]))?"
 SIGNED = rf"(?:[+-] ?)?{SIZE}"
 _FIGURE = re.compile(rf"([+-]?) ?({_DIGITS}) ?(.*)")
 
-_LOOKALIKES = str.maketrans(
-    dict.fromkeys("−–—‐‑－", "-")
-    | dict.fromkeys("～〜…", "~")
-    | {"＋": "+", "／": "/", "⁄": "/", "∓": "±", "µ": "μ", "\u200b": None, "\ufeff": None}
+_LOOKALIKES = PLAIN_SIGNS | str.maketrans(
+    dict.fromkeys("～〜…", "~")
+    | {"／": "/", "⁄": "/", "∓": "±", "µ": "μ", "\u200b": None, "\ufeff": None}
 )
 _RESPELLINGS = (
     ("(?i)%%p", "±"),  # as AutoCAD exports ± and Ø

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from process_db.common import limits
-from process_db.common.encodings import decode
+from process_db.common.encodings import codec_named, encoding_of
 from process_db.common.errors import InputError, within
 from process_db.common.files import PathLike, read_bytes
+from process_db.common.spreadsheet.decimal_marks import Numerals, checked_mark
 from process_db.common.spreadsheet.delimited_text import split_rows
-from process_db.common.spreadsheet.numerals import Numerals
 from process_db.common.spreadsheet.sheet import Cell, Row, Sheet, tidy
 
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -24,34 +24,44 @@ class Grid:
 
     sheets: tuple[Sheet, ...]
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
+    """What the user should check, since it may have been read wrongly."""
 
 
-def read_grid(path: PathLike) -> Grid:
-    """Read a CSV, TSV or XLSX file."""
-    return parse_grid(read_bytes(path), str(path))
+def read_grid(path: PathLike, *, encoding: str | None = None, decimal: str | None = None) -> Grid:
+    """Read a text file or a workbook. The keywords are those of `parse_grid`."""
+    return parse_grid(read_bytes(path), str(path), encoding=encoding, decimal=decimal)
 
 
-def parse_grid(data: bytes, name: str) -> Grid:
-    """Read the bytes of a file. They decide its kind; its name is for messages."""
+def parse_grid(
+    data: bytes, name: str, *, encoding: str | None = None, decimal: str | None = None
+) -> Grid:
+    """Read the bytes of a file. They decide its kind; its name is for messages.
+
+    `encoding` is that of a text file. `decimal` is "." or ",", for numbers such as 1.250.
+    """
+    mark, codec = checked_mark(decimal), None if encoding is None else codec_named(encoding)
     with within(file=name):
         limits.refuse_over(len(data), limits.FILE_BYTES, "bytes", "split the file")
         if data.startswith(_ZIP):
-            return _workbook(data)
+            return _workbook(data, mark)
         _refuse_other_kinds(data, Path(name).suffix.lower())
-        text, notes = decode(data)
+        saved = encoding_of(data, codec)
+        text = saved.text(data)
         if text.lstrip()[:14].lower().startswith(("<?xml", "<html", "<!doctype", "<table")):
             raise InputError(f"this is XML or a web page; open it in a spreadsheet and {_SAVE}")
         rows, separator = split_rows(text)
-        numerals = _numerals([rows], semicolons=separator == ";")
-        return _grid([Sheet("", rows, numerals)], notes + numerals.notes())
+        numerals = Numerals([row.cells for row in rows], separator, mark)
+        return _grid([Sheet("", rows, numerals)], saved.notes, saved.warnings)
 
 
-def grid_of(records: Iterable[Iterable[object]]) -> Grid:
+def grid_of(records: Iterable[Iterable[object]], *, decimal: str | None = None) -> Grid:
     """Rows of Python values, such as a DataFrame's under its header. None and NaN are empty."""
     rows = [Row(number, list(map(_cell, record))) for number, record in enumerate(records, 1)]
     limits.refuse_over(len(rows), limits.ROWS, "rows", "split the table")
     rows = [row for row in rows if any(cell != "" for cell in row.cells)]
-    return _grid([Sheet("", rows, _numerals([rows]))], [])
+    numerals = Numerals([row.cells for row in rows], stated=checked_mark(decimal))
+    return _grid([Sheet("", rows, numerals)])
 
 
 def _cell(value: object) -> Cell:
@@ -60,27 +70,22 @@ def _cell(value: object) -> Cell:
     return "" if value is None or str(value) in ("<NA>", "NaT") else tidy(str(value))
 
 
-def _workbook(data: bytes) -> Grid:
+def _workbook(data: bytes, mark: str | None) -> Grid:
     from process_db.common.spreadsheet.xlsx_workbook import read_workbook
 
     pages, notes = read_workbook(data)
-    numerals = _numerals([page.rows for page in pages])
+    numerals = Numerals([row.cells for page in pages for row in page.rows], stated=mark)
     sheets = [Sheet(p.name, p.rows, numerals, frozenset(p.merged), p.worked_out) for p in pages]
     return _grid(sheets, notes)
 
 
-def _numerals(sheets: Sequence[Sequence[Row]], semicolons: bool = False) -> Numerals:
-    cells = [cell for rows in sheets for row in rows for cell in row.cells if type(cell) is str]
-    return Numerals(cells, semicolons)
-
-
-def _grid(sheets: Sequence[Sheet], notes: Sequence[str]) -> Grid:
+def _grid(sheets: Sequence[Sheet], notes: Sequence[str] = (), warnings: Sequence[str] = ()) -> Grid:
     filled = tuple(sheet for sheet in sheets if sheet.rows)
     if not filled:
         raise InputError("there is nothing to read in it; give a header row with rows under it")
     widest = max(len(row.cells) for sheet in filled for row in sheet.rows)
     limits.refuse_over(widest, limits.COLUMNS, "columns", "keep the ones that are needed")
-    return Grid(filled, tuple(notes))
+    return Grid(filled, (*notes, *filled[0].numerals.notes()), tuple(warnings))
 
 
 def _refuse_other_kinds(data: bytes, ending: str) -> None:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from process_db.common import limits
 from process_db.common.errors import InputError, shown
-from process_db.common.spreadsheet.numerals import Numerals
+from process_db.common.spreadsheet.decimal_marks import Numerals
 
 _PLAINER = {
     **dict.fromkeys((0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF)),  # invisible

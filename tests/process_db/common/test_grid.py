@@ -87,7 +87,7 @@ def test_the_file_decides_the_decimal_mark(cell, other, value):
 def test_semicolons_alone_make_a_comma_decimal_with_a_note():
     grid = parse_grid(b"a;b\n12,005;3\n", "a.csv")
     assert grid.sheets[0].number(grid.sheets[0].rows[1], 0) == 12.005
-    assert "1,234 was read as 1.234" in grid.notes[0]
+    assert "12,005 was read as 12.005, not as 12005" in grid.notes[0]
 
 
 def test_one_column_of_decimal_commas_is_not_two():
