@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
 
 from allocate.analysis.current_drawing import FROM_TOLERANCE, Drawing, DrawnPart
 from allocate.analysis.stack_models import DEFAULT_MODEL, MEASURED, WORST_CASE
@@ -10,6 +11,7 @@ from allocate.analysis.stackup import population_of
 from allocate.formulas.normal import tail_ppm
 from allocate.problem.assembly import Assembly
 from allocate.problem.keys import Goal, Requirement
+from allocate.problem.origin import Origin
 from allocate.problem.problem import Problem
 from allocate.results.analysis import AnalyzedRequirement
 from process_db.common.errors import listed
@@ -20,24 +22,44 @@ _FOR_ALLOCATION = ("method", "static_rss", "fixed_parts", "alternatives", "featu
 _SOMETIMES_IDLE = (*_FOR_SOME_MODELS, *_FOR_ALLOCATION, "weight", "loss", "reject_cost")
 
 
-def doubts(
+def with_doubts(
+    name: str, result: AnalyzedRequirement, origin: Origin, model: str, sigmas: float
+) -> AnalyzedRequirement:
+    """A requirement with the known ways in which its verdict may be wrong."""
+    doubts, rate = list(origin.doubts), result.rate
+    fits = result.models[model].passed if result.models else result.passed
+    if rate and fits and not result.confirmed:
+        doubts.append(
+            f"{name} passes by {model}, but really rejects {small_text(rate.ppm)} ppm; "
+            f"{sigmas:g}σ allows {small_text(tail_ppm(sigmas))} at each limit."
+        )
+    if rate and result.simulation and result.simulation.contradicts(rate.ppm_high):
+        doubts.append(
+            f"{name}: the simulation rejects {small_text(result.simulation.ppm)} ppm, but the "
+            f"calculated rate is only {small_text(rate.ppm)} ppm. Trust the simulation."
+        )
+    return replace(result, doubts=tuple(doubts))
+
+
+def warnings_on(
     assembly: Assembly,
+    origin: Origin,
     drawing: Drawing,
     requirements: Mapping[str, AnalyzedRequirement],
     model: str,
-    sigmas: float,
 ) -> Iterator[str]:
-    """Every warning about some stacked tolerances."""
-    yield from assembly.warnings
+    """Every warning about some stacked tolerances, the doubts among them."""
+    yield from dict.fromkeys((*origin.doubts, *origin.warnings, *assembly.warnings))
     for name, result in requirements.items():
-        yield from _against_the_model(name, result, model, sigmas)
+        yield from (doubt for doubt in result.doubts if doubt not in origin.doubts)
+        yield from _against_the_model(name, result, model)
         yield from _against_the_goal(name, result, model)
     populations = (population_of(assembly, stack, drawing) for stack in assembly.stacks.values())
     yield from dict.fromkeys(line for population in populations for line in population.weakened())
     if incapable := [name for name, drawn in drawing.items() if _overfills(drawn)]:
         yield (
             f"{listed(incapable)}: the process varies by more than the tolerance, so models that "
-            "go by the tolerance hold only if the parts are sorted."
+            "go by the tolerance are valid only if the parts are sorted."
         )
     if astray := [name for name, drawn in drawing.items() if _off_centre(drawn)]:
         yield (
@@ -49,6 +71,7 @@ def doubts(
 
 
 def _overfills(drawn: DrawnPart) -> bool:
+    """Whether a known σ is too large for the tolerance."""
     _, sigma, shape = drawn.variate
     return drawn.sigma_source != FROM_TOLERANCE and 3 * sigma > 1.001 * shape.c * drawn.tolerance
 
@@ -62,30 +85,24 @@ def _off_centre(drawn: DrawnPart) -> bool:
     return part.mean_measured and reach > 1.001 * drawn.tolerance + 1e-12 * abs(mean)
 
 
-def _against_the_model(
-    name: str, result: AnalyzedRequirement, model: str, sigmas: float
-) -> Iterator[str]:
+def _against_the_model(name: str, result: AnalyzedRequirement, model: str) -> Iterator[str]:
+    """What the true extremes and the real reject rate add to the model's answer."""
     rate, figures = result.rate, result.models.get(model)
     if result.extremes and not all(map(math.isfinite, result.extremes)):
         yield f"{name}: some parts within their limits do not go together; the stack has no value."
-    elif result.extremes and figures and model == WORST_CASE and not figures.passed:
+    elif result.extremes and figures and model == WORST_CASE and figures.passed is False:
         low, high = result.extremes
         yield f"{name} is nonlinear, and its true worst cases are {low:.6g} and {high:.6g}."
-    if figures and figures.passed and not result.confirmed:
+    if rate and rate.ppm_high > 2 * rate.ppm and rate.ppm_high > 1e-6:
         yield (
-            f"{name} passes by {model}, but really rejects {small_text(rate.ppm)} ppm; "
-            f"{sigmas:g}σ allows {small_text(tail_ppm(sigmas))} at each limit."
-        )
-    if rate.ppm_high > 2 * rate.ppm and rate.ppm_high > 1e-6:
-        yield (
-            f"{name}: the real reject rate is hard to pin down, and may be as high as "
+            f"{name}: the real reject rate is uncertain, and may be as high as "
             f"{small_text(rate.ppm_high)} ppm."
         )
 
 
 def _against_the_goal(name: str, result: AnalyzedRequirement, model: str) -> Iterator[str]:
-    """The goal is a short-term z, so it is held against the short-term figures."""
-    if result.z_goal is None:
+    """The goal is a short-term z, so it is compared with the short-term figures."""
+    if result.z_goal is None or result.z is None:
         return
     short_term = MEASURED if model == MEASURED else DEFAULT_MODEL
     z = result.models[short_term].z if result.models else None

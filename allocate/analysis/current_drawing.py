@@ -1,4 +1,4 @@
-"""The parts as today's drawing has them, with whatever is known of how they really come."""
+"""The parts as the current drawing has them, with whatever is known of how they really come."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -19,6 +19,9 @@ class DrawnPart:
     tolerance: float
     process: Candidate | None
     variate: Variate
+    """What the real reject rate uses."""
+    short_term: Variate
+    """What the `measured` model uses. It differs where a cpk is stated without a k."""
     sigma_source: str
 
     def scaled(self, factor: float, *, keep_cp: bool) -> "DrawnPart":
@@ -26,7 +29,11 @@ class DrawnPart:
         scaled = _at_tolerance(self.part, self.process, factor * self.tolerance)
         if not keep_cp:
             return scaled
-        return replace(scaled, variate=scaled.variate._replace(sigma=factor * self.variate.sigma))
+        return replace(
+            scaled,
+            variate=scaled.variate._replace(sigma=factor * self.variate.sigma),
+            short_term=scaled.short_term._replace(sigma=factor * self.short_term.sigma),
+        )
 
 
 Drawing = Mapping[str, DrawnPart]
@@ -39,6 +46,7 @@ def drawing_of(assembly: Assembly) -> Drawing:
 
 
 def _drawn(part: Part) -> DrawnPart:
+    """A part at its own tolerance, or else at the spread of its only process."""
     process = part.current or (part.candidates[0] if len(part.candidates) == 1 else None)
     tolerance = part.tolerance
     if tolerance is None:
@@ -54,9 +62,13 @@ def _drawn(part: Part) -> DrawnPart:
 
 
 def _at_tolerance(part: Part, process: Candidate | None, tolerance: float) -> DrawnPart:
-    variate = filling(part, tolerance)
+    """A part at some tolerance. The σ of its process wins over one that follows from that."""
+    real = filling(part, tolerance)
+    short = real if part.cp == part.real_cp else filling(part, tolerance, short_term=True)
     # A process with a range of σ is run to suit the tolerance, if it can be.
-    if process is None or (process.tightest < process.loosest and process.tightest < variate.sigma):
-        return DrawnPart(part, tolerance, process, variate, FROM_TOLERANCE)
-    variate = Variate(part.mean, process.tightest, variate.shape)
-    return DrawnPart(part, tolerance, process, variate, process.source)
+    if process is None or (process.tightest < process.loosest and process.tightest < short.sigma):
+        return DrawnPart(part, tolerance, process, real, short, FROM_TOLERANCE)
+    known = Variate(part.mean, process.tightest, real.shape)
+    if process.tightest < process.loosest and process.tightest < real.sigma:
+        return DrawnPart(part, tolerance, process, real, known, FROM_TOLERANCE)
+    return DrawnPart(part, tolerance, process, known, known, process.source)

@@ -1,4 +1,4 @@
-"""A stack model in reverse: how far today's tolerances can grow, or must shrink.
+"""A stack model in reverse: how far the current tolerances can grow, or must shrink.
 
 All resizable tolerances grow together. When a stack is full its dimensions stop, and the rest go
 on, so a dimension that several stacks share answers to the tightest of them.
@@ -14,7 +14,7 @@ from allocate.analysis.chain import chain_of
 from allocate.analysis.current_drawing import Drawing, DrawnPart
 from allocate.analysis.reject_rates.true_worst_case import extremes_of
 from allocate.analysis.stack_formulas import Band
-from allocate.analysis.stack_models import MEASURED, MODELS, WORST_CASE, room_left
+from allocate.analysis.stack_models import MEASURED, MODELS, WORST_CASE, spare
 from allocate.analysis.stackup import stack_up
 from allocate.problem.assembly import Assembly
 from allocate.problem.linear_stack import LinearStack
@@ -39,27 +39,27 @@ class Scaler:
             return 0.0
         return 1.0 if drawn.part.weight is None else drawn.part.weight
 
-    def factors(self, loops: Mapping[str, LinearStack]) -> dict[str, float | None]:
+    def factors(self, linears: Mapping[str, LinearStack]) -> dict[str, float | None]:
         """What each tolerance is multiplied by; None for one in a stack that nothing would fit.
 
         A dimension that bears on no stack is left out.
         """
         settled: dict[str, float | None] = {}
         stacks_of = defaultdict[str, list[str]](list)
-        for name, loop in loops.items():
-            for part in self.free(loop, settled):
+        for name, linear in linears.items():
+            for part in self.free(linear, settled):
                 stacks_of[part].append(name)
-        levels = {name: self.level(loop, settled) for name, loop in loops.items()}
+        levels = {name: self.level(linear, settled) for name, linear in linears.items()}
         queue = [(level, name) for name, level in levels.items()]
         heapq.heapify(queue)
         while queue:
             level, name = heapq.heappop(queue)
             if level != levels[name] or level == math.inf:
                 continue
-            stopped = self.free(loops[name], settled)
+            stopped = self.free(linears[name], settled)
             settled |= {part: level * self.weight(part) or None for part in stopped}
             for other in {stack for part in stopped for stack in stacks_of[part]}:
-                levels[other] = self.level(loops[other], settled)
+                levels[other] = self.level(linears[other], settled)
                 heapq.heappush(queue, (levels[other], other))
         return settled
 
@@ -67,51 +67,51 @@ class Scaler:
         """The `measured` model goes by σ alone, so there σ must follow the tolerance."""
         return self.drawing[name].scaled(factor, keep_cp=self.model == MEASURED)
 
-    def band(self, loop: LinearStack, drawing: Drawing) -> Band:
+    def band(self, linear: LinearStack, drawing: Drawing) -> Band:
         """Where the model puts a stack."""
-        chain = chain_of(self.assembly, drawing, loop.sensitivities, self.sigmas)
+        chain = chain_of(self.assembly, drawing, linear.sensitivities, self.sigmas)
         return MODELS[self.model].formula(chain)
 
-    def free(self, loop: LinearStack, settled: Mapping[str, float | None]) -> list[str]:
+    def free(self, linear: LinearStack, settled: Mapping[str, float | None]) -> list[str]:
         """The dimensions of a stack that can still be scaled, and that bear on its verdict."""
-        past_tangent = self._checked(loop) and not loop.stack.expression.linear
+        past_tangent = self._checked(linear) and not linear.stack.expression.linear
         return [
             name
-            for name, a in loop.sensitivities.items()
+            for name, a in linear.sensitivities.items()
             if (a or past_tangent) and name not in settled and self.weight(name)
         ]
 
-    def _checked(self, loop: LinearStack) -> bool:
+    def _checked(self, linear: LinearStack) -> bool:
         """Whether the verdict takes more than the model: the true extremes, or the real rate."""
-        curved_corners = self.model == WORST_CASE and not loop.stack.expression.linear
+        curved_corners = self.model == WORST_CASE and not linear.stack.expression.linear
         return curved_corners or self.assembly.goal.true_model == "enforce"
 
-    def level(self, loop: LinearStack, settled: Mapping[str, float | None]) -> float:
+    def level(self, linear: LinearStack, settled: Mapping[str, float | None]) -> float:
         """The common factor that fills one stack: 0 if none fits, infinite if any does."""
-        free, stack = self.free(loop, settled), loop.stack
+        free, stack = self.free(linear, settled), linear.stack
         if not free:
             return math.inf
-        others = {name: self.scaled(name, settled.get(name) or 1.0) for name in loop.point}
+        others = {name: self.scaled(name, settled.get(name) or 1.0) for name in linear.point}
 
         def drawing(level: float) -> Drawing:
             scaled = {name: self.scaled(name, level * self.weight(name)) for name in free}
             return ChainMap(scaled, others)
 
         def fits(level: float) -> bool:
-            return room_left(self.band(loop, drawing(level)), loop) >= 0
+            return spare(self.band(linear, drawing(level)), linear) >= 0
 
-        def holds(level: float) -> bool:
+        def really_fits(level: float) -> bool:
             drawn = drawing(level)
             if self.assembly.goal.true_model == "enforce":
-                return stack_up(self.assembly, stack, drawn, self.model, self.sigmas).passed
-            tolerances = {name: drawn[name].tolerance for name in loop.point}
-            return fits(level) and extremes_of(stack, loop.point, tolerances)[1] <= 0
+                return bool(stack_up(self.assembly, stack, drawn, self.model, self.sigmas).passed)
+            tolerances = {name: drawn[name].tolerance for name in linear.point}
+            return fits(level) and extremes_of(stack, linear.point, tolerances)[1] <= 0
 
         level = _largest(fits, 1.0, _EXACT)
-        if not (level and self._checked(loop)) or (level < math.inf and holds(level)):
+        if not (level and self._checked(linear)) or (level < math.inf and really_fits(level)):
             return level
         start = level if level < math.inf else 1.0
-        return _largest(holds, start, _SAMPLED) or level  # the last check then fails
+        return _largest(really_fits, start, _SAMPLED) or level  # the last check then fails
 
 
 def _largest(fits: Callable[[float], bool], start: float, precision: float) -> float:

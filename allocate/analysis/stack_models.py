@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from allocate.analysis import stack_formulas as formulas
 from allocate.analysis.chain import Chain
 from allocate.analysis.stack_formulas import Band, Normal
-from allocate.formulas.normal import shifted_ppm, z_of_ppm
+from allocate.formulas.normal import tail_ppm, z_of_ppm
 from allocate.problem.keys import Goal
 from allocate.problem.linear_stack import LinearStack
 from allocate.results.analysis import ModelFigures
@@ -112,47 +112,57 @@ def check_model(model: str, sigmas: float, goal: Goal) -> None:
         raise InputError(f"{shown(sigmas)} is out of range; give from 1 to 30", ("sigmas",))
 
 
-def room_left(band: Band, loop: LinearStack) -> float:
-    """From a band to the nearer limit; below zero where it does not fit."""
-    return _margins(band, loop)[0] - band.half.width
+def spare(band: Band, linear: LinearStack) -> float:
+    """The distance from a band to the nearer limit; below zero where it does not fit."""
+    below, above = linear.margins
+    return min(below + band.offset, above - band.offset) - band.half.width
 
 
-def _margins(band: Band, loop: LinearStack) -> list[float]:
-    """From the middle of a band to the nearer limit and to the farther."""
-    below, above = loop.margins
-    return sorted((below + band.offset, above - band.offset))
-
-
-def figures(model: str, chain: Chain, loop: LinearStack) -> ModelFigures:
-    """What a model says of a stack, held against the limits."""
+def figures(model: str, chain: Chain, linear: LinearStack) -> ModelFigures:
+    """What a model says of a stack, compared with the limits."""
     band = MODELS[model].formula(chain)
     (half, shares), offset, normals = band
-    near, far = _margins(band, loop)
-    z = ppm = quality = None
-    if normals:
-        ppm, z = max((_risk(normal, near, far, loop.slack) for normal in normals), key=_worse)
-        quality = z_of_ppm(ppm / 2) if ppm > 1e-290 else z
-    return ModelFigures(
+    sums = ModelFigures(
         half_width=half,
-        min=loop.mean + offset - half,
-        max=loop.mean + offset + half,
-        passed=room_left(band, loop) >= -loop.slack,
+        min=linear.mean + offset - half,
+        max=linear.mean + offset + half,
+        passed=spare(band, linear) >= -linear.slack if linear.available < math.inf else None,
         sigma=normals[0].sigma if normals else None,
-        z=z,
-        ppm=ppm,
-        quality=quality,
+        z=None,
+        ppm=None,
+        quality=None,
         contributions=FrozenDict(zip(chain.names, shares.tolist(), strict=True)),
         assumption=MODELS[model].assumption,
     )
+    if sums.passed is None or not normals:
+        return sums
+    margins = linear.margins[0] + offset, linear.margins[1] - offset
+    below, above = max((_z_at_limits(n, margins, linear.slack) for n in normals), key=_severity)
+    z, ppm = min(below, above), min(tail_ppm(below) + tail_ppm(above), 1e6)
+    low, high = linear.stack.low is not None, linear.stack.high is not None
+    return replace(
+        sums,
+        z=z,
+        ppm=ppm,
+        quality=z_of_ppm(ppm / 2) if ppm > 1e-290 else z,
+        z_below=below if low else None,
+        z_above=above if high else None,
+        ppm_below=tail_ppm(below) if low else None,
+        ppm_above=tail_ppm(above) if high else None,
+    )
 
 
-def _risk(normal: Normal, near: float, far: float, slack: float) -> tuple[float, float]:
-    """The ppm with the mean shifted toward the nearer limit, and the z that is left there."""
-    sigma, shift = normal
-    if not sigma:
-        return (0.0, math.inf) if shift <= near + slack else (1e6, -math.inf)
-    return shifted_ppm(near / sigma, far / sigma, shift / sigma), (near - shift) / sigma
+def _z_at_limits(normal: Normal, margins: tuple[float, float], slack: float) -> tuple[float, float]:
+    """The z at the lower and the upper limit, with the mean shifted toward the nearer."""
+    (sigma, shift), (below, above) = normal, margins
+    shift = shift if below <= above else -shift
+
+    def z(margin: float) -> float:
+        return margin / sigma if sigma else math.copysign(math.inf, margin + slack)
+
+    return z(below - shift), z(above + shift)
 
 
-def _worse(risk: tuple[float, float]) -> tuple[float, float]:
-    return risk[0], -risk[1]
+def _severity(z_at_limits: tuple[float, float]) -> tuple[float, float]:
+    """The reject rate, and then the lower z, for rates too small to tell apart."""
+    return sum(map(tail_ppm, z_at_limits)), -min(z_at_limits)

@@ -1,14 +1,16 @@
 """One stack of drawn parts: what the models say of it, and what is really so."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import replace
 
 from allocate.analysis.chain import chain_of
 from allocate.analysis.current_drawing import Drawing
-from allocate.analysis.reject_rates.population import Population
+from allocate.analysis.reject_rates.population import Population, limits_of
 from allocate.analysis.reject_rates.real_rate import reject_rate
 from allocate.analysis.reject_rates.true_worst_case import extremes_of
 from allocate.analysis.stack_models import WORST_CASE, figures
+from allocate.formulas.normal import z_of_ppm
 from allocate.problem.assembly import Assembly, Stack
 from allocate.problem.expression.evaluation import NoDerivativeError
 from allocate.problem.goal import states_goal
@@ -17,7 +19,7 @@ from allocate.results.analysis import AnalyzedRequirement
 from process_db.common.frozen_dict import FrozenDict
 
 
-def drawn_loop(assembly: Assembly, stack: Stack) -> LinearStack:
+def drawn_stack(assembly: Assembly, stack: Stack) -> LinearStack:
     """The stack linearised with every part in the middle of its limits, and none set aside."""
     centres = {name: assembly.parts[name].centre for name in stack.expression.names}
     mean, sensitivities = stack.expression.linearise(centres)
@@ -44,52 +46,79 @@ def stack_up(
     """
     centres = {name: assembly.parts[name].centre for name in stack.expression.names}
     try:
-        loop = drawn_loop(assembly, stack)
+        linear = drawn_stack(assembly, stack)
     except NoDerivativeError:
-        loop, models = LinearStack(stack, centres, stack.expression.value(centres), {}, {}, {}), {}
+        linear = LinearStack(stack, centres, stack.expression.value(centres), {}, {}, {})
+        models = {}
     else:
-        chain = chain_of(assembly, drawing, loop.sensitivities, sigmas)
-        models = {id: figures(id, chain, loop) for id in dict.fromkeys([*others, model])}
+        chain = chain_of(assembly, drawing, linear.sensitivities, sigmas)
+        models = {id: figures(id, chain, linear) for id in dict.fromkeys([*others, model])}
 
-    extremes, corners_hold = None, True
+    extremes, corners_fit = None, True
     if not stack.expression.linear:
         tolerances = {name: drawing[name].tolerance for name in centres}
         extremes, overshoot = extremes_of(stack, centres, tolerances)
-        corners_hold = overshoot <= loop.slack
-    if WORST_CASE in models and not corners_hold:
+        corners_fit = overshoot <= linear.slack or not limits_of(stack)
+    if WORST_CASE in models and not corners_fit:
         models[WORST_CASE] = replace(models[WORST_CASE], passed=False)
 
     population = population_of(assembly, stack, drawing)
-    rate, z_reached = reject_rate(population)
-    confirmed = z_reached >= sigmas
-    exact = stack.expression.linear and not population.pairs
-    if models:
-        passed, centre = models[model].passed, (models[model].min + models[model].max) / 2
-    else:
-        passed, centre = corners_hold if model == WORST_CASE else confirmed, loop.mean
-    return AnalyzedRequirement(
-        mean=loop.mean,
+    centre = (models[model].min + models[model].max) / 2 if models else linear.mean
+    real_mean, sigma = _moments(population, linear) if models else (None, None)
+    sums = AnalyzedRequirement(
+        mean=linear.mean,
         min=stack.low,
         max=stack.high,
-        passed=passed and (confirmed or assembly.goal.true_model != "enforce"),
-        confirmed=confirmed,
-        z=z_reached,
+        passed=None,
+        confirmed=None,
+        z=None,
         z_goal=stack.z if stack.own_goal or states_goal(assembly.goal) else None,
-        centring=_centring(loop, centre),
-        sensitivities=FrozenDict(loop.sensitivities),
+        centring=_centring(linear, centre),
+        sensitivities=FrozenDict(linear.sensitivities),
         models=FrozenDict(models),
-        exact=rate if exact else None,
-        estimate=None if exact else rate,
+        exact=None,
+        estimate=None,
         extremes=extremes,
         simulation=None,
         loss=0.0,
-        expected_reject_cost=stack.reject_cost and stack.reject_cost * rate.ppm / 1e6,
+        expected_reject_cost=None,
         description=stack.description,
+        real_mean=real_mean,
+        sigma=sigma,
+        unit=stack.unit,
+    )
+    if not limits_of(stack):
+        return sums
+
+    rate, z_reached = reject_rate(population)
+    confirmed = z_reached >= sigmas
+    exact = stack.expression.linear and not population.pairs
+    fits = models[model].passed if models else corners_fit if model == WORST_CASE else confirmed
+    return replace(
+        sums,
+        passed=fits and (confirmed or assembly.goal.true_model != "enforce"),
+        confirmed=confirmed,
+        z=z_reached,
+        z_below=None if stack.low is None else z_of_ppm(rate.ppm_below),
+        z_above=None if stack.high is None else z_of_ppm(rate.ppm_above),
+        exact=rate if exact else None,
+        estimate=None if exact else rate,
+        expected_reject_cost=stack.reject_cost and stack.reject_cost * rate.ppm / 1e6,
     )
 
 
-def _centring(loop: LinearStack, centre: float) -> float | None:
-    if loop.stack.low is None or loop.stack.high is None:
+def _moments(population: Population, linear: LinearStack) -> tuple[float, float]:
+    """The mean and the σ of the tangent, with the parts as they really come."""
+    a, variates = linear.sensitivities, population.variates
+    offset = math.fsum(a[name] * (v.mean - linear.point[name]) for name, v in variates.items())
+    terms = [a[name] * variates[name].sigma for name in population.varying]
+    shared = math.fsum(rho * terms[i] * terms[j] for i, j, rho in population.pairs)
+    return linear.mean + offset, math.sqrt(max(math.hypot(*terms) ** 2 + 2 * shared, 0.0))
+
+
+def _centring(linear: LinearStack, centre: float) -> float | None:
+    """The change that would put a stack midway between its limits, if it has two."""
+    if linear.stack.low is None or linear.stack.high is None:
         return None
-    shift = (loop.stack.low + loop.stack.high) / 2 - centre
-    return shift if abs(shift) > loop.slack else 0.0
+    shift = (linear.stack.low + linear.stack.high) / 2 - centre
+    return shift if abs(shift) > linear.slack else 0.0

@@ -1,20 +1,25 @@
-"""`analyze`: stack today's tolerances by every model, then check the models."""
+"""`analyze`: stack the current tolerances by every model, then check the models."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 
-from allocate.analysis.analysis_warnings import assumed_tolerances, doubts, idle_keys
+from allocate.analysis.analysis_warnings import (
+    assumed_tolerances,
+    idle_keys,
+    warnings_on,
+    with_doubts,
+)
 from allocate.analysis.current_drawing import Drawing, DrawnPart, drawing_of
 from allocate.analysis.reject_rates.simulation import check_sampling, simulate
 from allocate.analysis.stack_models import (
     DEFAULT_MODEL,
     DEFAULT_SIGMAS,
-    MEASURED,
     MODELS,
     check_model,
     models_for,
 )
 from allocate.analysis.stackup import population_of, stack_up
+from allocate.formulas.graves import quality_loss
 from allocate.problem.assembly import Assembly, Stack
 from allocate.problem.problem import Problem, assembly_of, origin_of
 from allocate.results.analysis import Analysis, AnalyzedDimension, AnalyzedRequirement
@@ -37,19 +42,55 @@ def analyze(
     seed: int = 0,
     progress: Callable[[int, int], object] | None = None,
 ) -> Analysis:
-    """Stack the tolerances as they stand by every model, and find the real reject rate.
+    """Stack the current tolerances by every model, and find the real reject rate.
 
-    `model` gives the verdict, and statistical half widths are `sigmas` σ. Each stack is simulated
-    `samples` times: a million unless the problem is large, and not at all for 0. `progress` is
-    told how many assemblies have been simulated, and of how many.
+    Parameters
+    ----------
+    problem
+        A requirement may have no limit. It then gets its sums, and no verdict.
+    model
+        The model that gives the verdict, such as "worst-case" or "rss".
+    sigmas
+        How many σ a statistical half width is, from 1 to 30.
+    samples
+        How many assemblies to simulate for each stack, or 0 for none. The default is a million,
+        and fewer for a large problem.
+    seed
+        The seed of the simulation.
+    progress
+        Called with the number of assemblies simulated so far, and the number in all.
+
+    Returns
+    -------
+    Analysis
+        A stack that does not fit is a result too.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or a dimension has neither a tolerance nor one process.
+
+    Examples
+    --------
+    >>> problem = Problem(
+    ...     units="mm",
+    ...     dimensions={
+    ...         "bore": {"nominal": 20.1, "tolerance": 0.04},
+    ...         "shaft": {"nominal": 20.0, "tolerance": 0.03},
+    ...     },
+    ...     requirements={"gap": {"stack": "bore - shaft", "min": 0.04}},
+    ... )
+    >>> gap = analyze(problem, samples=0).requirements["gap"]
+    >>> round(gap.models["rss"].half_width, 3), round(gap.z, 1), gap.passed
+    (0.05, 3.6, True)
     """
-    assembly = assembly_of(problem)
+    assembly, origin = assembly_of(problem), origin_of(problem)
     check_model(model, sigmas, assembly.goal)
     if samples is None:
         sizes = sum(len(stack.expression.names) for stack in assembly.stacks.values())
         samples = min(_SAMPLES, max(_FEWEST_SAMPLES, round(_DRAWS // sizes, -4)))
     check_sampling(samples, seed, least=0)
-    with within(file=origin_of(problem).file):
+    with within(file=origin.file):
         drawing, models = drawing_of(assembly), models_for(assembly.goal)
         requirements = {
             name: stack_up(assembly, stack, drawing, model, sigmas, models)
@@ -64,37 +105,40 @@ def analyze(
         population = population_of(assembly, stack, drawing)
         simulation = simulate(population, samples, seed, report) if samples else None
         loss = _expected_loss(stack, requirements[name], simulation)
-        requirements[name] = replace(requirements[name], simulation=simulation, loss=loss)
+        simulated = replace(requirements[name], simulation=simulation, loss=loss)
+        requirements[name] = with_doubts(name, simulated, origin, model, sigmas)
+    verdicts = [r.passed for r in requirements.values() if r.passed is not None]
     return Analysis(
         problem=problem,
         title=assembly.title,
         units=assembly.units,
-        passed=all(requirement.passed for requirement in requirements.values()),
+        passed=all(verdicts) if verdicts else None,
         model=model,
         sigmas=float(sigmas),
         dimensions=FrozenDict({name: _dimension(drawn) for name, drawn in drawing.items()}),
         requirements=FrozenDict(requirements),
-        warnings=tuple(doubts(assembly, drawing, requirements, model, sigmas)),
-        notes=(*origin_of(problem).notes, *_notes(problem, assembly, drawing, requirements)),
+        warnings=tuple(warnings_on(assembly, origin, drawing, requirements, model)),
+        notes=(*origin.notes, *_notes(problem, assembly, drawing, requirements)),
     )
 
 
 def _expected_loss(
     stack: Stack, result: AnalyzedRequirement, simulation: Simulation | None
 ) -> float | None:
-    """loss × (bias² + variance) (Graves (11))."""
+    """The quality loss, from the real mean and σ of the stack."""
     if not stack.loss:
         return 0.0
     if simulation and not stack.expression.linear:
         mean, sigma = simulation.mean, simulation.sigma
-    elif real := result.models.get(MEASURED):
-        mean, sigma = (real.min + real.max) / 2, real.sigma or 0.0
+    elif result.real_mean is not None and result.sigma is not None:
+        mean, sigma = result.real_mean, result.sigma
     else:
         return None
-    return stack.loss * ((0.0 if stack.target is None else mean - stack.target) ** 2 + sigma**2)
+    return quality_loss(stack.loss, 0.0 if stack.target is None else mean - stack.target, sigma)
 
 
 def _dimension(drawn: DrawnPart) -> AnalyzedDimension:
+    """The record of a part as it was stacked."""
     part, (mean, sigma, shape) = drawn.part, drawn.variate
     return AnalyzedDimension(
         nominal=part.centre,
@@ -111,6 +155,7 @@ def _dimension(drawn: DrawnPart) -> AnalyzedDimension:
         excess_kurtosis=shape.kurtosis,
         k=part.k,
         description=part.description,
+        unit=part.unit,
     )
 
 
@@ -120,6 +165,7 @@ def _notes(
     drawing: Drawing,
     requirements: Mapping[str, AnalyzedRequirement],
 ) -> Iterator[str]:
+    """What the figures rest on."""
     yield from assumed_tolerances(drawing)
     if kinked := [name for name, result in requirements.items() if not result.models]:
         yield (

@@ -4,13 +4,20 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from allocate.analysis.analysis_warnings import assumed_tolerances, doubts, idle_keys
+from allocate.analysis.analysis_warnings import (
+    assumed_tolerances,
+    idle_keys,
+    warnings_on,
+    with_doubts,
+)
 from allocate.analysis.current_drawing import Drawing, DrawnPart, drawing_of
 from allocate.analysis.scale_factors import Scaler
 from allocate.analysis.stack_models import DEFAULT_MODEL, DEFAULT_SIGMAS, MODELS, check_model
-from allocate.analysis.stackup import drawn_loop, stack_up
+from allocate.analysis.stackup import drawn_stack, stack_up
 from allocate.problem.linear_stack import LinearStack
+from allocate.problem.origin import Origin
 from allocate.problem.problem import Problem, assembly_of, origin_of
+from allocate.problem.stacks import require_limits
 from allocate.results.analysis import AnalyzedRequirement
 from allocate.results.resizing import ResizedDimension, ResizedRequirement, Resizing
 from process_db.common.errors import InputError, listed, within
@@ -21,37 +28,66 @@ from process_db.common.number_format import length_text, on_grid
 def resize(
     problem: Problem, model: str = DEFAULT_MODEL, *, sigmas: float = DEFAULT_SIGMAS
 ) -> Resizing:
-    """Scale today's variable tolerances in proportion, until `model` just fits at `sigmas` σ.
+    """Scale the current variable tolerances in proportion, until a model just fits.
 
-    Fixed parts and nominals stay as they are. A dimension's `weight` multiplies its factor, and a
-    weight of 0 leaves it alone. Having no room at all is a result, with advice.
+    Fixed dimensions and all nominals stay as they are. A dimension's `weight` multiplies its
+    factor, and a weight of 0 leaves it alone.
+
+    Parameters
+    ----------
+    problem
+        Every requirement needs a limit.
+    model
+        The model that the stacks must fit by, such as "worst-case" or "rss".
+    sigmas
+        How many σ a statistical half width is, from 1 to 30.
+
+    Returns
+    -------
+    Resizing
+        A stack that no factor would fit is a result too, with advice.
+
+    Raises
+    ------
+    InputError
+        If no tolerance may change, or a requirement has no limit or no derivative.
+
+    Examples
+    --------
+    >>> problem = Problem(
+    ...     units="mm",
+    ...     dimensions={
+    ...         "bore": {"nominal": 20.1, "tolerance": 0.04, "fixed": False},
+    ...         "shaft": {"nominal": 20.0, "tolerance": 0.03, "fixed": False},
+    ...     },
+    ...     requirements={"gap": {"stack": "bore - shaft", "min": 0}},
+    ... )
+    >>> resize(problem, "rss").dimensions["bore"].drawing_tolerance
+    0.08
     """
-    assembly = assembly_of(problem)
+    assembly, origin = assembly_of(problem), origin_of(problem)
     check_model(model, sigmas, assembly.goal)
-    with within(file=origin_of(problem).file):
-        today = drawing_of(assembly)
-        scaler = Scaler(assembly, today, model, sigmas)
-        if not any(map(scaler.weight, today)):
-            raise InputError(
-                "no tolerance may change; add fixed = false to each dimension whose tolerance may "
-                '(in a sheet, "variable" in a Fixed/Variable column)',
-                ("dimensions",),
-            )
-        loops = {}
+    with within(file=origin.file):
+        require_limits(assembly)
+        current = drawing_of(assembly)
+        scaler = Scaler(assembly, current, model, sigmas)
+        if not any(map(scaler.weight, current)):
+            raise InputError(_nothing_to_scale(scaler, origin), ("dimensions",))
+        linears = {}
         for name, stack in assembly.stacks.items():
             with within("requirements", name, "stack"):
-                loops[name] = drawn_loop(assembly, stack)
-        factors = scaler.factors(loops)
+                linears[name] = drawn_stack(assembly, stack)
+        factors = scaler.factors(linears)
         dimensions = {
             name: _dimension(drawn, factors.get(name, 1.0), assembly.resolution)
-            for name, drawn in today.items()
+            for name, drawn in current.items()
         }
         redrawn = {name: _redrawn(scaler, name, new) for name, new in dimensions.items()}
-        checks = {
-            name: stack_up(assembly, stack, redrawn, model, sigmas, [DEFAULT_MODEL])
-            for name, stack in assembly.stacks.items()
-        }
-        requirements = {name: _requirement(scaler, loops[name], checks[name]) for name in loops}
+        checks = {}
+        for name, stack in assembly.stacks.items():
+            check = stack_up(assembly, stack, redrawn, model, sigmas, [DEFAULT_MODEL])
+            checks[name] = with_doubts(name, check, origin, model, sigmas)
+        requirements = {name: _requirement(scaler, linears[name], checks[name]) for name in linears}
     return Resizing(
         problem=problem,
         title=assembly.title,
@@ -61,20 +97,39 @@ def resize(
         sigmas=float(sigmas),
         dimensions=FrozenDict(dimensions),
         requirements=FrozenDict(requirements),
-        advice=tuple(_advice(scaler, loops, requirements)),
+        advice=tuple(_advice(scaler, linears, requirements)),
         warnings=(
-            *doubts(assembly, redrawn, checks, model, sigmas),
+            *warnings_on(assembly, origin, redrawn, checks, model),
             *_hard_to_make(redrawn, dimensions, assembly.resolution),
         ),
         notes=(
-            *origin_of(problem).notes,
-            *assumed_tolerances(today),
+            *origin.notes,
+            *assumed_tolerances(current),
             *idle_keys(problem, assembly, ("weight", *MODELS[model].keys)),
         ),
     )
 
 
+def _nothing_to_scale(scaler: Scaler, origin: Origin) -> str:
+    """Why no tolerance may change, and the remedy."""
+    if any(drawn.part.resizable for drawn in scaler.drawing.values()):
+        return (
+            "no tolerance may change, because each variable dimension has a weight or a tolerance "
+            "of 0; give at least one of them a value above 0"
+        )
+    reason = "no tolerance may change, because every dimension is fixed"
+    if origin.file is None:
+        return f"{reason}; add fixed = false to each dimension whose tolerance may change"
+    options = [
+        *["--model", scaler.model] * (scaler.model != DEFAULT_MODEL),
+        *["--sigmas", f"{scaler.sigmas:g}"] * (scaler.sigmas != DEFAULT_SIGMAS),
+    ]
+    command = origin.command("resize", *options, "--make", "all")
+    return f"{reason}; name those that you make with --make, or scale them all: {command}"
+
+
 def _dimension(drawn: DrawnPart, factor: float | None, step: float) -> ResizedDimension:
+    """A part's new tolerance, exact and rounded down."""
     exact = rounded = None if factor is None else factor * drawn.tolerance
     if exact and factor != 1:
         while exact < step * (1 - 1e-10):
@@ -88,35 +143,41 @@ def _dimension(drawn: DrawnPart, factor: float | None, step: float) -> ResizedDi
         tolerance=exact,
         drawing_tolerance=rounded,
         description=drawn.part.description,
+        unit=drawn.part.unit,
     )
 
 
 def _redrawn(scaler: Scaler, name: str, new: ResizedDimension) -> DrawnPart:
+    """A part at its new drawn tolerance."""
     factor = new.drawing_tolerance / new.current_tolerance if new.drawing_tolerance else 1.0
     return scaler.scaled(name, factor)
 
 
 def _requirement(
-    scaler: Scaler, loop: LinearStack, check: AnalyzedRequirement
+    scaler: Scaler, linear: LinearStack, check: AnalyzedRequirement
 ) -> ResizedRequirement:
-    factor = centred_factor = scaler.level(loop, {})
-    shift, stack = check.centring, loop.stack
+    """A stack before and after, and what centring it would gain."""
+    assert check.rate is not None  # it has a limit
+    factor = centred_factor = scaler.level(linear, {})
+    shift, stack = check.centring, linear.stack
     if shift and stack.low is not None and stack.high is not None:
         moved = replace(stack, low=stack.low - shift, high=stack.high - shift)
-        centred_factor = scaler.level(replace(loop, stack=moved), {})
-    movable = [name for name in scaler.free(loop, {}) if shift and loop.sensitivities[name]]
+        centred_factor = scaler.level(replace(linear, stack=moved), {})
+    movable = [name for name in scaler.free(linear, {}) if shift and linear.sensitivities[name]]
     return ResizedRequirement(
-        mean=loop.mean,
+        mean=linear.mean,
         min=stack.low,
         max=stack.high,
         factor=factor if 0 < factor < math.inf else None,
-        current_half_width=scaler.band(loop, scaler.drawing).half.width,
+        current_half_width=scaler.band(linear, scaler.drawing).half.width,
         half_width=check.models[scaler.model].half_width,
-        passed=check.passed,
-        confirmed=check.confirmed,
+        passed=bool(check.passed),
+        confirmed=bool(check.confirmed),
+        doubts=check.doubts,
+        unit=stack.unit,
         rate=check.rate,
         centring=shift,
-        centring_moves=FrozenDict({n: (shift or 0.0) / loop.sensitivities[n] for n in movable}),
+        centring_moves=FrozenDict({n: (shift or 0.0) / linear.sensitivities[n] for n in movable}),
         centred_factor=centred_factor
         if shift is not None and 0 < centred_factor < math.inf
         else None,
@@ -124,8 +185,11 @@ def _requirement(
 
 
 def _advice(
-    scaler: Scaler, loops: Mapping[str, LinearStack], requirements: Mapping[str, ResizedRequirement]
+    scaler: Scaler,
+    linears: Mapping[str, LinearStack],
+    requirements: Mapping[str, ResizedRequirement],
 ) -> Iterator[str]:
+    """What to change in each stack that fails or is off centre."""
     step = scaler.assembly.resolution
     for name, result in requirements.items():
         if not result.passed:
@@ -135,16 +199,17 @@ def _advice(
                 f"{part} by {'+' * (move > 0)}{length_text(move, step)}"
                 for part, move in result.centring_moves.items()
             )
-            about = "" if loops[name].stack.expression.linear else "roughly "
+            about = "" if linears[name].stack.expression.linear else "roughly "
             gain = result.centred_factor and f" The factor would be {result.centred_factor:.4g}."
             yield f"{name}: to {about}centre it, move {listed(moves, 4, 'or')}.{gain or ''}"
 
 
 def _remedy(scaler: Scaler, result: ResizedRequirement) -> str:
+    """Why a stack still fails, and what to do."""
     if result.factor is None:
         return (
-            "the tolerances that may not change leave no room. Move a nominal, or free more "
-            'of them: fixed = false, or "variable" in a sheet.'
+            "the fixed dimensions leave no tolerance available. Move a nominal, or let more "
+            "tolerances change with --make or fixed = false."
         )
     if not result.confirmed and scaler.assembly.goal.true_model == "enforce":
         return (
@@ -158,6 +223,7 @@ def _remedy(scaler: Scaler, result: ResizedRequirement) -> str:
 def _hard_to_make(
     redrawn: Drawing, dimensions: Mapping[str, ResizedDimension], step: float
 ) -> Iterator[str]:
+    """Warnings on new tolerances that are finer than the resolution or the process."""
     if fine := [n for n, new in dimensions.items() if 0 < (new.drawing_tolerance or 0) < step]:
         yield f"{listed(fine)}: the tolerance is finer than the resolution of {step:g}."
     beyond = [
@@ -167,6 +233,6 @@ def _hard_to_make(
     ]
     if beyond:
         yield (
-            f"{listed(beyond)}: the result needs a smaller σ than today's process has. "
+            f"{listed(beyond)}: the result needs a smaller σ than the current process has. "
             "`allocate run` chooses processes too."
         )

@@ -10,53 +10,115 @@ from allocate.results.risk import RejectRate
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class ResizedDimension:
-    """A dimension's tolerance before and after. The new one is None where nothing would fit."""
+    """A dimension's tolerance before and after. The new one is None where nothing would fit.
+
+    Attributes
+    ----------
+    fixed
+        Whether its tolerance may not change.
+    nominal
+        The middle of the limits.
+    current_tolerance
+        The ± half width that the problem gives.
+    factor
+        What the current tolerance is multiplied by.
+    tolerance
+        The exact new tolerance.
+    drawing_tolerance
+        The same, rounded down to the resolution, or to a finer step if that would give zero.
+    description
+        As the problem gives it.
+    unit
+        The label of a quantity that is no length.
+    """
 
     fixed: bool
     nominal: float
-    """Centred between the limits."""
     current_tolerance: float
     factor: float | None
     tolerance: float | None
-    """The exact ± tolerance."""
     drawing_tolerance: float | None
-    """Rounded down to the resolution, or to as much finer a step as it needs."""
     description: str = ""
+    unit: str | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class ResizedRequirement:
-    """A stack at the new drawing tolerances."""
+    """A stack at the new drawn tolerances.
+
+    Attributes
+    ----------
+    mean
+        The stack with every part in the middle of its limits.
+    min, max
+        The limits.
+    factor
+        What this stack alone would allow its tolerances to be multiplied by, before any weight.
+    current_half_width, half_width
+        The stack's ± range by the model, before and after.
+    passed
+        Whether the new range is within the limits.
+    confirmed
+        Whether the real reject rate at each limit is within the normal tail of `sigmas`.
+    rate
+        The real reject rate.
+    centring
+        The change in the stack that would put it midway between two limits.
+    centring_moves
+        For each dimension that may change, the move of its nominal that would do that alone.
+    centred_factor
+        `factor`, once the stack is centred.
+    doubts
+        Known ways in which the verdict may be wrong. Each is also a warning.
+    unit
+        The label of a quantity that is no length.
+    """
 
     mean: float
     min: float | None
     max: float | None
     factor: float | None
-    """What this stack alone would allow its tolerances to be multiplied by, before any weight."""
     current_half_width: float
     half_width: float
     passed: bool
     confirmed: bool
-    """Whether the real reject rate at each limit is within the normal tail of `sigmas`."""
     rate: RejectRate
-    """The real reject rate."""
     centring: float | None
-    """The change in the stack that would put it midway between two limits."""
     centring_moves: Mapping[str, float]
-    """For each resizable dimension, the move of its nominal that would do that alone."""
     centred_factor: float | None
-    """`factor`, once the stack is centred."""
+    doubts: tuple[str, ...] = ()
+    unit: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Resizing(Result):
-    """Today's tolerances, scaled until `model` just fits. The nominals are not moved."""
+    """The current tolerances, scaled until `model` just fits. The nominals are not moved.
 
+    Attributes
+    ----------
+    passed
+        Whether every requirement fits at the new drawn tolerances.
+    model
+        The model that the stacks must fit by.
+    sigmas
+        How many σ a statistical half width is.
+    dimensions, requirements
+        By name, in the order of the problem.
+    advice
+        What to change where a stack does not fit, or is off centre.
+    """
+
+    passed: bool
     model: str
     sigmas: float
     dimensions: Mapping[str, ResizedDimension]
     requirements: Mapping[str, ResizedRequirement]
     advice: tuple[str, ...] = ()
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """The doubts of every requirement, each once."""
+        return tuple(dict.fromkeys(d for r in self.requirements.values() for d in r.doubts))
 
     def _rows(self) -> list[dict[str, Any]]:
         return [{"dimension": name, **jsonable(part)} for name, part in self.dimensions.items()]

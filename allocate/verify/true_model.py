@@ -110,7 +110,8 @@ def _population(assembly: Assembly, loop: LinearStack, design: Design) -> Popula
         if name in loop.taken:
             variate = Variate(mean, 0.0)
         elif part.fixed:
-            variate = filling(part, part.tolerance or 0.0)
+            inflated = _spread(assembly, design, name, 1.0) > 1  # the drift must not count twice
+            variate = filling(part, part.tolerance or 0.0, short_term=inflated)
             variate = variate._replace(mean=variate.mean + design.moves.get(name, 0.0))
         else:
             variate = Variate(mean, design.choices[name].sigma, shape_of(part.distribution))

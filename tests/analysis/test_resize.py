@@ -75,12 +75,12 @@ def test_the_motor_gets_drakes_worst_case_tolerances():
     ]
 
 
-def test_no_room_is_a_result_with_advice():
+def test_no_available_tolerance_is_a_result_with_advice():
     result = allocate.resize(problem([free(1), part(2)], min=-1, max=7), "worst-case")
     gap = result.requirements["gap"]
     assert (result.passed, gap.factor, result.dimensions["x0"].tolerance) == (False, None, None)
     assert (gap.centring, gap.centred_factor) == approx((3, 2))
-    assert "leave no room" in result.advice[0]
+    assert "leave no tolerance available" in result.advice[0]
 
 
 def test_the_centring_move_goes_by_the_sensitivity():
@@ -119,7 +119,7 @@ def test_keys_that_the_model_does_not_read_are_named():
 @pytest.mark.parametrize(
     ("design", "words"),
     [
-        (problem([part(1)]), "no tolerance may change; add fixed = false"),
+        (problem([part(1)]), "no tolerance may change, because .*; add fixed = false"),
         (problem([free(1)], "abs(x0)"), "gap.stack: the stack has no derivative"),
     ],
 )

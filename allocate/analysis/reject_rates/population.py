@@ -27,9 +27,13 @@ class Variate(NamedTuple):
     shape: Shape = NORMAL
 
 
-def filling(part: Part, tolerance: float) -> Variate:
-    """A part that fills a tolerance at its Cp, unless its σ or its mean has been measured."""
-    shape, spread = shape_of(part.distribution), tolerance / (part.cp or 1.0)
+def filling(part: Part, tolerance: float, *, short_term: bool = False) -> Variate:
+    """A part that fills a tolerance at its Cp, unless its σ or its mean has been measured.
+
+    A cpk that is stated without a k includes the drift, unless `short_term` leaves that out.
+    """
+    cp = part.cp if short_term else part.real_cp
+    shape, spread = shape_of(part.distribution), tolerance / (cp or 1.0)
     if part.sigma:
         return Variate(part.mean, part.sigma, shape)
     skew = 0.0 if part.mean_measured else shape.offset * spread

@@ -23,7 +23,8 @@ def extremes_of(
 ) -> tuple[tuple[float, float], float]:
     """The least and the greatest value, and how far the worse one goes past its limit."""
     ends = {side: extreme(stack, centres, tolerances, side)[0] for side in (LOWER, UPPER)}
-    overshoot = max(side * (ends[side] - limit) for side, limit in limits_of(stack).items())
+    past = (side * (ends[side] - limit) for side, limit in limits_of(stack).items())
+    overshoot = max(past, default=-math.inf)
     whole = all(map(math.isfinite, ends.values()))  # no value is a failure, whichever side saw it
     return (ends[LOWER], ends[UPPER]), overshoot if whole else math.inf
 

@@ -52,8 +52,11 @@ def allocated(result: Allocation, name: str) -> Figure:
 def analyzed(result: Analysis, name: str) -> Figure:
     """The normal curve of the parts' own means and σ, over the range of the judging model."""
     figures, step = result.requirements[name], assembly_of(result.problem).resolution
-    real, judge = figures.models["measured"], figures.models[result.model]
-    mean, sigma = (real.min + real.max) / 2, real.sigma or 0.0
+    mean, sigma, judge = (
+        figures.real_mean or 0.0,
+        figures.sigma or 0.0,
+        figures.models[result.model],
+    )
     shaped = any(result.dimensions[n].distribution != "normal" for n in figures.sensitivities)
     figure, axes = c.canvas(1.35, left=0.35, right=0.35, top=0.28, bottom=0.72)
     label = f"{_assumed(shaped or bool(figures.extremes))}: {_moments(mean, sigma, step)}"
@@ -68,8 +71,14 @@ def models(result: Analysis, name: str) -> Figure:
     """A bar for each model, from its least value to its greatest."""
     figures, step = result.requirements[name], assembly_of(result.problem).resolution
     found = figures.models
-    labels = [model + " (the judge)" * (model == result.model) for model in found]
-    notes = [f"±{length_text(f.half_width, step)}  {mark(f.passed)}" for f in found.values()]
+    judged = figures.passed is not None
+    labels = [
+        model + " (gives the verdict)" * (judged and model == result.model) for model in found
+    ]
+    notes = [
+        f"±{length_text(f.half_width, step)}" + f"  {mark(f.passed)}" * judged
+        for f in found.values()
+    ]
     figure, axes = c.canvas(
         0.19 * len(found),
         left=c.margin_for(labels),
@@ -77,7 +86,7 @@ def models(result: Analysis, name: str) -> Figure:
         top=0.28,
         bottom=0.3,
     )
-    colours = [c.VARIABLE if f.passed else c.SHIFTED for f in found.values()]
+    colours = [c.SHIFTED if f.passed is False else c.VARIABLE for f in found.values()]
     lows, highs = zip(*((f.min, f.max) for f in found.values()), strict=True)
     axes.hlines(range(len(found)), lows, highs, colours, lw=6)
     for row, (label, note) in enumerate(zip(labels, notes, strict=True)):
@@ -133,7 +142,7 @@ def _limits(
     values = [*ends, *(limit for limit, _, _ in limits)]
     span = max(values) - min(values) or step
     inches = axes.get_position().width * c.WIDTH
-    share = min(0.3, max(c.width_of(label) for _, label, _ in limits) / inches + 0.02)
+    share = min(0.3, max((c.width_of(label) for _, label, _ in limits), default=0) / inches + 0.02)
     pad = span * share / (1 - 2 * share)
     left = min(min(values) - 0.03 * span, math.inf if low is None else low - pad)
     right = max(max(values) + 0.03 * span, -math.inf if high is None else high + pad)

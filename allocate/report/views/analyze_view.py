@@ -3,7 +3,7 @@
 import math
 from collections.abc import Container, Iterator
 
-from allocate.problem.problem import assembly_of
+from allocate.problem.problem import assembly_of, origin_of
 from allocate.report.document import (
     Bullets,
     Document,
@@ -18,7 +18,13 @@ from allocate.results.analysis import Analysis, AnalyzedRequirement
 from allocate.results.resizing import ResizedRequirement, Resizing
 from allocate.results.risk import RejectRate, Simulation
 from process_db.common.errors import listed
-from process_db.common.number_format import exact_text, length_text, number_text, small_text
+from process_db.common.number_format import (
+    NOTHING,
+    exact_text,
+    length_text,
+    number_text,
+    small_text,
+)
 
 _COMMON = ("worst-case", "rss", "mrss", "six-sigma", "mean-shift-arithmetic", "calibrated")
 _DETAILED, _LISTED = 10, 20
@@ -52,8 +58,12 @@ def view(result: Analysis, everything: bool = False) -> Document:
 
 def worst_first(result: Analysis) -> list[str]:
     """The requirements, those that fail first, and then by their real z."""
-    requirements = result.requirements
-    return sorted(requirements, key=lambda name: (requirements[name].passed, requirements[name].z))
+
+    def rank(name: str) -> tuple[bool, float]:
+        requirement = result.requirements[name]
+        return requirement.passed is not False, math.inf if requirement.z is None else requirement.z
+
+    return sorted(result.requirements, key=rank)
 
 
 def detail(result: Analysis, name: str, models: Container[str], every_part: bool) -> Document:
@@ -62,24 +72,38 @@ def detail(result: Analysis, name: str, models: Container[str], every_part: bool
     return [
         Heading(_heading(name, requirement, step)),
         *([_models(requirement, models, step)] if requirement.models else []),
+        *_at_each_limit(requirement, models),
         Bullets(list(_reality(requirement, step))),
         *_parts(result, requirement, step, every_part),
     ]
 
 
 def verdict(result: Analysis | Resizing, what: str) -> Verdict:
-    """Whether the stacks fit by the chosen model, and whether the real reject rates agree."""
-    if failed := [name for name, r in result.requirements.items() if not r.passed]:
+    """Whether the stacks fit by the chosen model, and any doubt on that."""
+    requirements = result.requirements
+    judged = [name for name, r in requirements.items() if r.passed is not None]
+    doubts = origin_of(result.problem).doubts
+    misread = "".join(f" {text}" for text in ("The file may be misread:", *doubts) if doubts)
+    if not judged:
+        hint = "Give min or max for a verdict (--min or --max for a sheet)."
+        return Verdict(f"NO LIMIT: these are the sums alone. {hint}{misread}", None)
+    rest = misread
+    if unjudged := [name for name, r in requirements.items() if r.passed is None]:
+        rest = f" There is no limit, and so no verdict, for {listed(unjudged, 4)}.{misread}"
+    if failed := [name for name in judged if not requirements[name].passed]:
         judges = _judges(result, failed, result.problem.goal.true_model == "enforce")
-        return Verdict(f"FAIL: {what} do not fit {listed(failed, 4)}, judged {judges}.", False)
-    by = _judges(result, list(result.requirements), False)
-    if doubted := [name for name, r in result.requirements.items() if not r.confirmed]:
-        return Verdict(
-            f"PASS WITH A WARNING: {what} fit {by}, but the real reject rate of "
-            f"{listed(doubted, 4)} is higher than {result.sigmas:g}σ allows.",
-            None,
-        )
-    return Verdict(f"PASS: {what} fit, judged {by}.", True)
+        text = f"FAIL: {what} do not fit {listed(failed, 4)}, judged {judges}.{rest}"
+        return Verdict(text, False)
+    by = _judges(result, judged, False)
+    if risky := [name for name in judged if not requirements[name].confirmed]:
+        but = f"the real reject rate of {listed(risky, 4)} is higher than {result.sigmas:g}σ allows"
+    elif risky := [name for name in judged if set(requirements[name].doubts) - set(doubts)]:
+        but = f"the simulation of {listed(risky, 4)} has more rejects than were calculated"
+    elif doubts:
+        return Verdict(f"PASS WITH A WARNING: {what} fit {by}.{rest}", None)
+    else:
+        return Verdict(f"PASS: {what} fit, judged {by}.{rest}", True)
+    return Verdict(f"PASS WITH A WARNING: {what} fit {by}, but {but}.{rest}", None)
 
 
 def _judges(result: Analysis | Resizing, names: list[str], enforced: bool) -> str:
@@ -94,9 +118,16 @@ def _judges(result: Analysis | Resizing, names: list[str], enforced: bool) -> st
     return f"by {result.model} {at}" + " and by the real reject rate" * real
 
 
-def standing(requirement: AnalyzedRequirement | ResizedRequirement) -> str:
+def verdict_word(requirement: AnalyzedRequirement | ResizedRequirement) -> str:
     """A stack's verdict in a table cell."""
-    return mark(requirement.passed and (requirement.confirmed or None))
+    if requirement.passed is None:
+        return "no limit"
+    return mark(requirement.passed and (None if requirement.doubts else True))
+
+
+def labelled(text: str, unit: str | None) -> str:
+    """A figure, with the label of a quantity that is no length."""
+    return f"{text} {unit}" if unit and text != NOTHING else text
 
 
 def limit_text(limit: float, step: float) -> str:
@@ -112,11 +143,15 @@ def limit_text(limit: float, step: float) -> str:
 def limits_text(low: float | None, high: float | None, step: float) -> str:
     """A requirement's limits in words."""
     ends = [limit_text(limit, step) for limit in (low, high) if limit is not None]
+    if not ends:
+        return NOTHING
     return ("at most " if low is None else "at least " if high is None else "") + " to ".join(ends)
 
 
-def rate_text(rate: RejectRate) -> str:
+def rate_text(rate: RejectRate | None) -> str:
     """A real reject rate in ppm, without the digits of a tail that is too thin to mean anything."""
+    if rate is None:
+        return NOTHING
     return "< 1e-9" if 0 < rate.ppm_high < 1e-9 else small_text(rate.ppm)
 
 
@@ -142,40 +177,78 @@ def summary(result: Analysis, step: float) -> Table:
     rows = []
     for name, r in result.requirements.items():
         half = r.models[result.model].half_width if r.models else None
-        figures = length_text(r.mean, step), length_text(half, step), rate_text(r.rate)
-        rows.append([name, limits_text(r.min, r.max, step), *figures, standing(r)])
+        lengths = limits_text(r.min, r.max, step), *(length_text(x, step) for x in (r.mean, half))
+        figures = (labelled(text, r.unit) for text in lengths)
+        rows.append([name, *figures, rate_text(r.rate), verdict_word(r)])
     return Table(["Requirement", "Limits", "Mean", "±", "Real ppm", ""], rows, "llrrrl")
 
 
 def _heading(name: str, requirement: AnalyzedRequirement, step: float) -> str:
-    about = f" ({requirement.description})" * bool(requirement.description)
+    """A requirement's name, mean and limits."""
+    about, unit = f" ({requirement.description})" * bool(requirement.description), requirement.unit
+    start = f"{name}{about}: {labelled(length_text(requirement.mean, step), unit)}"
+    if requirement.passed is None:
+        return f"{start}, with no limit"
     limits = limits_text(requirement.min, requirement.max, step)
-    return f"{name}{about}: {length_text(requirement.mean, step)}, and must be {limits}"
+    return f"{start}, and must be {labelled(limits, unit)}"
 
 
 def _models(requirement: AnalyzedRequirement, shown: Container[str], step: float) -> Table:
+    """A row for each model. Without a limit there are only the sums."""
     rows = [
         [
             model,
             *(length_text(x, step) for x in (figures.half_width, figures.min, figures.max)),
-            "< 1e-9" if figures.ppm is not None and figures.ppm < 1e-9 else small_text(figures.ppm),
+            _ppm_text(figures.ppm),
             number_text(figures.quality if figures.sigma else None),
             mark(figures.passed),
         ]
         for model, figures in requirement.models.items()
         if model in shown
     ]
-    return Table(["Model", "±", "Min", "Max", "ppm", "Quality", ""], rows, "lrrrrrl")
+    kept = slice(4 if requirement.passed is None else None)
+    columns = ["Model", "±", "Min", "Max", "ppm", "Quality", ""]
+    return Table(columns[kept], [row[kept] for row in rows], "lrrrrrl"[kept])
+
+
+def _ppm_text(ppm: float | None) -> str:
+    """A rate, without the digits of a tail that is too thin to mean anything."""
+    return "< 1e-9" if ppm is not None and ppm < 1e-9 else small_text(ppm)
+
+
+def _at_each_limit(r: AnalyzedRequirement, shown: Container[str]) -> Document:
+    """σ, and z and ppm at each limit: by each model that has them, and as they really are."""
+    if r.rate is None:
+        return []
+    found = [
+        (model, f.sigma, (f.z_below, f.ppm_below), (f.z_above, f.ppm_above))
+        for model, f in r.models.items()
+        if model in shown and f.ppm is not None
+    ]
+    found.append(("Real", r.sigma, (r.z_below, r.rate.ppm_below), (r.z_above, r.rate.ppm_above)))
+    columns, rows = ["", "σ"], [[name, small_text(sigma)] for name, sigma, _, _ in found]
+    for side, (word, limit) in enumerate((("min", r.min), ("max", r.max))):
+        if limit is not None:
+            columns += [f"z at {word}", "ppm"]
+            for row, (_, _, *limits) in zip(rows, found, strict=True):
+                z, ppm = limits[side]
+                row += [number_text(z if z is None or abs(z) < 1e3 else None), _ppm_text(ppm)]
+    return [Table(columns, rows, "l".ljust(len(columns), "r"))]
 
 
 def _reality(requirement: AnalyzedRequirement, step: float) -> Iterator[str]:
-    rate = requirement.rate
-    how = "exact" if requirement.exact else "an estimate"
-    if rate.ppm_high > 1.002 * rate.ppm and rate.ppm_high >= 1e-9:
-        how += f"; at most {small_text(rate.ppm_high)}"
-    yield f"Real reject rate, with no drift: {rate_text(rate)} ppm ({how})."
+    """What the stack does with its parts as they really come."""
+    if requirement.sigma is not None and requirement.real_mean is not None:
+        whose = "Real mean and σ" + " of the tangent" * bool(requirement.extremes)
+        mean = length_text(requirement.real_mean, step)
+        yield f"{whose}: {mean} and {labelled(small_text(requirement.sigma), requirement.unit)}."
+    if rate := requirement.rate:
+        how = "exact" if requirement.exact else "an estimate"
+        if rate.ppm_high > 1.002 * rate.ppm and rate.ppm_high >= 1e-9:
+            how += f"; at most {small_text(rate.ppm_high)}"
+        yield f"Real reject rate, with no drift: {rate_text(rate)} ppm ({how})."
     if requirement.simulation:
-        yield simulation_text(requirement.simulation, step)
+        yield simulation_text(requirement.simulation, step, limited=bool(rate))
     if requirement.extremes and all(map(math.isfinite, requirement.extremes)):
         least, greatest = (length_text(end, step) for end in requirement.extremes)
         yield f"True worst cases: {least} to {greatest}."
@@ -188,15 +261,16 @@ def _reality(requirement: AnalyzedRequirement, step: float) -> Iterator[str]:
         yield f"Expected cost of rejects: {small_text(cost)} an assembly."
 
 
-def simulation_text(simulation: Simulation, step: float) -> str:
+def simulation_text(simulation: Simulation, step: float, *, limited: bool = True) -> str:
     """A simulation in one sentence. Seeing no failure is a bound, not a rate of zero."""
     low, high = small_text(simulation.ppm_low), small_text(simulation.ppm_high)
     found = f"{small_text(simulation.ppm)} ppm ({low} to {high}"
     if not simulation.failures:
         found = f"none failed (under {high} ppm"
+    rejects = f"{found} at 95% confidence), " * limited
     lost = f"; {simulation.undefined:,} had no value at all" * bool(simulation.undefined)
     return (
-        f"Simulation of {simulation.samples:,} assemblies: {found} at 95% confidence), mean "
+        f"Simulation of {simulation.samples:,} assemblies: {rejects}mean "
         f"{length_text(simulation.mean, step)}, σ {small_text(simulation.sigma)}{lost}."
     )
 
@@ -204,6 +278,7 @@ def simulation_text(simulation: Simulation, step: float) -> str:
 def _parts(
     result: Analysis, requirement: AnalyzedRequirement, step: float, every_part: bool
 ) -> Document:
+    """The dimensions of a stack, the largest contribution first."""
     if not requirement.models:
         return []
     other = "rss" if result.model == "worst-case" else result.model
@@ -216,7 +291,7 @@ def _parts(
             [
                 name,
                 f"{requirement.sensitivities[name]:+.4g}",
-                exact_text(part.nominal, step),
+                labelled(exact_text(part.nominal, step), part.unit),
                 f"({length_text(part.tolerance, step)})"
                 if part.tolerance_assumed
                 else exact_text(part.tolerance, step),

@@ -2,13 +2,20 @@
 
 from allocate.problem.problem import assembly_of
 from allocate.report.document import Document, Table, section
-from allocate.report.views.analyze_view import limits_text, rate_text, standing, subject, verdict
+from allocate.report.views.analyze_view import (
+    labelled,
+    limits_text,
+    rate_text,
+    subject,
+    verdict,
+    verdict_word,
+)
 from allocate.results.resizing import ResizedDimension, Resizing
 from process_db.common.number_format import NOTHING, exact_text, length_text, number_text
 
 _STATISTICAL = (
-    "These tolerances are statistical. They hold only under process control, with each process "
-    "as capable at its new tolerance as the model assumes."
+    "These tolerances are statistical. They are valid only under process control, with each "
+    "process as capable at its new tolerance as the model assumes."
 )
 
 
@@ -18,10 +25,10 @@ def view(result: Resizing) -> Document:
     stacks = [
         [
             name,
-            limits_text(r.min, r.max, step),
+            labelled(limits_text(r.min, r.max, step), r.unit),
             *(length_text(x, step) for x in (r.mean, r.current_half_width, r.half_width)),
             rate_text(r.rate),
-            standing(r),
+            verdict_word(r),
         ]
         for name, r in result.requirements.items()
     ]
@@ -31,19 +38,22 @@ def view(result: Resizing) -> Document:
         verdict(result, "the resized tolerances"),
         subject(result),
         Table(
-            ["Requirement", "Limits", "Mean", "± today", "± new", "Real ppm", ""], stacks, "llrrrrl"
+            ["Requirement", "Limits", "Mean", "± current", "± new", "Real ppm", ""],
+            stacks,
+            "llrrrrl",
         ),
-        Table(["Part", "Nominal", "± today", "Factor", "± new", ""], parts, "lrrrrl"),
+        Table(["Part", "Nominal", "± current", "Factor", "± new", ""], parts, "lrrrrl"),
         *section("Advice", result.advice),
         *section("Notes", notes),
     ]
 
 
 def _part(name: str, part: ResizedDimension, step: float) -> list[str]:
+    """A dimension's row."""
     new = part.drawing_tolerance
     return [
         name,
-        exact_text(part.nominal, step),
+        labelled(exact_text(part.nominal, step), part.unit),
         exact_text(part.current_tolerance, step),
         "fixed" if part.fixed else number_text(part.factor, 4),
         NOTHING if new is None else exact_text(new, step),
