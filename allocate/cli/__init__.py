@@ -1,15 +1,19 @@
 """The command line: one thin module for each command, imported when it is called."""
 
-import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from typing import Any
 
 import click
 
-from allocate.cli.output import BAD_INPUT, INTERRUPTED, complain
+from allocate.cli import output
+from allocate.cli.console import PlainContext, guarded_streams
+from allocate.cli.console_paths import expand_paths, without_lock_files
+from allocate.cli.output import complain
 from allocate.version import VERSION
 from process_db.common.errors import InputError, shown, suggestion
+from process_db.common.files import reason_of
 
 COMMANDS = (
     "run",
@@ -24,10 +28,21 @@ COMMANDS = (
     "convert",
     "schema",
 )
-_PIPE_CLOSED = 141
+
+
+class _Context(PlainContext):
+    """The context of a command, which gets its paths expanded."""
+
+    def invoke(self, callback: Any, /, *arguments: Any, **parameters: Any) -> Any:
+        expand_paths(parameters)
+        return super().invoke(callback, *arguments, **parameters)
 
 
 class _Commands(click.Group):
+    """The commands, and the exit status of each way in which one can end."""
+
+    context_class = _Context
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 
@@ -35,23 +50,44 @@ class _Commands(click.Group):
         if cmd_name not in COMMANDS:
             ctx.fail(f"{shown(cmd_name)} is not a command; {suggestion(cmd_name, COMMANDS)}")
         command: click.Command = import_module(f"allocate.cli.{cmd_name}_command").command
+        command.context_class = _Context
         return command
+
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        return super().resolve_command(ctx, without_lock_files(args))
 
     def invoke(self, ctx: click.Context) -> int:
         """Run a command, whose return value is its exit status."""
         try:
             status: int = super().invoke(ctx) or 0
-            sys.stdout.flush()
         except InputError as error:
             complain("error", str(error))
-            status = BAD_INPUT
+            status = output.BAD_INPUT
         except KeyboardInterrupt:
             complain("stopped", "interrupted")
-            status = INTERRUPTED
-        except BrokenPipeError:  # the reader has seen enough; keep the last flush quiet too
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            status = _PIPE_CLOSED
+            status = output.INTERRUPTED
+        except MemoryError:
+            complain("error", "out of memory; close other programs, or split the problem")
+            status = output.NOT_FINISHED
+        except OSError as error:
+            complain("error", f"the system stopped the command ({reason_of(error)})")
+            status = output.NOT_FINISHED
         ctx.exit(status)
+
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        """Run to the end even if the output is lost, and then give a status that says so."""
+        with guarded_streams() as stdout:
+            try:
+                return super().main(*arguments, windows_expand_args=False, **options)
+            except SystemExit as end:
+                stdout.flush()
+                if not stdout.failures or end.code not in (output.GOAL_MET, output.GOAL_MISSED):
+                    raise
+            if stdout.reader_left:
+                sys.exit(output.PIPE_CLOSED)
+            reason = reason_of(stdout.failures[0])
+            complain("error", f"the output cannot be written ({reason}); send it somewhere else")
+            sys.exit(output.BAD_INPUT)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -61,7 +97,8 @@ def group() -> None:
 
     Start with `allocate init`, then `allocate run problem.toml`.
 
-    Exit status: 0 goal met, 1 goal not met, 2 bad input, 130 interrupted.
+    Exit status: 0 goal met, 1 goal not met, 2 bad input or an output that cannot be written,
+    3 could not finish, 130 interrupted.
     """
 
 
@@ -70,4 +107,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")
-    group.main(arguments, prog_name="allocate")
+    try:
+        group.main(arguments, prog_name="allocate")
+    except Exception as fault:  # Python's own status of 1 would mean "goal not met"
+        sys.excepthook(type(fault), fault, fault.__traceback__)
+        complain("error", "this is a fault in allocate; please report it with the lines above")
+        sys.exit(output.NOT_FINISHED)

@@ -11,12 +11,16 @@ _REDRAW_SECONDS = 0.1
 
 @contextmanager
 def progress_line() -> Iterator[Callable[[str], None]]:
-    """Give a function that replaces the line. Quick jobs show none, and it is wiped at the end."""
+    """Give a function that replaces the line. Quick jobs show none; "" and the end wipe it."""
     due, width = time.monotonic() + _QUIET_SECONDS, 0
 
     def update(text: str) -> None:
         nonlocal due, width
-        if time.monotonic() >= due and sys.stderr.isatty():
+        if not text:
+            sys.stderr.write(f"\r{'':<{width}}\r" * bool(width))
+            sys.stderr.flush()
+            width = 0
+        elif time.monotonic() >= due and sys.stderr.isatty():
             due, width = time.monotonic() + _REDRAW_SECONDS, max(width, min(len(text), 79))
             sys.stderr.write(f"\r{text[:width]:<{width}}")
             sys.stderr.flush()
@@ -24,8 +28,7 @@ def progress_line() -> Iterator[Callable[[str], None]]:
     try:
         yield update
     finally:
-        if width:
-            sys.stderr.write(f"\r{'':<{width}}\r")
+        update("")
 
 
 def bar(done: int, total: int, what: str) -> str:

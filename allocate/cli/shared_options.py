@@ -28,6 +28,9 @@ def _known_endings(context: click.Context, option: Any, paths: Sequence[str]) ->
 
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+strict_option = click.option(
+    "--strict", is_flag=True, help="Give exit status 1 for a pass that has a doubt on it."
+)
 report_option = click.option(
     "-o",
     "--output",

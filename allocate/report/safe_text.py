@@ -42,6 +42,24 @@ def encodable(text: str, encoding: str) -> str:
     return "".join(c if _fits(c, encoding) else _PLAINER.get(c) or _escaped(c) for c in text)
 
 
+def ascii_toml(text: str) -> str:
+    r"""TOML in ASCII with the same meaning: escapes in its strings, and stand-ins in its comments.
+
+    >>> print(ascii_toml('title = "Öl #1"  # ±3σ'))
+    title = "\u00D6l #1"  # +/-3sigma
+    """
+
+    def escape(letter: re.Match[str]) -> str:
+        code = ord(letter[0])
+        return f"\\u{code:04X}" if code < 0x10000 else f"\\U{code:08X}"
+
+    def plain(piece: re.Match[str]) -> str:
+        is_comment = piece[0].startswith("#")
+        return encodable(piece[0], "ascii") if is_comment else re.sub("[^\0-~]", escape, piece[0])
+
+    return re.sub(r'"(?:[^"\\]|\\.)*"|#.*', plain, text)
+
+
 def _fits(text: str, encoding: str) -> bool:
     try:
         text.encode(encoding)

@@ -1,0 +1,97 @@
+"""Standard output and error, made safe against a closed pipe, a full disk and a narrow encoding."""
+
+import errno
+import os
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import click
+
+from allocate.report.safe_text import encodable
+
+# Windows reports a closed pipe as EINVAL.
+_CLOSED = (errno.EPIPE, errno.EINVAL, errno.ECONNRESET)
+
+
+class GuardedStream:
+    """A stream that notes its first failure, and from then on drops what is written to it.
+
+    So a command always reaches its end, and writes its files, whatever becomes of its output.
+    """
+
+    def __init__(self, stream: Any, failures: list[OSError] | None = None) -> None:
+        self._stream = stream
+        self.failures = [] if failures is None else failures
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    @property
+    def buffer(self) -> "GuardedStream":
+        return GuardedStream(self._stream.buffer, self.failures)
+
+    @property
+    def reader_left(self) -> bool:
+        """Whether the failure is only that the reader of a pipe has seen enough."""
+        return any(failure.errno in _CLOSED for failure in self.failures)
+
+    def write(self, data: str | bytes) -> int:
+        self._attempt(self._stream.write, data)
+        return len(data)
+
+    def flush(self) -> None:
+        self._attempt(self._stream.flush)
+
+    def _attempt(self, action: Any, *arguments: object) -> None:
+        if self.failures:
+            return
+        try:
+            action(*arguments)
+        except OSError as failure:
+            self.failures.append(failure)
+            with suppress(OSError), open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+                os.dup2(nowhere.fileno(), self._stream.fileno())  # for Python's own last flush
+
+
+@contextmanager
+def guarded_streams() -> Iterator[GuardedStream]:
+    """Guard standard output and error for a while, and give the guard of the first."""
+    before = sys.stdout, sys.stderr
+    with open(os.devnull, "w", encoding="utf-8") as nowhere:  # noqa: PTH123
+        out, err = (GuardedStream(stream or nowhere) for stream in before)  # None under pythonw
+        sys.stdout, sys.stderr = out, err
+        try:
+            yield out
+        finally:
+            sys.stdout, sys.stderr = before
+
+
+def output_is_lost() -> bool:
+    """Whether nothing more can be printed."""
+    return isinstance(sys.stdout, GuardedStream) and bool(sys.stdout.failures)
+
+
+def may_be_recoded() -> bool:
+    """Whether a shell may take our output for another encoding, as Windows PowerShell's > does."""
+    if sys.stdout.isatty():
+        return False
+    return sys.platform == "win32" or "utf8" not in sys.stdout.encoding.lower().replace("-", "")
+
+
+class _PlainHelp(click.HelpFormatter):
+    """Help with stand-ins such as "sigma", put in before the lines are wrapped."""
+
+    def write_text(self, text: str) -> None:
+        super().write_text(encodable(text, sys.stdout.encoding))
+
+    def write_dl(self, rows: Iterable[Sequence[str]], *sizes: int, **more: int) -> None:
+        plain = [(term, encodable(text, sys.stdout.encoding)) for term, text in rows]
+        super().write_dl(plain, *sizes, **more)
+
+
+class PlainContext(click.Context):
+    """A command's context whose help any console can show."""
+
+    formatter_class = _PlainHelp
