@@ -16,7 +16,8 @@ from allocate.cli.reading_options import reading_options
 def command(file: str, output: str | None, **reading: Any) -> int:
     """Turn a spreadsheet into a problem file.
 
-    FILE is a CSV, TSV or XLSX stack sheet. How it was read goes to standard error.
+    FILE is a stack sheet. The choice of --make and --buy is written into the problem file.
+    How the sheet was read goes to standard error.
     """
     from allocate.problem.problem import assembly_of, origin_of
     from allocate.readers.problem_files import load, save
@@ -25,10 +26,11 @@ def command(file: str, output: str | None, **reading: Any) -> int:
     if output is None:
         sys.stdout.buffer.write(problem.to_toml().encode())  # TOML is UTF-8 on any console
         sys.stdout.flush()
-    else:
-        save(problem, output)
-    for note in origin_of(problem).notes:
+    elif old := save(problem, output, keep_old=True):
+        complain("note", f"{output} was there already. The old file is kept as {old}.")
+    origin = origin_of(problem)
+    for note in origin.notes:
         complain("note", note)
-    for warning in assembly_of(problem).warnings:
+    for warning in (*origin.doubts, *origin.warnings, *assembly_of(problem).warnings):
         complain("warning", warning)
     return GOAL_MET

@@ -2,8 +2,36 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from process_db.common.command_line import command_line
+
+
+class ReadRow(NamedTuple):
+    """One dimension, as a sheet gave it."""
+
+    place: str
+    """The number of its row, or the letter of its column where dimensions run across the page."""
+    name: str
+    sensitivity: float | None
+    """None in a stack that is not linear."""
+    nominal: float
+    deviations: tuple[float, float] | None
+    """The lower and the upper one."""
+    fit: str
+    """The class or standard that gave the deviations, such as "H7"."""
+
+
+class ReadStack(NamedTuple):
+    """One requirement, as a sheet gave it."""
+
+    requirement: str
+    sheet: str
+    rows: tuple[ReadRow, ...]
+    sums: tuple[float, float | None, float | None] | None
+    """The mean, and the half widths by worst case and RSS. None if the stack is not linear."""
+    confirmed: tuple[str, ...]
+    """The places of the sheet's own totals that agree with the sums."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,6 +50,8 @@ class Origin:
     """Reasons to think that the file was misread. Every verdict on the problem carries them."""
     options: tuple[str, ...] = ()
     """The keywords of `load`, as words of the command line."""
+    stacks: tuple[ReadStack, ...] = ()
+    """Empty unless the file is a stack sheet."""
 
     def command(self, name: str, *more: str) -> str:
         """The command that reads the file again in the same way, with more options."""

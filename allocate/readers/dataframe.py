@@ -3,7 +3,6 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from allocate.problem.origin import Origin
 from allocate.problem.problem import Problem, read_from
 from allocate.readers.load_options import Options
 from allocate.readers.sheets.book import read_sheets
@@ -27,5 +26,4 @@ def read_frame(frame: "pd.DataFrame", **keywords: Any) -> Problem:
         frame = frame.reset_index(names=names, allow_duplicates=True)
     header = [" ".join(map(str, c)) if isinstance(c, tuple) else str(c) for c in frame.columns]
     grid = grid_of([header, *frame.itertuples(index=False, name=None)])
-    problem, notes = read_sheets(grid, options, Path.cwd())
-    return read_from(problem, Origin(notes=tuple(notes)))
+    return read_from(*read_sheets(grid, options, Path.cwd()))

@@ -4,11 +4,12 @@ import hashlib
 import os
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from allocate.problem.origin import Origin
 from allocate.problem.problem import Problem, inputs_of, read_from
-from allocate.readers.load_options import Options
+from allocate.readers.load_options import Options, Values
 from allocate.readers.toml_file import read_toml
 from process_db.common.encodings import decode
 from process_db.common.errors import InputError, within
@@ -26,42 +27,139 @@ def load(
     max: float | str | None = None,
     columns: Mapping[str, str] | None = None,
     process_tables: Iterable[PathLike] = (),
+    make: Iterable[str] = (),
+    buy: Iterable[str] = (),
+    sheets: Iterable[str] = (),
+    subtract: Iterable[str] = (),
+    rows: Mapping[int | str, str] | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    library: str | None = None,
+    max_cp: float | None = None,
+    values: Values | None = None,
 ) -> Problem:
-    """Read a problem file, or a stack sheet in CSV, TSV or XLSX.
+    """Read a problem file, a stack sheet, or the workbook of a report.
 
-    `units` are for a file that states none. `min` and `max` replace the limits of a lone
-    requirement, and fill in those that several leave out. `columns` says what a sheet's column
-    holds, by its header or its letter: `{"Tol 2": "minus"}`. `process_tables` are added to the
-    file's own, and win over them.
+    Parameters
+    ----------
+    path
+        A TOML, CSV, TSV, XLSX, XLS or ODS file.
+    units
+        "mm" or "in", for a file that states none.
+    min, max
+        These replace the limits of a lone requirement, and fill in those that several leave out.
+    columns
+        What a sheet's columns contain, by header or by letter: ``{"Tol 2": "minus"}``.
+    process_tables
+        Tables of the shop's own processes. They are added to the file's own, and win over them.
+    make, buy
+        The dimensions that are variable, and those that stay fixed: names, patterns such as
+        "Shaft*", or "all". `buy` alone means that all the others are made.
+    sheets
+        Read only these sheets of a workbook.
+    subtract
+        The sheets are one stack, and the dimensions of these sheets are subtracted.
+    rows
+        What a sheet's rows are, by number: ``{7: "dimension", "12-15": "ignore"}``.
+    encoding
+        Of a text file, such as "cp1251".
+    decimal
+        "." or ",", where a number such as 1.250 could be read in two ways.
+    library
+        The built-in processes that a feature proposes: "drake", "iso" or "all".
+    max_cp, values
+        These replace the keys of the same names in [drawing].
+
+    Returns
+    -------
+    Problem
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or can be read in two ways.
+
+    Examples
+    --------
+    >>> problem = load("examples/end_float.csv", units="mm", min=0.3, make=["Spacer"])
+    >>> problem.dimensions["Spacer"].feature
+    'length'
     """
-    options = Options.of(units, min, max, columns, process_tables)
+    options = Options.of(**{key: value for key, value in locals().items() if key != "path"})
     content, place = read_bytes(path), Path(path).absolute()
     with within(file=str(path)):
-        if _is_sheet(content, place.suffix.lower()):
-            from allocate.readers.saved_workbook import is_saved_workbook, read_saved_workbook
-            from allocate.readers.sheets.book import read_sheets
-            from process_db.common.spreadsheet import parse_grid
-
-            grid = parse_grid(content, str(path))
-            read = read_saved_workbook if is_saved_workbook(grid) else read_sheets
-            problem, notes = read(grid, options, place.parent)
+        if _is_sheet(content, place.suffix.lower(), encoding):
+            problem, origin = _read_grid(content, str(path), options, place.parent)
         else:
-            text, notes = decode(content)
-            problem, more = read_toml(text, options, place.parent)
-            notes += more
+            problem, origin = read_toml(content, options, place.parent)
     digest = hashlib.sha256(content).hexdigest()
-    return read_from(problem, Origin(str(path), place, digest, tuple(notes)))
+    origin = replace(origin, file=str(path), path=place, digest=digest, options=options.words)
+    return read_from(problem, origin)
 
 
 def loads(text: str) -> Problem:
-    """Read the text of a problem file. Its process tables are found from the working folder."""
+    """Read the text of a problem file.
+
+    Parameters
+    ----------
+    text
+        TOML. Its process tables are found from the working folder.
+
+    Returns
+    -------
+    Problem
+
+    Raises
+    ------
+    InputError
+        If the text is not a valid problem.
+
+    Examples
+    --------
+    >>> problem = loads('''
+    ... units = "mm"
+    ... dimensions.A = { nominal = 5, tolerance = 0.1 }
+    ... requirements.height = { stack = "A", max = 5.2 }
+    ... ''')
+    >>> problem.requirements["height"].max
+    5.2
+    """
     if not isinstance(text, str):
         raise InputError("loads takes the text of a problem file; for a path, use allocate.load")
-    return read_toml(text.lstrip("\ufeff"), Options(), Path.cwd())[0]
+    return read_from(*read_toml(text.lstrip("\ufeff"), Options(), Path.cwd()))
 
 
-def save(problem: Problem, path: PathLike) -> None:
-    """Write a problem file, atomically and never over a file that the problem was read from."""
+def save(problem: Problem, path: PathLike, *, keep_old: bool = False) -> Path | None:
+    """Write a problem file, atomically and never over a file that the problem was read from.
+
+    Parameters
+    ----------
+    problem
+        The problem to write.
+    path
+        The TOML file. The paths of process tables are written as seen from its folder.
+    keep_old
+        Whether a different file that is already there is kept beside the new one.
+
+    Returns
+    -------
+    Path or None
+        Where the old file is kept, if one is.
+
+    Raises
+    ------
+    InputError
+        If the path is an input of the problem, names a spreadsheet, or cannot be written.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> problem = load("examples/motor.csv", min=0)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     save(problem, f"{folder}/motor.toml")
+    ...     load(f"{folder}/motor.toml") == problem
+    True
+    """
     from allocate.problem.toml_text import toml_text
 
     if Path(path).suffix.lower() in _SHEET_ENDINGS:
@@ -69,17 +167,32 @@ def save(problem: Problem, path: PathLike) -> None:
     data = problem.to_dict()
     if problem.process_tables:
         data["process_tables"] = [_seen_from(Path(path).parent, t) for t in problem.process_tables]
-    write_atomically(path, toml_text(data), inputs_of(problem))
+    return write_atomically(path, toml_text(data), inputs_of(problem), keep_old=keep_old)
 
 
-def _is_sheet(content: bytes, ending: str) -> bool:
+def _read_grid(content: bytes, name: str, options: Options, folder: Path) -> tuple[Problem, Origin]:
+    """The problem in a stack sheet, or in the workbook of a report."""
+    from allocate.readers.saved_workbook import is_saved_workbook, read_saved_workbook
+    from allocate.readers.sheets.book import read_sheets
+    from process_db.common.spreadsheet import parse_grid
+
+    grid = parse_grid(content, name, encoding=options.encoding, decimal=options.decimal)
+    if is_saved_workbook(grid):
+        options.refuse_sheet_options("the workbook of a report")
+        problem, notes = read_saved_workbook(grid, options, folder)
+        return problem, Origin(notes=tuple(notes))
+    return read_sheets(grid, options, folder)
+
+
+def _is_sheet(content: bytes, ending: str, encoding: str | None) -> bool:
     """A workbook shows in its first bytes. Text goes by its ending, and failing that its looks."""
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) or ending in _SHEET_ENDINGS:
         return True
-    return ending != ".toml" and not _TOML_LINE.search(decode(content)[0])
+    return ending != ".toml" and not _TOML_LINE.search(decode(content, encoding)[0])
 
 
 def _seen_from(folder: Path, table: str) -> str:
+    """A table's path from a folder, with the slashes that every system reads."""
     try:
         return Path(os.path.relpath(Path(table).resolve(), folder.resolve())).as_posix()
     except ValueError:  # on another drive

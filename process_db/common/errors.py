@@ -5,20 +5,52 @@ import json
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
 
 Place = tuple[str | int, ...]
+
+
+class Retry(NamedTuple):
+    """A change to the command line that settles a refusal."""
+
+    add: tuple[str, ...] = ()
+    """Words to add, such as ("--units", "mm")."""
+    drop: tuple[str, ...] = ()
+    """Options to take out, with their values."""
+    command: str = ""
+    """Another command to run on the same file."""
 
 
 class InputError(ValueError):
     """Bad input. The message names the file, the place in it, the value and the remedy.
 
+    Attributes
+    ----------
+    problem : str
+        What is wrong, and what to do about it.
+    place : tuple
+        The keys that lead to the value. A sheet's row and column are part of `problem`.
+    file : str or None
+        The file, as it was named.
+    retries : tuple
+        The changes to the command line that settle it, one for each possible meaning.
+
+    Examples
+    --------
     >>> print(InputError("-1 is negative; give a size", ("dimensions", "C", "size"), "a.toml"))
     a.toml: dimensions.C.size: -1 is negative; give a size
     """
 
-    def __init__(self, problem: str, place: Place = (), file: str | None = None) -> None:
+    def __init__(
+        self,
+        problem: str,
+        place: Place = (),
+        file: str | None = None,
+        retries: Iterable[Retry] = (),
+    ) -> None:
         super().__init__(problem, place, file)
         self.problem, self.place, self.file = problem, place, file
+        self.retries = tuple(retries)
 
     def __str__(self) -> str:
         return ": ".join(filter(None, (self.file, _dotted(self.place), self.problem)))
@@ -32,7 +64,7 @@ def within(*place: str | int, file: str | None = None) -> Iterator[None]:
     except InputError as error:
         if error.file:
             raise
-        raise InputError(error.problem, (*place, *error.place), file) from None
+        raise InputError(error.problem, (*place, *error.place), file, error.retries) from None
 
 
 def _dotted(place: Place) -> str:

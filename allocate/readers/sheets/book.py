@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from allocate.problem.origin import Origin
 from allocate.problem.problem import Problem, assembly_of
 from allocate.readers.load_options import Options
 from allocate.readers.sheets.bounds import check_limits_are_no_results, check_limits_given
@@ -22,7 +23,7 @@ LONE_REQUIREMENT = "gap"
 _SETTINGS_SHEETS = ("settings", "goal")
 
 
-def read_sheets(grid: Grid, options: Options, folder: Path) -> tuple[Problem, list[str]]:
+def read_sheets(grid: Grid, options: Options, folder: Path) -> tuple[Problem, Origin]:
     """The problem on some sheets, and notes on how they were read."""
     limits.refuse_over(len(grid.sheets), limits.REQUIREMENTS, "sheets", "split the workbook")
     notes = list(grid.notes)
@@ -39,8 +40,9 @@ def read_sheets(grid: Grid, options: Options, folder: Path) -> tuple[Problem, li
     processes = ProcessNames(tables)
     entries = [stack.entries(units, processes) for stack in stacks]
     dimensions = Dimensions(entry for sheet in entries for entry in sheet)
-    dimensions.check_complete()
     settings.data["dimensions"] = dimensions.keys
+    notes += options.give_choices(settings.data)
+    dimensions.check_complete()
 
     required = _take_requirements(settings, stacks, entries)
     _take_goals(settings, common, required)
@@ -50,7 +52,7 @@ def read_sheets(grid: Grid, options: Options, folder: Path) -> tuple[Problem, li
     problem = _built(settings, dimensions, required)
     if len(options.limits) < 2 or len(required) > 1:
         check_limits_are_no_results(problem, required)
-    return problem, notes + _notes(stacks, settings, dimensions, processes)
+    return problem, Origin(notes=(*notes, *_notes(stacks, settings, dimensions, processes)))
 
 
 def _find_stacks(grid: Grid, options: Options, notes: list[str]) -> tuple[list[StackSheet], Labels]:

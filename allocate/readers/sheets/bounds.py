@@ -4,8 +4,7 @@ import math
 
 from allocate.problem.problem import Problem, assembly_of
 from allocate.readers.sheets.settings import Settings
-from allocate.readers.sheets.stack import SKIP_HINT, StackSheet
-from process_db.common.errors import InputError, shown
+from allocate.readers.sheets.stack import StackSheet
 
 _ROUNDING = 0.005
 """How far a result that is shown rounded may be from the true one, as a share of its ± size."""
@@ -18,12 +17,6 @@ def check_limits_given(settings: Settings, required: dict[str, StackSheet]) -> N
         for limit in ("min", "max"):
             if limit not in keys and "tolerance" not in keys:
                 stack.labels.check_no_limit_missed(limit)
-        if not keys.keys() & {"min", "max", "tolerance"}:
-            sheet = f"sheet {shown(stack.table.sheet.name)}: " if len(required) > 1 else ""
-            raise InputError(
-                f'{sheet}the stack has no limit; add --min, --max or both, or a "Min" or "Max" '
-                f"cell above the header with the value beside it{SKIP_HINT if sheet else ''}"
-            )
 
 
 def check_limits_are_no_results(problem: Problem, required: dict[str, StackSheet]) -> None:

@@ -17,6 +17,7 @@ from allocate.report.views import (
     analyze_view,
     callouts_view,
     compare_view,
+    reading_view,
     resize_view,
     run_view,
     tradeoff_view,
@@ -85,7 +86,10 @@ def review_of(result: Result, worst_case_limits: bool = False) -> Review:
     return Review(
         result.title or "Tolerance report",
         [*opening[:at], *warnings_of(result), *opening[at:]],
-        [*chapters, Chapter("What this rests on", [*basis, *record])],
+        [
+            *chapters,
+            Chapter("What this rests on", [*reading_view.view(result.problem), *basis, *record]),
+        ],
     )
 
 

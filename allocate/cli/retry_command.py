@@ -1,0 +1,88 @@
+"""The whole commands with which a refusal ends. Each has been tried on the file."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from importlib import import_module
+from inspect import signature
+from itertools import islice
+from typing import Any
+
+import click
+
+from allocate.problem.problem import assembly_of
+from allocate.problem.stacks import require_limits
+from allocate.readers.load_options import command_words
+from allocate.readers.problem_files import load
+from process_db.common.command_line import command_line
+from process_db.common.errors import InputError, Retry
+
+_NEED_LIMITS = ("run", "compare", "tradeoff", "resize")
+_READ_PROBLEMS = (*_NEED_LIMITS, "analyze", "convert")
+_MOST_OFFERED, _MOST_TRIED = 4, 16
+
+
+def offered_commands(error: InputError, arguments: Sequence[str]) -> list[str]:
+    """The commands that settle an error, given the words that were typed after `allocate`.
+
+    An option may only lead to the next refusal, so that one's options are added in turn.
+    """
+    trials = iter(range(_MOST_TRIED))
+    found = islice(_settled(error, list(arguments), trials), _MOST_OFFERED)
+    return list(dict.fromkeys(command_line("allocate", *words) for words in found))
+
+
+def commands_for_file(error: InputError, file: str, reading: Mapping[str, Any]) -> list[str]:
+    """The same for one file of a batch, which was read with these keywords of `load`."""
+    return offered_commands(error, ["run", file, *command_words(reading)])
+
+
+def _settled(error: InputError, words: list[str], trials: Iterator[int]) -> Iterator[list[str]]:
+    """Each changed command line that gets past the error, and past those that follow it."""
+    for retry in error.retries:
+        if next(trials, None) is None or (changed := _changed(words, retry)) == words:
+            continue
+        try:
+            yield _tried(changed)
+        except InputError as later:
+            yield from _settled(later, changed, trials)
+        except click.ClickException:
+            continue
+
+
+def _changed(words: list[str], retry: Retry) -> list[str]:
+    """The words with a retry's options dropped and added."""
+    kept, rest = [], iter(_as_command(retry.command, words) if retry.command else words)
+    for word in rest:
+        if word in retry.drop:
+            next(rest, None)
+        elif word.partition("=")[0] not in retry.drop:
+            kept.append(word)
+    return [*kept, *retry.add]
+
+
+def _tried(words: list[str]) -> list[str]:
+    """The words, if the file can be read with them. Only `analyze` works without a limit."""
+    if words[0] not in _READ_PROBLEMS:
+        return words
+    file, reading = _reading(words)
+    problem = load(file, **reading)
+    try:
+        if words[0] in _NEED_LIMITS:
+            require_limits(assembly_of(problem))
+    except InputError:
+        return _as_command("analyze", words)
+    return words
+
+
+def _as_command(name: str, words: list[str]) -> list[str]:
+    """Another command on the same file, with only the options that say how to read it."""
+    file, reading = _reading(words)
+    return [name, file, *command_words(reading)]
+
+
+def _reading(words: list[str]) -> tuple[str, dict[str, Any]]:
+    """The file that a command line names, and its keywords of `load`."""
+    command = import_module(f"allocate.cli.{words[0]}_command").command
+    given = command.make_context(words[0], words[1:]).params
+    keywords = signature(load).parameters
+    file = given.get("file") or given["files"][0]
+    return file, {key: value for key, value in given.items() if key in keywords}

@@ -1,0 +1,96 @@
+"""Which dimensions are made, and so allocated, and which are bought with a fixed tolerance."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from process_db.common.errors import InputError, listed, shown, suggestion
+
+Keys = dict[str, Any]
+
+_CLASS = re.compile(r"(?<![A-Za-z])(?!IT|TG|CT)([A-Z]{1,2}|[a-z]{1,2}) ?\d{1,2}(?![\d.])")
+_ALL, _PATTERN, _NAME = 1, 2, 3
+"""How closely an option names a dimension. The closer of --make and --buy wins."""
+
+
+def varies(keys: Keys) -> bool:
+    """Whether a dimension's keys make it one whose tolerance is allocated."""
+    ways = ("process", "alternatives", "feature", "sigma")
+    return not keys.get("fixed") and any(keys.get(key) for key in ways)
+
+
+def make_or_buy(
+    dimensions: Mapping[str, Keys], make: Sequence[str], buy: Sequence[str]
+) -> list[str]:
+    """Write the choice into the keys of each dimension, and return notes on it.
+
+    >>> parts = {"bore": {"nominal": 20, "tolerance": "H7"}, "pin": {"limits": [19.9, 20]}}
+    >>> _ = make_or_buy(parts, make=[], buy=["pin"])
+    >>> parts["bore"]["feature"], parts["pin"]["fixed"]
+    ('inside-diameter', True)
+    """
+    if not make and not buy:
+        return []
+    made, bought = _named("--make", make or ["all"], dimensions), _named("--buy", buy, dimensions)
+    groups: dict[str, list[str]] = {}
+    for name, keys in dimensions.items():
+        to_make, to_buy = made.get(name, 0), bought.get(name, 0)
+        if make and to_make == to_buy and to_make in (_ALL, _NAME):
+            raise InputError(f"{shown(name)} is named by both --make and --buy; keep one")
+        if to_buy and to_buy >= to_make:
+            keys["fixed"] = True
+            groups.setdefault("Bought, so the tolerance stays fixed", []).append(name)
+        elif to_make:
+            for group in _make(name, keys, by_name=to_make == _NAME):
+                groups.setdefault(group, []).append(name)
+    return [f"{group}: {listed(names, most=12)}." for group, names in groups.items()]
+
+
+def _make(name: str, keys: Keys, by_name: bool) -> list[str]:
+    """Make a dimension variable, and say what that took."""
+    free = {key: value for key, value in keys.items() if key != "fixed"}
+    if keys.get("unit") and not varies(free):
+        if by_name:
+            raise InputError(
+                f"--make: {shown(name)} is in {shown(keys['unit'])}, and the built-in processes "
+                "make only lengths; give it a process of its own in the file"
+            )
+        return ["Not made, because it is not a length and has no process"]
+    said = ["Made, although the file says fixed"] if keys.pop("fixed", None) is True else []
+    if varies(keys):
+        return said
+    fit = _CLASS.search(keys["tolerance"]) if isinstance(keys.get("tolerance"), str) else None
+    if fit and fit[1].casefold() not in ("mm", "in", "to"):
+        keys["feature"] = "inside-diameter" if fit[1].isupper() else "outside-diameter"
+        return [*said, f"Made as the feature {keys['feature']}, which the ISO class shows"]
+    keys["feature"] = "length"
+    return [*said, "Made as the feature length, because no feature is stated"]
+
+
+def _named(option: str, words: Sequence[str], dimensions: Mapping[str, Keys]) -> dict[str, int]:
+    """The dimensions that an option names, and how closely."""
+    found: dict[str, int] = {}
+    for word in words:
+        if word in dimensions:
+            names, rank = [word], _NAME
+        elif word.casefold() == "all":
+            names, rank = list(dimensions), _ALL
+        else:
+            names, rank = _matching(word, dimensions), _PATTERN if {*word} & {*"*?"} else _NAME
+        if not names:
+            hint = suggestion(word.strip("*?"), dimensions)
+            raise InputError(f"{option}: no dimension is named {shown(word)}; {hint}")
+        found |= {name: max(rank, found.get(name, 0)) for name in names}
+    return found
+
+
+def _matching(word: str, dimensions: Mapping[str, Keys]) -> list[str]:
+    """The names that fit a pattern in any letter case, or else those whose descriptions do."""
+    from fnmatch import fnmatchcase
+
+    pattern = word.strip().casefold().replace("[", "[[]")
+    return [name for name in dimensions if fnmatchcase(name.casefold(), pattern)] or [
+        name
+        for name, keys in dimensions.items()
+        if fnmatchcase(str(keys.get("description", "")).casefold(), pattern)
+    ]
