@@ -180,7 +180,7 @@ def _read_grid(content: bytes, name: str, options: Options, folder: Path) -> tup
     if is_saved_workbook(grid):
         options.refuse_sheet_options("the workbook of a report")
         problem, notes = read_saved_workbook(grid, options, folder)
-        return problem, Origin(notes=tuple(notes))
+        return problem, Origin(notes=tuple(notes), warnings=tuple(grid.warnings))
     return read_sheets(grid, options, folder)
 
 

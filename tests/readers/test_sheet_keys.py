@@ -172,8 +172,8 @@ def test_an_option_never_loosens_a_sheet_that_has_its_own_limit(tmp_path):
     path = workbook(tmp_path, One=[["Min", 2], *rows], Two=rows)
     problem = allocate.load(path, units="mm", min=0)
     assert [r.min for r in problem.requirements.values()] == [2, 0]
-    with pytest.raises(InputError, match='sheet "Two": the stack has no limit'):
-        allocate.load(path, units="mm")
+    with pytest.raises(InputError, match=r"requirements\.Two: .* no limit"):
+        allocate.run(allocate.load(path, units="mm"))
 
 
 @pytest.mark.parametrize(

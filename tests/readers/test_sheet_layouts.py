@@ -175,7 +175,6 @@ def test_refusals_name_the_place_and_the_cause(tmp_path, text):
     [
         ({"units": None}, "units are not stated"),
         ({"units": "ft"}, "not a system of units"),
-        ({"min": None, "max": None}, "no limit"),
         ({"min": 2}, "min = 2 is above max"),
         ({"min": float("nan")}, "not a usable number"),
         ({"columns": {"Tol": "tolerence"}}, 'did you mean "tolerance"'),

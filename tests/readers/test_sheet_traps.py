@@ -85,9 +85,9 @@ def test_a_sheets_own_results_are_no_limits(tmp_path, low, high):
     assert demanded.requirements["gap"].max == high
 
 
-def test_a_point_that_may_mark_thousands_is_noted(tmp_path):
-    problem = load_text(tmp_path, "Teil;Nennmaß;Toleranz // A;1.250;1 // B;-1.247;1")
-    assert "not as thousands" in notes(problem)
+def test_a_point_that_may_mark_thousands_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"could be 1\.250 or 1250.*--decimal"):
+        load_text(tmp_path, "Teil;Nennmaß;Toleranz // A;1.250;1 // B;-1.247;1")
 
 
 def restyled(folder, cell, **changes):

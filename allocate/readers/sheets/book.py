@@ -52,7 +52,8 @@ def read_sheets(grid: Grid, options: Options, folder: Path) -> tuple[Problem, Or
     problem = _built(settings, dimensions, required)
     if len(options.limits) < 2 or len(required) > 1:
         check_limits_are_no_results(problem, required)
-    return problem, Origin(notes=(*notes, *_notes(stacks, settings, dimensions, processes)))
+    notes += _notes(stacks, settings, dimensions, processes)
+    return problem, Origin(notes=tuple(notes), warnings=tuple(grid.warnings))
 
 
 def _find_stacks(grid: Grid, options: Options, notes: list[str]) -> tuple[list[StackSheet], Labels]:
