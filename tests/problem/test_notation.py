@@ -238,3 +238,87 @@ def test_callouts_as_drawings_and_cad_exports_have_them(text, low, high):
 def test_deviations_that_cannot_be_those_of_their_class(text):
     with pytest.raises(InputError, match=r"disagrees|give their unit"):
         read_callout(text, None, "mm")
+
+
+@pytest.mark.parametrize(
+    ("text", "nominal", "keys", "half", "designation"),
+    [
+        ("25 IT01", None, {}, 0.0003, "IT01"),
+        ("25 IT0", None, {}, 0.0005, "IT0"),
+        ("DIN ISO 2768-mK-E", 25, {}, 0.2, "ISO 2768-m"),
+        ("ISO 2768-mK", 25, {"feature": "length", "size": 500}, 0.2, "ISO 2768-m"),
+        ("R2 ISO 2768-m", None, {}, 0.2, "ISO 2768-m"),
+        ("R0.5 ISO 2768-c", None, {}, 0.4, "ISO 2768-c"),
+        ("C4 ISO 2768-m", None, {}, 0.5, "ISO 2768-m"),
+        ("8 x 45° ISO 2768-v", None, {}, 2, "ISO 2768-v"),
+        ("ISO 2768-f chamfer", 4, {}, 0.5, "ISO 2768-f"),
+        ("ISO 2768-f", 4, {"feature": "Radius"}, 0.5, "ISO 2768-f"),
+        ("ISO 2768-m", 30, {"unit": "deg", "size": 10}, 1, "ISO 2768-m"),
+        ("30° ISO 2768-c over 2 in", None, {"unit": "°"}, 0.5, "ISO 2768-c"),
+        ("ISO 2768-v", 1, {"unit": "rad", "size": 5}, math.pi / 60, "ISO 2768-v"),
+        ("flatness ISO 2768-K", None, {"size": 120}, 0.2, "ISO 2768-K"),
+        ("ISO 2768-mH perpendicularity over 300 mm", 0, {}, 0.15, "ISO 2768-H"),
+        ("⌯ ISO 2768-2 L", 0, {"size": 301}, 0.75, "ISO 2768-L"),
+        ("ISO 2768-mK (run-out)", None, {}, 0.1, "ISO 2768-K"),
+        ("ISO 2768-cL", 0, {"feature": "straightness", "size": 10}, 0.05, "ISO 2768-L"),
+        ("DCTG 8", 50, {}, 0.7, "DCTG 8"),
+        ("50 ISO 8062-3 - DCTG8", None, {}, 0.7, "DCTG 8"),
+        ("100 CT12", None, {}, 3, "DCTG 12"),
+        ("TG6", 40, {}, 0.31, "TG6"),
+        ("1 TG6 W", None, {}, 0.07, "TG6"),
+        ("40 DIN 16742-TG6 NW", None, {}, 0.37, "TG6 NW"),
+        ("40 tg 6-nw", None, {}, 0.37, "TG6 NW"),
+        ("30° ±0°30'", None, {"unit": "deg"}, 0.5, None),
+        ("±15′ 36″", 30, {"unit": "degrees"}, 0.26, None),
+        ("22°30' ±1 deg", 22.5, {"unit": "deg"}, 1, None),
+    ],
+)
+def test_the_standards_tables(text, nominal, keys, half, designation):
+    callout = read_callout(text, nominal, "mm", **keys)
+    assert (callout.lower, callout.upper) == pytest.approx((-half, half))
+    assert (callout.designation, callout.iso_class) == (designation, None)
+
+
+@pytest.mark.parametrize(
+    ("text", "keys", "cause"),
+    [
+        ("25 DCTG 17", {}, "DCTG 1 to DCTG 16"),
+        ("10 DCTG 13", {}, "over 16 up to 10000 mm"),
+        ("25 TG10", {}, "TG1 to TG9"),
+        ("350 TG6 NW", {}, "from 1 up to 315 mm"),
+        ("25 ISO 20457 TG6", {}, "only DIN 16742"),
+        ("R0.4 ISO 2768-m", {}, "from 0.5 mm"),
+        ("30° ISO 2768-m", {}, 'unit = "deg"'),
+        ("30 ISO 2768-m angle", {}, 'unit = "deg"'),
+        ("30 ISO 2768-m", {"unit": "deg"}, "shorter side"),
+        ("30 H7", {"unit": "deg"}, "is for a length"),
+        ("30 ISO 2768-m", {"unit": "%"}, "is for a length"),
+        ("flatness ISO 2768-K", {}, "give that as size"),
+        ("flatness ISO 2768-m", {"size": 5}, "use H, K or L"),
+        ("flatness ISO 2768-K", {"size": 3001}, "up to 3000 mm"),
+        ("position ISO 2768-K", {"size": 5}, "no table for position"),
+        ("25 ISO 2768-K", {}, "name what it applies to"),
+        ("25 ISO 2768-m over 40 mm", {}, "name what it applies to"),
+        ("10 x 5", {}, "not a tolerance"),
+    ],
+)
+def test_what_a_standard_does_not_define(text, keys, cause):
+    with pytest.raises(InputError, match=cause):
+        read_callout(text, None, "mm", **keys)
+
+
+def test_a_standard_is_entered_in_millimetres_from_a_problem_in_inches():
+    assert read_callout("DCTG 8", 2, "in").upper == pytest.approx(0.7 / 25.4)
+    assert read_callout("ISO 2768-m", 30, "in", unit="deg", size=1).upper == 0.5
+
+
+@pytest.mark.parametrize("text", ["r6", "Ø25 r6", "r6 (+41/+28 µm)", "r6 Ⓔ"])
+def test_the_letter_r_is_no_radius(text):
+    callout = read_callout(text, 25, "mm")
+    assert (callout.lower, callout.upper) == pytest.approx((0.028, 0.041))
+    assert (callout.iso_class, callout.designation) == (("r", 6), "r6")
+
+
+def test_a_callout_says_whether_it_was_two_limits():
+    texts = ("25.1/24.9", "24.9-25.1", "25 +0.1/-0.1", "25 H7")
+    assert [read_callout(t, None, "mm").as_limits for t in texts] == [True, True, False, False]

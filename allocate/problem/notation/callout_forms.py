@@ -2,136 +2,87 @@
 
 import math
 import re
-from collections.abc import Callable
-from typing import NamedTuple
 
-from allocate.problem.notation.symbols import SIGNED, SIZE, Figure, respelled, sharing_units
+from allocate.problem.notation import standard_classes
+from allocate.problem.notation.callout import NOMINAL, Callout, Form, Reading, Subject
+from allocate.problem.notation.symbols import SIGNED, SIZE, respelled
 from process_db.common import limits
 from process_db.common.errors import InputError, shown
 from process_db.common.units import Units, convert
-from process_db.standards.iso286 import IsoClass, fit_deviations, grade_numbered
-from process_db.standards.iso2768 import general_tolerance
+from process_db.standards.iso286 import fit_deviations
+
+__all__ = ["Callout", "read_callout"]
 
 _EXAMPLES = '"±0.1", "25 +0.1/0", "25.1/24.9", "25 H7" or "ISO 2768-m"'
 _FIT_ROUNDING = 0.0013  # mm: half of 0.0001 in
+_COUNT = r"([0-9]*\.?[0-9]+) ?"
+_ANGLE = re.compile(
+    rf"(?<![0-9.])(?=[0-9.]+ ?(?:[°º′']|deg))(?:{_COUNT}(?:[°º]|deg(?:rees?)?))?"
+    rf"(?: ?{_COUNT}[′'])?(?: ?{_COUNT}[″\"])?"
+)
 
 
-class _Numbers(NamedTuple):
-    """The part of a callout that unpacks and compares as a tuple."""
-
-    nominal: float | None
-    lower: float
-    upper: float
-
-
-class Callout(_Numbers):
-    """A nominal, if one is known, and the signed deviations from it.
-
-    `iso_class` is the letter and the grade, where the text was an ISO 286 class.
-    """
-
-    iso_class: IsoClass | None = None
-
-    def of_class(self, iso_class: IsoClass | None) -> "Callout":
-        """The same numbers, known to be those of a class."""
-        callout = Callout(*self)
-        callout.iso_class = iso_class
-        return callout
-
-
-def read_callout(text: str, nominal: float | None, units: Units) -> Callout:
+def read_callout(
+    text: str,
+    nominal: float | None,
+    units: Units,
+    *,
+    feature: str | None = None,
+    unit: str | None = None,
+    size: float | None = None,
+) -> Callout:
     """Read a tolerance, with or without its nominal in front. A bare number is ±.
+
+    `feature`, `unit` and `size` are the dimension's keys, which choose among ISO 2768's tables.
 
     >>> read_callout("14 0/−0.12", None, "mm")
     Callout(nominal=14.0, lower=-0.12, upper=0.0)
     >>> read_callout("g6", 25, "mm")
     Callout(nominal=25, lower=-0.02, upper=-0.007)
+    >>> read_callout("30° ISO 2768-m", None, "mm", unit="deg", size=40)
+    Callout(nominal=30.0, lower=-0.5, upper=0.5)
     """
     limits.refuse_over(len(text), limits.CALLOUT_LENGTH, "characters", "shorten the tolerance")
-    plain = respelled(text)
+    subject = Subject(feature, unit, size)
+    plain = respelled(_with_class_r_joined(text, nominal))
+    if subject.in_degrees:
+        plain = _ANGLE.sub(_decimal_degrees, plain)
     for form, read in _FORMS:
         if match := re.fullmatch(form, plain):
-            return read(_Reading(text, match.groupdict(), nominal, units))
-    raise InputError(f"{shown(text)} is not a tolerance; write one such as {_EXAMPLES}")
+            found = {key: value for key, value in match.groupdict().items() if value}
+            return read(Reading(text, found, nominal, units, subject))
+    remedy = f"write one such as {_EXAMPLES}"
+    if _ANGLE.search(plain):
+        remedy = 'for an angle, give the dimension unit = "deg", and use radians() in the stack'
+    raise InputError(f"{shown(text)} is not a tolerance; {remedy}")
 
 
-class _Reading:
-    """A callout that has matched a form: its nominal settled, its other numbers in `figures`."""
-
-    def __init__(
-        self, text: str, found: dict[str, str], nominal: float | None, units: Units
-    ) -> None:
-        self.text, self.found, self.units, self.nominal = text, found, units, nominal
-        self.size, self.figures = sharing_units(
-            Figure.of(found["size"]) if found.get("size") else None,
-            [Figure.of(found[key]) for key in ("first", "second") if key in found],
-            units,
-        )
-        if self.size:
-            own = self.size.value(units)
-            if nominal is not None and not math.isclose(own, nominal, rel_tol=1e-9):
-                raise self.refusal(
-                    f"has a size of {own:g}, but the nominal is {nominal:g}", "give the size once"
-                )
-            self.nominal = own
-        self.sized_apart = nominal is not None
-
-    def refusal(self, fault: str, remedy: str) -> InputError:
-        return InputError(f"{shown(self.text)} {fault}; {remedy}")
-
-    def values(self) -> list[float]:
-        return [figure.value(self.units, self.nominal) for figure in self.figures]
-
-    def millimetres(self) -> float:
-        """The size at which to enter a standard's table."""
-        if self.nominal is None:
-            raise self.refusal("depends on the size", "put the size in front, or add nominal")
-        if self.units != "mm" and self.size and not (self.size.unit or self.sized_apart):
-            raise self.refusal(
-                "is a metric callout in a problem in inches", 'write "mm" or "in" after the size'
-            )
-        return round(convert(abs(self.nominal), self.units, "mm"), 9)
-
-    def from_millimetres(self, lower: float, upper: float) -> Callout:
-        lower, upper = (convert(x, "mm", self.units) for x in (lower, upper))
-        return Callout(self.nominal, lower, upper)
-
-    def iso_class(self) -> IsoClass:
-        return IsoClass(self.found.get("letter", "js"), grade_numbered(self.found["grade"]))
+def _with_class_r_joined(text: str, nominal: float | None) -> str:
+    """Keep the r of "r6 (+41/+28 µm)" from being dropped as the sign of a radius."""
+    found = re.match(r" *([rR]([0-9]{1,2})) +(?=[(Ⓔ⟨<a-zA-Z])(?!.*2768)", text)
+    if found and nominal not in (None, int(found[2])):
+        return found[1] + text[found.end() :]
+    return text
 
 
-def _symmetric(reading: _Reading) -> Callout:
+def _decimal_degrees(angle: re.Match[str]) -> str:
+    """Degrees, minutes and seconds as one number."""
+    degrees, minutes, seconds = (float(part or 0) for part in angle.groups())
+    return f"{degrees + minutes / 60 + seconds / 3600:.15f}" if angle[0] else ""
+
+
+def _symmetric(reading: Reading) -> Callout:
     (half,) = reading.values()
     return Callout(reading.nominal, -half, half)
 
 
-def _general(reading: _Reading) -> Callout:
-    half = general_tolerance(reading.millimetres(), reading.found["letter"][0].lower())
-    return reading.from_millimetres(-half, half)
-
-
-def _grade(reading: _Reading) -> Callout:
-    """A grade gives only a width, which is laid evenly about the nominal."""
-    deviations = fit_deviations(reading.millimetres(), *reading.iso_class())
-    return reading.from_millimetres(*deviations)
-
-
-def _fit(reading: _Reading) -> Callout:
-    size = reading.millimetres()
-    if reading.nominal and reading.nominal < 0:
-        raise reading.refusal(
-            "has a negative size", "make it positive and subtract it in the stack"
-        )
-    iso_class = reading.iso_class()
-    return reading.from_millimetres(*fit_deviations(size, *iso_class)).of_class(iso_class)
-
-
-def _fit_spelled_out(reading: _Reading) -> Callout:
+def _fit_spelled_out(reading: Reading) -> Callout:
     """A class with its deviations in brackets. They count, and the class checks them."""
     stated, size = _pair(reading), reading.millimetres()
+    iso_class = standard_classes.class_in(reading)
     lower, upper = (convert(x, reading.units, "mm") for x in (stated.lower, stated.upper))
     try:
-        least, most = fit_deviations(size, *reading.iso_class())
+        least, most = fit_deviations(size, *iso_class)
     except InputError:  # outside our tables, where micrometres without their unit still show
         if max(-lower, upper) > min(size / 10, 1.0):
             raise reading.refusal("has large deviations for a fit", "give their unit") from None
@@ -140,14 +91,14 @@ def _fit_spelled_out(reading: _Reading) -> Callout:
         raise reading.refusal(
             f"disagrees with its class, which is {most:+g}/{least:+g} mm", "keep one of the two"
         )
-    return stated.of_class(reading.iso_class())
+    return stated.written(str(iso_class), iso_class)
 
 
-def _mating(reading: _Reading) -> Callout:
+def _mating(reading: Reading) -> Callout:
     raise reading.refusal("is a fit of two parts", "give the hole and the shaft a dimension each")
 
 
-def _pair(reading: _Reading) -> Callout:
+def _pair(reading: Reading) -> Callout:
     """Two numbers are deviations if either has a sign, and limits if neither has."""
     signs = [figure.sign for figure in reading.figures]
     if not any(signs) and not reading.size and any(reading.values()):
@@ -167,7 +118,7 @@ def _pair(reading: _Reading) -> Callout:
     return Callout(reading.nominal, lower, upper)
 
 
-def _limits(reading: _Reading) -> Callout:
+def _limits(reading: Reading) -> Callout:
     first, second = reading.figures
     if second.digits in ("2", "4", "8", "16", "32", "64") and re.fullmatch(
         r"[0-9]*[13579]/[0-9]+\D*", reading.found["pair"]
@@ -183,10 +134,10 @@ def _limits(reading: _Reading) -> Callout:
             f"is neither limits about the nominal {nominal:g} nor signed deviations",
             'sign deviations, as in "+0.1/-0.05"',
         )
-    return Callout(nominal, low - nominal, high - nominal)
+    return Callout(nominal, low - nominal, high - nominal).written(as_limits=True)
 
 
-def _dashed(reading: _Reading) -> Callout:
+def _dashed(reading: Reading) -> Callout:
     """.498-.502 can only be limits, but 25 - 0.2 has three readings."""
     first, second = reading.values()
     if reading.nominal and not first:  # two stacked deviations, 0 above -0.1
@@ -194,7 +145,7 @@ def _dashed(reading: _Reading) -> Callout:
     return _limits(reading) if first < second <= 1.5 * first else _one_sided(reading)
 
 
-def _one_sided(reading: _Reading) -> Callout:
+def _one_sided(reading: Reading) -> Callout:
     amount = reading.figures[-1].digits
     raise reading.refusal(
         "is ambiguous",
@@ -209,30 +160,23 @@ def _near(nominal: float, low: float, high: float) -> bool:
     return low - slack <= nominal <= high + slack
 
 
-_NOMINAL = rf"(?:(?P<size>{SIGNED}) ?)?"
-_CLASS = r"(?P<letter>[a-zA-Z]{1,2}) ?(?P<grade>[0-9]{1,2})"
 _PAIR = rf"(?P<pair>(?P<first>{SIGNED})(?: ?[/~;] ?|, ?)(?P<second>{SIGNED}))"
 _DEVIATION = rf"(?:[+-] ?|(?<![0-9.])(?=[0.]+(?![0-9.]))){SIZE}"
 _STACKED = rf"(?P<first>{_DEVIATION}) ?(?P<second>{_DEVIATION})"
-_GENERAL = (
-    r"(?i:(?:DIN ?)?(?:EN ?)?(?:ISO[ -]?|(?<![0-9.]))2768(?:-1)?[ -]{0,3}"
-    r"(?P<letter>fine|medium|coarse|very coarse|[a-z])[HKL]?)"
-)
+_CLASS = NOMINAL + standard_classes.CLASS
 
-_FORMS: tuple[tuple[str, Callable[[_Reading], Callout]], ...] = (
+_FORMS: tuple[Form, ...] = (
     (rf"(?P<first>{SIZE})", _symmetric),
-    (rf"{_NOMINAL}\(?± ?(?P<first>{SIZE})\)?", _symmetric),
+    (rf"{NOMINAL}\(?± ?(?P<first>{SIZE})\)?", _symmetric),
     (_PAIR, _pair),
     (rf"(?P<pair>(?P<first>{SIZE}) ?- ?(?P<second>{SIZE}))", _dashed),
-    (rf"{_NOMINAL}\(?{_PAIR}\)?", _pair),
+    (rf"{NOMINAL}\(?{_PAIR}\)?", _pair),
     (_STACKED, _pair),
-    (rf"{_NOMINAL}\(?{_STACKED}\)?", _pair),
-    (rf"{_NOMINAL}(?P<first>[+-] ?{SIZE})", _one_sided),
-    (rf"{_NOMINAL}{_GENERAL}", _general),
-    (rf"{_NOMINAL}(?i:IT) ?(?P<grade>[0-9]{{1,2}})", _grade),
-    (rf"{_NOMINAL}{_CLASS}", _fit),
-    (rf"{_NOMINAL}{_CLASS} ?\({_PAIR}\)", _fit_spelled_out),
-    (rf"{_NOMINAL}{_CLASS} ?\({_STACKED}\)", _fit_spelled_out),
-    (rf"{_NOMINAL}{_CLASS} ?[/-] ?[a-z]{{1,2}}[0-9]{{1,2}}", _mating),
+    (rf"{NOMINAL}\(?{_STACKED}\)?", _pair),
+    (rf"{NOMINAL}(?P<first>[+-] ?{SIZE})", _one_sided),
+    *standard_classes.FORMS,
+    (rf"{_CLASS} ?\({_PAIR}\)", _fit_spelled_out),
+    (rf"{_CLASS} ?\({_STACKED}\)", _fit_spelled_out),
+    (rf"{_CLASS} ?[/-] ?[a-z]{{1,2}}[0-9]{{1,2}}", _mating),
 )
 """Each way to write a tolerance, and its reader. The first that matches the whole text wins."""
