@@ -192,12 +192,14 @@ class Distribution(Table):
     p: Annotated[float, ranged(0, 1, closed=True)] | None = None
     g: Annotated[float, ranged(0, 1, strict=True)] | None = None
     z: Annotated[float, ranged(0.01, 100)] | None = None
+    mode: Annotated[float, ranged(-1, 1, closed=True)] | None = None
+    """Where a triangle's peak lies, from the lower limit (-1) to the upper (1); 0 unless given."""
 
     @model_validator(mode="after")
     def _has_its_parameters(self) -> Self:
         wanted = DISTRIBUTION_PARAMETERS[self.type]
         given = [key for key, value in self if key != "type" and value is not None]
-        if set(given) != set(wanted):
+        if set(given) - ({"mode"} if self.type == "triangular" else set()) != set(wanted):
             keys = "".join(f", {key} = ..." for key in wanted)
             raise InputError(
                 f"{self.type} takes {listed(wanted) or 'no parameters'} but has "

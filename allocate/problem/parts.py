@@ -94,7 +94,14 @@ def _drawn(dimension: Dimension, units: Units) -> tuple[float, float, float | No
     tolerance = dimension.tolerance
     with within("tolerance"):
         if isinstance(tolerance, str):
-            callout = read_callout(tolerance, nominal, units)
+            callout = read_callout(
+                tolerance,
+                nominal,
+                units,
+                feature=dimension.feature,
+                unit=dimension.unit,
+                size=None if dimension.size is None else length(dimension.size, units),
+            )
             nominal, lower, upper = callout.nominal, callout.lower, callout.upper
         elif isinstance(tolerance, tuple):
             lower, upper = ordered(tolerance, units)

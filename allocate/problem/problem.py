@@ -126,6 +126,13 @@ class Problem(Table):
         max: float | str | None = None,
         columns: Mapping[str, str] | None = None,
         process_tables: Iterable[PathLike] = (),
+        make: Iterable[str] = (),
+        buy: Iterable[str] = (),
+        rows: Mapping[int | str, str] | None = None,
+        decimal: str | None = None,
+        library: str | None = None,
+        max_cp: float | None = None,
+        values: str | Sequence[float | str] | None = None,
     ) -> "Problem":
         """A problem from a DataFrame laid out as a stack sheet is, with the keywords of `load`.
 
@@ -138,6 +145,13 @@ class Problem(Table):
             max=max,
             columns=columns,
             process_tables=process_tables,
+            make=make,
+            buy=buy,
+            rows=rows,
+            decimal=decimal,
+            library=library,
+            max_cp=max_cp,
+            values=values,
         )
         return problem
 

@@ -8,7 +8,7 @@ from allocate.problem.assembly import Assembly, Part, Stack
 from allocate.problem.expression.evaluation import Expression
 from allocate.problem.goal import goal_z, states_goal
 from allocate.problem.keys import Goal, Requirement
-from process_db.common.errors import InputError, shown, suggestion, within
+from process_db.common.errors import InputError, Retry, shown, suggestion, within
 from process_db.common.units import Units, length
 
 
@@ -66,8 +66,10 @@ def require_limits(assembly: Assembly) -> None:
     for stack in assembly.stacks.values():
         if stack.low is None and stack.high is None:
             raise InputError(
-                "the requirement has no limit; add min, max or tolerance, or give --min or --max",
+                "the requirement has no limit; add min, max or tolerance, or give --min or --max. "
+                "`allocate analyze` needs none",
                 ("requirements", stack.name),
+                retries=[Retry(command="analyze")],
             )
 
 

@@ -139,5 +139,8 @@ class Interrupted(KeyboardInterrupt):
     """Ctrl-C during a solve. `result` holds the best found so far, verified as any other."""
 
     def __init__(self, result: Result) -> None:
-        super().__init__(result)
+        super().__init__("the solve was interrupted; the best design so far is in `result`")
         self.result = result
+
+    def __reduce__(self) -> tuple[type["Interrupted"], tuple[Result]]:
+        return type(self), (self.result,)
