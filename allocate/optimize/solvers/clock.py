@@ -11,6 +11,7 @@ from types import FrameType
 from allocate.results.allocation import Progress
 
 _REPORT_SECONDS = 0.1
+_SIGNALS: tuple[int, ...] = tuple(signal.Signals)
 
 
 class Watch:
@@ -29,8 +30,6 @@ class Watch:
         """Whether the search for the least movement did not end."""
         self.provisional = False
         """Whether the search's designs may yet fail verification, and so are not reported."""
-        self.blocked = False
-        """Whether we wait for a solver that never looks at the flag."""
         self.standing: Callable[[], tuple[float, float]] = lambda: (math.inf, 0.0)
         """Gives the best cost and the bound."""
 
@@ -47,6 +46,7 @@ class Watch:
         return now + fraction * (min(until, self.deadline) - now)
 
     def report(self) -> None:
+        """Tell the caller's `progress` the best cost and the bound."""
         now = time.monotonic()
         self._due = now + _REPORT_SECONDS
         if self._progress is None:
@@ -80,5 +80,31 @@ class Watch:
 
     def _on_ctrl_c(self, number: int, frame: FrameType | None) -> None:
         self.interrupted = True
-        if self.blocked:
-            raise KeyboardInterrupt
+
+
+@contextmanager
+def signal_errors_kept(errors: list[BaseException]) -> Iterator[None]:
+    """For a while, what a caller's own signal handler raises goes into `errors`.
+
+    Python runs a handler at the first moment it can. During a solve that is on the way into a
+    callback, where the solver would swallow the exception.
+    """
+    handlers: dict[int, Callable[[int, FrameType | None], object]] = {}
+
+    def guarded(number: int, frame: FrameType | None) -> None:
+        try:
+            handlers[number](number, frame)
+        except BaseException as error:
+            errors.append(error)
+
+    try:
+        if threading.current_thread() is threading.main_thread():
+            for number in _SIGNALS:
+                if callable(handler := signal.getsignal(number)):
+                    handlers[number] = handler
+                    signal.signal(number, guarded)
+        yield
+    finally:
+        for number, handler in handlers.items():
+            if signal.getsignal(number) is guarded:  # unless the handler has set another
+                signal.signal(number, handler)

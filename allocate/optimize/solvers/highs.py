@@ -8,9 +8,9 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from allocate.optimize.solvers.clock import Watch
+from allocate.optimize.solvers.clock import Watch, signal_errors_kept
 from allocate.optimize.solvers.program import NOTHING, Effort, Outcome, Program
-from allocate.optimize.solvers.pulp_solvers import in_pulp
+from allocate.optimize.solvers.pulp_model import in_pulp
 
 # An option that an older HiGHS lacks is ignored by it.
 _ALWAYS = {
@@ -82,11 +82,12 @@ class Highs:
             listen(highs.cbSimplexInterrupt, check)
         if offer := effort.on_solution:
             listen(highs.cbMipImprovingSolution, lambda e: offer(e.data_out.mip_solution.tolist()))
-        if highs.run().name == "kError" and highs.getModelStatus().name == "kNotset":
-            highs.setOptionValue("threads", 0)  # our caller uses HiGHS too, with more threads
-            highs.run()
-        else:
-            highs.resetGlobalScheduler(True)  # and may yet want to
+        with signal_errors_kept(errors):
+            if highs.run().name == "kError" and highs.getModelStatus().name == "kNotset":
+                highs.setOptionValue("threads", 0)  # our caller uses HiGHS too, with more threads
+                highs.run()
+            else:
+                highs.resetGlobalScheduler(True)  # and may yet want to
         if errors:
             raise errors[0]
 
@@ -102,7 +103,7 @@ def _tuning(program: Program, hard: bool) -> dict[str, object]:
 def _loaded(program: Program, effort: Effort) -> Any:
     import pulp
 
-    problem, _ = in_pulp(program)
+    problem, _ = in_pulp(program.columns, program.rows)
     api = pulp.HiGHS(mip=not effort.relaxed, msg=False, output_flag=False)
     if hasattr(api, "createAndConfigureSolver"):  # PuLP 3.3
         api.createAndConfigureSolver(problem)
