@@ -54,7 +54,8 @@ class _Commands(click.Group):
         return command
 
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
-        return super().resolve_command(ctx, without_lock_files(args))
+        ctx.meta["typed"] = without_lock_files(args)
+        return super().resolve_command(ctx, list(ctx.meta["typed"]))
 
     def invoke(self, ctx: click.Context) -> int:
         """Run a command, whose return value is its exit status."""
@@ -62,6 +63,10 @@ class _Commands(click.Group):
             status: int = super().invoke(ctx) or 0
         except InputError as error:
             complain("error", str(error))
+            if error.retries:
+                from allocate.cli.retry_command import offered_commands
+
+                output.offer(offered_commands(error, ctx.meta["typed"]))
             status = output.BAD_INPUT
         except KeyboardInterrupt:
             complain("stopped", "interrupted")

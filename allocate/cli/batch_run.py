@@ -12,6 +12,7 @@ from allocate.cli import output
 from allocate.cli.console import output_is_lost
 from allocate.cli.console_workers import Map, worker_count, workers
 from allocate.cli.progress import bar, progress_line
+from allocate.cli.retry_command import commands_for_file
 from allocate.commands.run import checked_seconds, run
 from allocate.optimize.solvers.clock import Watch
 from allocate.optimize.solvers.pulp_solvers import solver_named
@@ -32,6 +33,8 @@ class _Answer(NamedTuple):
     """Its result as JSON with its `file`, or a `file` and its `error`."""
     callouts: Document
     status: int
+    retries: Sequence[str] = ()
+    """Commands that settle its error."""
 
 
 def run_batch(
@@ -147,7 +150,8 @@ def _run_file(
         result = run(load(file, **reading), **settings)
         errors = output.write_reports(result, reports, worst_case_limits)
     except InputError as error:
-        errors = [str(error) if error.file else f"{file}: {error}"]
+        line = {"file": file, "error": str(error) if error.file else f"{file}: {error}"}
+        return _Answer(line, [], output.BAD_INPUT, commands_for_file(error, file, reading))
     if errors:
         return _Answer({"file": file, "error": ". ".join(errors)}, [], output.BAD_INPUT)
     return _Answer(
@@ -164,6 +168,7 @@ def _print_summary(answers: Sequence[_Answer], total: int, as_json: bool) -> Non
         callouts = [block for answer in answers for block in answer.callouts]
         output.print_document(view(lines, total) + callouts)
     output.warn(f"{line['file']}: {text}" for line in lines for text in line.get("warnings", ()))
-    for line in lines:
-        if "error" in line:
-            output.complain("error", line["error"])
+    for answer in answers:
+        if "error" in answer.line:
+            output.complain("error", answer.line["error"])
+            output.offer(answer.retries)

@@ -24,6 +24,14 @@ def complain(kind: str, message: str) -> None:
     sys.stderr.write(f"{kind}: {text}\n")
 
 
+def offer(commands: Sequence[str]) -> None:
+    """The commands that settle a refusal, each on one line so that it can be copied."""
+    if commands:
+        lead = "Try:" if len(commands) == 1 else "Try the one that is right:"
+        lines = (encodable(printable(command), sys.stderr.encoding) for command in commands)
+        sys.stderr.write("\n  ".join([lead, *lines]) + "\n")
+
+
 def warn(warnings: Iterable[str]) -> None:
     """Warnings on standard error, after whatever has been printed."""
     sys.stdout.flush()
@@ -69,7 +77,7 @@ def callouts_of(result: "Result") -> Document:
 
 def status_of(result: "Result", strict: bool = False) -> int:
     """The exit status. A result without a verdict gives 0; under `strict`, any doubt gives 1."""
-    missed = result.passed is False or (strict and bool(getattr(result, "doubts", ())))
+    missed = result.passed is False or (strict and bool(result.doubts))
     return GOAL_MISSED if missed else GOAL_MET
 
 
@@ -104,7 +112,10 @@ def deliver(
         if as_json:
             print_json(json_of(result, worst_case_limits))
         else:
-            print_document(view(result) + (callouts_of(result) if worst_case_limits else []))
+            from allocate.report.views.reading_view import view as as_read
+
+            callouts = callouts_of(result) if worst_case_limits else []
+            print_document(view(result) + callouts + as_read(result.problem))
         warn(result.warnings)
     for error in errors:
         complain("error", error)

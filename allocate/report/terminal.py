@@ -39,8 +39,8 @@ def show(document: Document, stream: TextIO) -> None:
 
 def _pieces(block: Block, clean: Clean) -> Iterator[RenderableType]:
     match block:
-        case Verdict(text, passed):
-            yield Text(clean(text), _COLOURS[passed])
+        case Verdict(text, passed, judged):
+            yield Text(clean(text), _COLOURS[passed] if judged else "bold")
         case Heading(text):
             yield Text(clean(text), "bold")
         case Paragraph(text):

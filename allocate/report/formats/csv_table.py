@@ -5,7 +5,7 @@ import io
 from typing import Any
 
 from allocate.report.design_context import design_in
-from allocate.report.document import Verdict, mark
+from allocate.report.document import Verdict
 from allocate.report.drawing.callouts import callouts
 from allocate.report.review.reviews import document_of
 from allocate.report.safe_text import printable
@@ -16,10 +16,10 @@ _STARTS_A_FORMULA = tuple("=+-@＝＋－＠")
 
 
 def main_table(result: Result, worst_case_limits: bool) -> list[list[Any]]:
-    """The header and the rows. Each row has the units and the verdict, lest it travel alone."""
+    """The header and the rows. Each row has the units and the verdict, so that it can be copied."""
     verdicts = (block for block in document_of(result) if isinstance(block, Verdict))
-    passed = next(verdicts, Verdict("", result.passed)).passed
-    whole = {"units": result.units, "overall_verdict": mark(passed)}
+    verdict = next(verdicts, Verdict("", result.passed))
+    whole = {"units": result.units, "overall_verdict": verdict.word}
     if basis := getattr(design_in(result) or result, "cost_basis", None):
         whole["cost_basis"] = "index (an estimate)" if basis == "index" else basis
     rows = [jsonable(row) for row in result._rows()]

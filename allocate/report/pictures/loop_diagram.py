@@ -34,7 +34,8 @@ def draw(result: Allocation | Analysis, name: str) -> Figure:
     """The loop, with each label in a margin where no other can reach it."""
     step, mean = assembly_of(result.problem).resolution, result.requirements[name].mean
     links = links_of(result, name)
-    closing = _CLOSING[verdict_on(result, name).passed]
+    verdict = verdict_on(result, name)
+    closing = _CLOSING[verdict.passed] if verdict.judged else c.INK
     rows = [*links, Link(name, mean, f"= {length_text(mean, step)}", closing)]
     labels = [c.fitted(link.label, 2.1) for link in rows]
     sizes = [c.fitted(link.size, 2.6) for link in rows]
