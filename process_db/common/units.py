@@ -16,7 +16,11 @@ MILLIMETRES_IN: dict[str, Fraction] = {
     **dict.fromkeys(("thou", "mil", "mils"), _INCH / 1000),
     **dict.fromkeys(("mm", "millimetre", "millimetres", "millimeter", "millimeters"), Fraction(1)),
     **dict.fromkeys(("um", "μm", "micron", "microns"), Fraction(1, 1000)),
+    **dict.fromkeys(("micrometre", "micrometres", "micrometer", "micrometers"), Fraction(1, 1000)),
     "cm": Fraction(10),
+    **dict.fromkeys(("zoll", "дюйм", "英寸"), _INCH),
+    **dict.fromkeys(("мм", "毫米", "㎜"), Fraction(1)),
+    **dict.fromkeys(("мкм", "微米", "㎛"), Fraction(1, 1000)),
 }
 """Every spelling of a unit that a length may carry, case-folded."""
 

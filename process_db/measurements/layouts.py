@@ -8,8 +8,9 @@ from typing import Literal
 
 from process_db.common.errors import listed, shown
 from process_db.common.spreadsheet import Flaw, Row, split_header
-from process_db.common.spreadsheet.column_roles import Columns, is_figure
-from process_db.common.spreadsheet.header_row import MISSING, SUMMARY, first_cell, is_word, role_of
+from process_db.common.spreadsheet.cell_kinds import MISSING, is_figure
+from process_db.common.spreadsheet.column_finder import SUMMARY, first_cell, is_word, role_of
+from process_db.common.spreadsheet.column_roles import Columns
 from process_db.common.units import MILLIMETRES_IN
 from process_db.shop.table_rows import DESCRIPTIONS
 

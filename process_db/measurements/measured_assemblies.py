@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from process_db.common import limits
 from process_db.common.errors import InputError, shown
 from process_db.common.spreadsheet import Grid, Row
+from process_db.common.spreadsheet.column_finder import find_columns
 from process_db.common.spreadsheet.column_roles import Columns
-from process_db.common.spreadsheet.header_row import find_columns
 from process_db.measurements.sigma_estimates import c4
 from process_db.shop.table_rows import SIGMA
 

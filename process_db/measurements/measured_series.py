@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from process_db.common.errors import InputError, listed, shown
 from process_db.common.spreadsheet import Cell, Grid, Row, split_header
+from process_db.common.spreadsheet.cell_kinds import MISSING
+from process_db.common.spreadsheet.column_finder import find_columns, first_cell
 from process_db.common.spreadsheet.column_roles import Columns
-from process_db.common.spreadsheet.header_row import MISSING, find_columns, first_cell
 from process_db.common.units import Units, convert, system_of
 from process_db.measurements.layouts import (
     LIMITS,

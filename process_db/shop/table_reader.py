@@ -8,8 +8,9 @@ from typing import Any
 from process_db.common.errors import InputError, listed, shown, suggestion, within
 from process_db.common.files import PathLike
 from process_db.common.spreadsheet import Grid, Row, read_grid, split_header
-from process_db.common.spreadsheet.column_roles import Columns, is_figure
-from process_db.common.spreadsheet.header_row import find_columns
+from process_db.common.spreadsheet.cell_kinds import is_figure
+from process_db.common.spreadsheet.column_finder import find_columns
+from process_db.common.spreadsheet.column_roles import Columns
 from process_db.costs import Points
 from process_db.process import Process
 from process_db.process_table import ProcessTable, builtin, slug

@@ -5,20 +5,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from process_db.common.errors import InputError, listed, shown
+from process_db.common.spreadsheet.cell_kinds import unit_on
 from process_db.common.spreadsheet.header_text import split_header
-from process_db.common.spreadsheet.sheet import Cell, Row, Sheet, column_letter
+from process_db.common.spreadsheet.sheet import Row, Sheet, column_letter
 from process_db.common.units import MILLIMETRES_IN, convert, system_of
 
-_FIGURE = re.compile(r"['±+\-−/$€£ ]*[.,]?[0-9][0-9.,'’ ]*(?:e[+-]?[0-9]+)?(\D*)", re.IGNORECASE)
 _EMPTY = ("", "-", "–", "—", "n/a", "N/A")
-
-
-def is_figure(cell: Cell) -> bool:
-    """Whether a cell looks like a number, with or without a unit."""
-    if not isinstance(cell, str):
-        return isinstance(cell, float)
-    match = _FIGURE.fullmatch(cell)
-    return match is not None and match[1].casefold() in ("", *MILLIMETRES_IN)
 
 
 @dataclass
@@ -68,7 +60,7 @@ class Columns:
 
     def length_at(self, row: Row, column: int, units: str, signs: str = "") -> float | None:
         """The same for any cell."""
-        own = _own_unit(row.cell(column))
+        own = unit_on(row.cell(column)) or ""
         value = self._bare(row, column, signs, own)
         return value and convert(value, self.unit_at(row, column), units)
 
@@ -87,7 +79,7 @@ class Columns:
         if headed and stated and system_of(headed) != system_of(stated):
             problem = f"the units are {stated}, but its header says {headed}; correct one of them"
             raise self.sheet.error(row, column, problem)
-        unit = _own_unit(row.cell(column)) or headed or stated or self._common_unit(column)
+        unit = unit_on(row.cell(column)) or headed or stated or self._common_unit(column)
         if unit is None:
             raise self.sheet.error(
                 row,
@@ -131,8 +123,3 @@ class Columns:
         titles = listed(map(self.title, self.others(used)))
         sheet = f" on sheet {shown(self.sheet.name)}" if self.sheet.name else ""
         return [f"Ignored{sheet}: {titles}."] if titles else []
-
-
-def _own_unit(cell: Cell) -> str:
-    match = _FIGURE.fullmatch(cell) if isinstance(cell, str) else None
-    return match[1].casefold() if match and match[1].casefold() in MILLIMETRES_IN else ""

@@ -1,205 +1,217 @@
-"""Find a sheet's header row, the labelled cells above it, and the role of each column."""
+"""Find the header of a table, which may take two rows and be in two languages."""
 
 import re
-from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from itertools import zip_longest
 
-from process_db.common.errors import InputError, listed, shown, suggestion
-from process_db.common.spreadsheet.column_roles import Columns, is_figure
-from process_db.common.spreadsheet.header_text import split_header, unit_in_note, unit_in_title
-from process_db.common.spreadsheet.sheet import Cell, Row, Sheet, column_letter
-from process_db.common.units import MILLIMETRES_IN
-
-Vocabulary = Mapping[str, str]
-"""For each role, a regular expression for the words of its headers."""
-
-MISSING = {"", "-", "--", "–", "—", "*", "na", "n/a", "n.a.", "nan", "null", "none", "#n/a"}
-SUMMARY = re.compile(
-    "(grand-|overall-|sub-?)?(totals?|sum|count|n|mean|average|avg|x-?bar|median|range|r|s|sd|sigma|"
-    "std|st-?dev|std-?dev|standard-deviation|variance|min|minimum|max|maximum|cpk?|ppk?|[ul]cl|"
-    "mittelwert|spannweite|standardabweichung|summe)"
+from process_db.common import limits
+from process_db.common.spreadsheet.cell_kinds import (
+    is_figure,
+    is_missing,
+    plain_text,
+    starts_as_figure,
+    unit_of,
 )
-_LABELS = ("units", "process", "lower", "upper", "min", "max", "nominal", "tolerance", "up_to")
-_IGNORE = "ignore"
-_FREE_TEXT = "note"
-_SEARCHED_ROWS = 200
+from process_db.common.spreadsheet.header_text import split_header
+from process_db.common.spreadsheet.sheet import Cell, Row
+from process_db.common.spreadsheet.two_languages import scripts_differ, wordings_of
+
+MeaningOf = Callable[[str], str | None]
+"""The meaning that a reader gives to a title, if it knows the title."""
+Rank = Callable[[set[str], bool], int]
+"""How well some meanings, above figures or not, make a header: from 0 for not at all to CERTAIN."""
+
+CERTAIN = 3
+_RUN = 3
+"""So many rows of figures make a table. Only a row of a higher rank then takes over its header."""
+_NO_UNIT = {"-", "[-]", "(-)", "$", "€", "£", "%", "[%]", "(%)", "°c", "[°c]", "(°c)"}
+_PLACEHOLDER = re.compile(r"(?i)tb[acd]|.*\?.*|see .*|open|offen|unknown")
 
 
-def role_of(text: Cell, vocabulary: Vocabulary) -> str | None:
-    """The first role that a header or a label could name."""
-    words = split_header(str(text)).words
-    return next((role for role, known in vocabulary.items() if re.fullmatch(known, words)), None)
+@dataclass(frozen=True, slots=True)
+class HeaderRow:
+    """The header of a table."""
+
+    row: Row
+    last: int
+    """The number of its last row. The table is the rows after that."""
+    titles: list[str]
+    """Each column's title as it is shown, with two rows joined."""
+    wordings: list[str]
+    """Each title in the language that the reader knows, with its unit."""
 
 
-def find_columns(
-    sheet: Sheet, vocabulary: Vocabulary, picks: Mapping[str, str] | None = None
-) -> Columns | None:
-    """Find the header of a sheet. `picks` give a role, or "ignore", to a header or a letter."""
-    top = sheet.rows[:_SEARCHED_ROWS]
-    labelled = {row.number: label for row in top if (label := _label(row, vocabulary))}
-    rest = [row for row in top if row.number not in labelled and not _is_gap(row)]
-    header = _header(rest, vocabulary)
-    if header is None:
-        return None
-    labels = dict(label for number, label in labelled.items() if number < header.number)
-    above = [row for row in rest if row.number < header.number]
-    titles = [str(cell).casefold() for cell in header.cells]
-    rows = [row for row in sheet.rows if row.number > header.number and not _repeats(row, titles)]
-    said = _units_in_words(above, rows)
-    units = {c: unit for c, title in enumerate(titles) if (unit := split_header(title).unit)}
-    if rows and (under := _unit_row(rows[0], vocabulary)):
-        units, rows = units | under, rows[1:]
-    for row in rows:
-        if len(row.cells) > len(titles) > 0 and not sheet.name:
-            raise sheet.error(
-                row,
-                len(row.cells) - 1,
-                f"{shown(str(row.cells[-1]))} has no header in row {header.number}; give it one, "
-                "or put quotes around a cell that has a comma in it",
-            )
-    picked = {_picked(sheet, header, t): _meaning(m, vocabulary) for t, m in (picks or {}).items()}
-    places = _places(sheet, header, vocabulary, picked)
-    sums = _sums(rows)
-    rows = [row for row in rows if row.number not in sums]
-    columns = Columns(sheet, header, rows, places, labels, units)
-    columns.shunned = {column for column, role in picked.items() if role == _IGNORE}
-    if said and labels.setdefault("units", said) is said:
-        columns.note(f"Row {said.number} gives the units: {said.cell(1)}.")
-    if any(is_figure(cell) for row in above for cell in row.cells):
-        columns.note(f"The header is row {header.number}; the numbers above it were not read.")
-    if sums:
-        columns.note(f"Rows that sum up others were left out: {listed(sums.values())}.")
-    return columns
+def find_header(rows: Sequence[Row], meaning_of: MeaningOf, rank: Rank) -> HeaderRow | None:
+    """The first row that is certainly a header, or else the one that is most like one.
 
-
-def _units_in_words(above: list[Row], rows: list[Row]) -> Row | None:
-    """The unit in a title, or in a footnote, which is taken off `rows`. It comes as a label."""
-    if rows and len(rows[-1].cells) == 1 and (unit := unit_in_note(str(rows[-1].cells[0]))):
-        return Row(rows.pop().number, ["units", unit])
-    for row in above:
-        if len(row.cells) == 1 and (unit := unit_in_title(str(row.cells[0]))):
-            return Row(row.number, ["units", unit])
-    return None
-
-
-def first_cell(row: Row) -> Cell:
-    """The first cell that is not empty."""
-    return row.cells[0] or next(cell for cell in row.cells if cell != "")
-
-
-def is_word(cell: Cell) -> bool:
-    """Whether a cell could label a row, as "Mean" does and "Lathe 2" does not."""
-    return isinstance(cell, str) and not cell[-1].isdigit()
-
-
-def _sums(rows: list[Row]) -> dict[int, str]:
-    """The rows labelled as a total or a statistic. Among other letters, R and S are names."""
-    labels = list(map(first_cell, rows))
-    counts = {str(label): n for label, n in Counter(labels).items() if is_word(label)}
-    sums = {label for label in counts if SUMMARY.fullmatch(split_header(label).words)}
-    if any(len(label) == 1 and (label not in sums or n > 1) for label, n in counts.items()):
-        sums = {label for label in sums if len(label) > 1}
-    pairs = zip(rows, labels, strict=True)
-    return {row.number: f"{row.number} ({label})" for row, label in pairs if label in sums}
-
-
-def _label(row: Row, vocabulary: Vocabulary) -> tuple[str, Row] | None:
-    """A row such as "Units: mm" or "LSL, 9.9", as its role and its two cells."""
-    cells = [cell for cell in row.cells if cell != ""]
-    name, colon, value = str(cells[0]).partition(":")
-    cells = [name, *([value.strip()] if value else []), *cells[1:]]
-    role = role_of(name, vocabulary)
-    if len(cells) != 2 or role not in _LABELS:
-        return None
-    if colon or is_figure(cells[1]) or str(cells[1]).casefold() in MILLIMETRES_IN:
-        return (role, Row(row.number, cells)) if colon or role != "process" else None
-    return None
-
-
-def _header(rows: list[Row], vocabulary: Vocabulary) -> Row | None:
-    """Of the rows of words above the first run of figures, the one most like a header."""
-    if all(len(row.cells) == 1 and is_figure(row.cells[0]) for row in rows[:3]) and rows:
-        return Row(rows[0].number - 1, ["value"])  # a bare list of numbers
-    best, best_score, run = None, (0, 0, False), 0
-    for place, row in enumerate(rows):
-        figures = [str(cell).removesuffix(".0") for cell in row.cells if is_figure(cell)]
-        filled = [column for column, cell in enumerate(row.cells) if cell != ""]
-        counts = len(filled) > len(figures) > 1 and figures == _counted(len(figures))
-        if figures and (best or not counts):
-            run += 1
-            if best and run == 3:
-                break
-        elif not _unit_row(row, vocabulary):
-            known = sum(role_of(row.cells[column], vocabulary) is not None for column in filled)
-            below = [r for r in rows[place + 1 : place + 4] if not _unit_row(r, vocabulary)]
-            if known > 1 and ":" not in str(row.cells):
-                return row
-            has_unit = any(split_header(str(cell)).unit for cell in row.cells)
-            near = below if has_unit else below[:1]
-            heads = any(is_figure(under.cell(column)) for under in near for column in filled)
-            if heads and (known, len(filled), has_unit) > best_score:
-                best, best_score, run = row, (known, len(filled), has_unit), 0
+    >>> rows = [Row(1, ["Study"]), Row(2, ["名称 Name", "尺寸 Size"]), Row(3, ["", "mm"])]
+    >>> known = lambda title: {"name": "name", "size": "size"}.get(split_header(title).words)
+    >>> header = find_header([*rows, Row(4, ["Pin", 5.0])], known, lambda found, _: len(found))
+    >>> header.last, header.titles, header.wordings
+    (3, ['名称 Name', '尺寸 Size (mm)'], ['Name', 'Size (mm)'])
+    """
+    meaning_of = cache(meaning_of)
+    best, best_score, run = None, (0, 0, 0, False), 0
+    for place, row in enumerate(rows[: limits.HEADER_ROWS]):
+        has_figures = _has_figures(row) and (best is not None or not _numbers_columns(row))
+        run += has_figures
+        if _is_unit_row(row, meaning_of) or (has_figures and not _may_be_header(row, meaning_of)):
+            continue
+        header = _header_at(row, rows[place + 1 : place + 6], meaning_of)
+        meanings = [meaning for text in header.wordings if text and (meaning := meaning_of(text))]
+        has_unit = any(split_header(text).unit for text in header.wordings)
+        below = [under for under in rows[place + 1 : place + 6] if under.number > header.last]
+        level = rank(set(meanings), _heads_figures(header, below[: 3 if has_unit else 1]))
+        if level >= CERTAIN and (not has_figures or len(set(meanings)) > 2):
+            return header
+        score = (level, len(meanings), sum(map(bool, header.titles)), has_unit)
+        is_open = level > best_score[0] or (level > 0 and run < _RUN)
+        is_second_row = best is not None and row.number <= best.last
+        if is_open and score > best_score and not has_figures and not is_second_row:
+            best, best_score, run = header, score, 0
     return best
 
 
-def _is_gap(row: Row) -> bool:
-    return all(str(cell).casefold() in MISSING for cell in row.cells)
-
-
-def _counted(count: int) -> list[str]:
-    return [str(n + 1) for n in range(count)]
-
-
-def _repeats(row: Row, titles: list[str]) -> bool:
-    """Whether a row is the header again, as where two files were joined."""
-    if len(row.cells) != len(titles) or str(row.cells[0]).casefold() != titles[0]:
-        return False
-    return [str(cell).casefold() for cell in row.cells] == titles
-
-
-def _unit_row(row: Row, vocabulary: Vocabulary) -> dict[int, str]:
-    """The units in a row that has nothing else."""
-    words = {
-        column: str(cell).casefold().strip("()[]")
-        for column, cell in enumerate(row.cells)
-        if cell not in ("", "-", "$", "€", "£") and (column or role_of(cell, vocabulary) != "units")
-    }
-    return words if all(word in MILLIMETRES_IN for word in words.values()) else {}
-
-
-def _places(
-    sheet: Sheet, header: Row, vocabulary: Vocabulary, picked: Mapping[int, str]
-) -> dict[str, int]:
-    places: dict[str, int] = {}
-    for column, cell in enumerate(header.cells):
-        role = picked.get(column) or role_of(cell, vocabulary)
-        if role is None or role == _IGNORE or (column not in picked and role in picked.values()):
-            continue
-        if role in places and role != _FREE_TEXT:
-            both = f"{shown(str(header.cells[places[role]]))} and {shown(str(cell))}"
-            raise sheet.error(header, column, f"{both} could each be the {role}; rename one")
-        places.setdefault(role, column)
-    return places
-
-
-def _meaning(word: str, vocabulary: Vocabulary) -> str:
-    known, plain = [*vocabulary, _IGNORE], word.strip().casefold()
-    if role := plain if plain in known else role_of(word, vocabulary):
-        return role
-    raise InputError(f"{shown(word)} is no meaning of a column; {suggestion(word, known)}")
-
-
-def _picked(sheet: Sheet, header: Row, title: str) -> int:
-    """The column with a header, give or take its unit, or else with a letter."""
-    titles = [str(cell) for cell in header.cells]
-    wanted = split_header(title).words
-    for found in (
-        [c for c, other in enumerate(titles) if other.casefold() == title.casefold()],
-        [c for c, other in enumerate(titles) if wanted and split_header(other).words == wanted],
-        [c for c in range(len(titles)) if column_letter(c) == title.upper()],
-    ):
-        if len(found) == 1:
-            return found[0]
-    raise sheet.error(
-        header, None, f"no one column is headed {shown(title)}; {suggestion(title, titles)}"
+def _has_figures(row: Row) -> bool:
+    """Whether a row has a number or a callout. A title such as "1st bore" or "Ø10 bore" is none."""
+    return any(
+        is_figure(cell) or (starts_as_figure(cell) and not any(map(str.isalpha, str(cell))))
+        for cell in row.cells
     )
+
+
+def _numbers_columns(row: Row) -> bool:
+    """Whether the numbers in a row are 1, 2, 3 and so on after a title, as over a chart."""
+    figures = [plain_text(cell) for cell in row.cells if is_figure(cell)]
+    filled = sum(cell != "" for cell in row.cells)
+    return filled > len(figures) > 1 and figures == [str(n + 1) for n in range(len(figures))]
+
+
+def _may_be_header(row: Row, meaning_of: MeaningOf) -> bool:
+    """Whether a row with figures starts with titles, as a header with a limit beside it does."""
+    words = 0
+    for cell in row.cells:
+        if starts_as_figure(cell):
+            break
+        words += cell != ""
+    return words > 2 and sum(bool(meaning_of(str(c))) for c in row.cells if c != "") > 2
+
+
+def _heads_figures(header: HeaderRow, below: Sequence[Row]) -> bool:
+    """Whether a number or a callout stands under one of the titles."""
+    columns = [column for column, title in enumerate(header.titles) if title]
+    return any(_has_figures(Row(0, [row.cell(column) for column in columns])) for row in below)
+
+
+def _header_at(row: Row, below: Sequence[Row], meaning_of: MeaningOf) -> HeaderRow:
+    """The header that starts in a row, with the rows below that go on with it."""
+    titles, last = [_title(cell) for cell in row.cells], row.number
+    wordings = wordings_of(row.cells, titles, meaning_of)
+    for place, under in enumerate(below[:2]):
+        lower = [_title(cell) for cell in under.cells]
+        worded = wordings_of(under.cells, lower, meaning_of)
+        if _is_unit_row(under, meaning_of):
+            titles, wordings = (_with_units(texts, under) for texts in (titles, wordings))
+        elif _has_figures(under) and not _numbers_span(titles, under):
+            break
+        elif _divides(titles, lower, worded, meaning_of) or _numbers_span(titles, under):
+            titles, wordings = _joined(titles, lower), _joined(wordings, worded, meaning_of)
+        elif _translates(wordings, worded, below[place + 1 :], meaning_of):
+            pairs = zip_longest(wordings, worded, fillvalue="")
+            wordings = [_known_of(top, bottom, meaning_of) for top, bottom in pairs]
+            titles = _joined(titles, lower)
+        else:
+            break
+        last = under.number
+    return HeaderRow(row, last, titles, wordings)
+
+
+def _title(cell: Cell) -> str:
+    """A cell as a title."""
+    return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+
+
+def _is_unit_row(row: Row, meaning_of: MeaningOf) -> bool:
+    """Whether a row has units and nothing else, but for a label such as "Unit" at its start."""
+    cells = [cell for cell in row.cells if cell != "" and plain_text(cell) not in _NO_UNIT]
+    if cells and not unit_of(cells[0]) and unit_of(cells[-1]) and len(cells) > 1:
+        cells = cells[meaning_of(str(cells[0])) == "units" :]
+    return bool(cells) and all(map(unit_of, cells))
+
+
+def _with_units(titles: Sequence[str], units: Row) -> list[str]:
+    """The titles with the units under them."""
+    pairs = zip_longest(titles, units.cells, fillvalue="")
+    return [
+        f"{title} ({str(cell).strip('()[] ')})".strip() if unit_of(cell) else title
+        for title, cell in pairs
+    ]
+
+
+def _numbers_span(titles: Sequence[str], under: Row) -> bool:
+    """Whether a row numbers the columns under one spanning title: "Readings" over 1, 2, 3."""
+    added = {c: cell for c, cell in enumerate(under.cells) if cell not in ("", *titles[c : c + 1])}
+    first, *rest = added or [0]
+    is_counted = [*map(plain_text, added.values())] == [str(n + 1) for n in range(len(added))]
+    is_spanned = any(titles[first : first + 1]) and not any(any(titles[c : c + 1]) for c in rest)
+    return first > 0 and bool(rest) and is_counted and is_spanned
+
+
+def _divides(
+    upper: Sequence[str], lower: Sequence[str], worded: Sequence[str], meaning_of: MeaningOf
+) -> bool:
+    """Whether a row divides a title that spans columns: "+" and "-" under one "Tolerance"."""
+    cells = zip_longest(upper, lower, worded, fillvalue="")
+    added = [(top, text) for top, bottom, text in cells if bottom not in ("", top)]
+    added = [(top, text) for top, text in added if not unit_of(text)]
+    is_spanned = len(added) > 1 and any(not top for top, _ in added)
+    has_own_titles = any(top and low in ("", top) for top, low in zip(upper, lower, strict=False))
+    return is_spanned and has_own_titles and all(meaning_of(text) for _, text in added)
+
+
+def _translates(
+    upper: Sequence[str], lower: Sequence[str], below: Sequence[Row], meaning_of: MeaningOf
+) -> bool:
+    """Whether a row repeats the titles in another language, and is not the first of the table."""
+    pairs = list(zip_longest(upper, lower, fillvalue=""))
+    words = [low for top, low in pairs if low not in ("", top)]
+    if len(words) < 2 or any(low and not top for top, low in pairs):
+        return False
+    if any(is_missing(w) or starts_as_figure(w) or _PLACEHOLDER.fullmatch(w) for w in words):
+        return False
+    numeric = [pair for c, pair in enumerate(pairs) if any(is_figure(r.cell(c)) for r in below)]
+    over_figures = [low for _, low in numeric if low]
+    if len(set(over_figures)) < max(1, len(numeric) - 1):
+        return False
+    alike = sum(meaning_of(top) == meaning_of(low) is not None for top, low in pairs if low)
+    is_foreign = all(scripts_differ(top, low) for top, low in numeric if low not in ("", top))
+    return alike > 1 or is_foreign or (len(over_figures) > 1 and all(low for _, low in pairs))
+
+
+def _known_of(top: str, bottom: str, meaning_of: MeaningOf) -> str:
+    """Of a title and its translation, the one that is known, with the unit of either."""
+    known, other = (bottom, top) if meaning_of(bottom) and not meaning_of(top) else (top, bottom)
+    unit = None if split_header(known).unit else split_header(other).unit
+    return f"{known} ({unit})" if unit else known
+
+
+def _joined(
+    upper: Sequence[str], lower: Sequence[str], meaning_of: MeaningOf | None = None
+) -> list[str]:
+    """Two rows of titles as one. A title that spans columns is written over the first alone."""
+    titles, spanning = [], ""
+    for top, bottom in zip_longest(upper, lower, fillvalue=""):
+        spanning = top or (spanning if bottom else "")
+        both = f"{spanning} {bottom}".strip()
+        if not bottom or bottom == top:
+            titles.append(top)
+        elif unit := unit_of(bottom):
+            titles.append(f"{spanning} ({unit})")
+        elif meaning_of is None or meaning_of(both) not in (None, meaning_of(spanning)):
+            titles.append(both)
+        else:
+            unit = None if split_header(bottom).unit else split_header(spanning).unit
+            titles.append(f"{bottom} ({unit})" if unit else bottom)
+    return titles

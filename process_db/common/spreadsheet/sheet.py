@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from process_db.common import limits
 from process_db.common.errors import InputError, shown
-from process_db.common.spreadsheet.decimal_marks import Numerals
+from process_db.common.spreadsheet.decimal_marks import SPACED, Numerals
 
 _PLAINER = {
     **dict.fromkeys((0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF)),  # invisible
@@ -29,6 +29,12 @@ class Flaw:
 
     def __str__(self) -> str:
         return self.text
+
+
+class Lines(str):
+    """The text of a cell that has several lines, such as a title in two languages."""
+
+    lines: Sequence[str]
 
 
 Cell = str | float | Flaw
@@ -89,7 +95,7 @@ class Sheet:
             return cell.text
         if _ERROR.fullmatch(cell):
             raise self.error(row, column, broken(cell).problem)
-        return cell
+        return str(cell)
 
     def dotted(self, row: Row, column: int) -> str:
         """A cell of figures, such as "42,0 ±0,08", as text with decimal points."""
@@ -125,7 +131,17 @@ def broken(code: str) -> Flaw:
 
 
 def tidy(text: str) -> str:
-    """Text on one line, in one form of its letters, without padding or invisible characters."""
+    r"""Text on one line, in one form of its letters, without padding or invisible characters.
+
+    Numbers on two lines stay two numbers, where a space would make one of them:
+
+    >>> tidy(" Upper\nlimit "), tidy("125\n124")
+    ('Upper limit', '125 / 124')
+    """
+    if "\n" in text and len(lines := [*filter(None, map(tidy, text.split("\n")))]) > 1:
+        joined = Lines((" / " if SPACED.fullmatch(" ".join(lines)) else " ").join(lines))
+        joined.lines = lines
+        return joined
     if not text.isascii():
         text = unicodedata.normalize("NFC", text.translate(_PLAINER))
     return " ".join(text.split())
