@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
-from process_db.common.errors import InputError, shown
+from process_db.common.errors import InputError, Retry, shown
 from process_db.common.numerals import PLAIN_SIGNS, plain_number
 
 _MARKED = re.compile(r"(?<![0-9.,'’])[0-9'’]*(?:[.,][0-9]+)+")
@@ -180,7 +180,8 @@ class Numerals:
                 raise InputError(
                     f"{shown(number)} could be {number.replace(',', '.')} or "
                     f"{number.replace(mark, '')}, as {self._doubts[mark]}; give the decimal mark: "
-                    f'--decimal "{mark}" for the first, --decimal "{_other(mark)}" for the second'
+                    f'--decimal "{mark}" for the first, --decimal "{_other(mark)}" for the second',
+                    retries=[Retry(("--decimal", m)) for m in (mark, _other(mark))],
                 )
         return number.replace(",", ".") if number.count(",") == 1 else number
 

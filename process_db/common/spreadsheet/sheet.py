@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from process_db.common import limits
-from process_db.common.errors import InputError, shown
+from process_db.common.errors import InputError, Retry, shown
 from process_db.common.spreadsheet.decimal_marks import SPACED, Numerals
 
 _PLAINER = {
@@ -70,9 +70,10 @@ class Sheet:
         letter = "" if column is None else f", column {column_letter(column)}"
         return f"{sheet}row {row.number}{letter}"
 
-    def error(self, row: Row, column: int | None, problem: object) -> InputError:
-        """An InputError about a row or a cell."""
-        return InputError(f"{self.where(row, column)}: {problem}")
+    def error(self, row: Row, column: int | None, problem: object, *retries: Retry) -> InputError:
+        """An InputError about a row or a cell, with the options that would settle it."""
+        own = problem.retries if isinstance(problem, InputError) else ()
+        return InputError(f"{self.where(row, column)}: {problem}", retries=(*own, *retries))
 
     @contextmanager
     def at(self, row: Row, column: int | None = None) -> Iterator[None]:
