@@ -1,7 +1,6 @@
 """Reasons to doubt an analysis or a resizing, and notes on what it rests on."""
 
 import math
-from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 
@@ -13,13 +12,15 @@ from allocate.problem.assembly import Assembly
 from allocate.problem.keys import Goal, Requirement
 from allocate.problem.origin import Origin
 from allocate.problem.problem import Problem
+from allocate.problem.unused_keys import Unused, unused_keys
 from allocate.results.analysis import AnalyzedRequirement
 from process_db.common.errors import listed
 from process_db.common.number_format import number_text, small_text
 
 _FOR_SOME_MODELS = ("k", "inflation", "shift_distribution", "calibration")
 _FOR_ALLOCATION = ("method", "static_rss", "fixed_parts", "alternatives", "feature", "adjust")
-_SOMETIMES_IDLE = (*_FOR_SOME_MODELS, *_FOR_ALLOCATION, "weight", "loss", "reject_cost")
+_FOR_A_DRAWING = ("max_cp", "values", "max_tolerance")
+_SOMETIMES_IDLE = (*_FOR_SOME_MODELS, *_FOR_ALLOCATION, *_FOR_A_DRAWING, "loss", "reject_cost")
 
 
 def with_doubts(
@@ -124,26 +125,14 @@ def assumed_tolerances(drawing: Drawing) -> Iterator[str]:
         )
 
 
-def idle_keys(problem: Problem, assembly: Assembly, used: Collection[str]) -> Iterator[str]:
+def idle_keys(
+    problem: Problem, assembly: Assembly, result: str, used: Collection[str]
+) -> Iterator[str]:
     """A note on the keys that the file gives, and that have no bearing on this result."""
-    idle = defaultdict[str, list[str]](list)
     if any(dimension.cpk for dimension in problem.dimensions.values()):
         used = {*used, "k", "inflation"}  # Cp is cpk / (1 - k)
-    tables = [("goal", problem.goal), *problem.requirements.items(), *problem.dimensions.items()]
-    for name, table in tables:
-        for key in _SOMETIMES_IDLE:
-            given = key in table.model_fields_set and getattr(table, key) not in (None, ())
-            if given and key not in used:
-                idle[key].append(name)
-    for name, requirement in problem.requirements.items():
-        if requirement.target is not None and not (requirement.loss and "loss" in used):
-            idle["target"].append(name)
-    for name, dimension in problem.dimensions.items():
-        if "weight" in used and dimension.weight is not None and not assembly.parts[name].resizable:
-            idle["weight"].append(name)
+    idle: Unused = {key: key not in used for key in _SOMETIMES_IDLE}
     goals: list[Goal | Requirement] = [problem.goal, *problem.requirements.values()]
-    if "shift" in problem.goal.model_fields_set and not any(g.cpk or g.ppm for g in goals):
-        idle["shift"].append("goal")
     together = {
         name
         for stack in assembly.stacks.values()
@@ -151,8 +140,17 @@ def idle_keys(problem: Problem, assembly: Assembly, used: Collection[str]) -> It
         for name in names
         if not names.isdisjoint(assembly.correlations.get(name, ()))
     }
-    if apart := [name for name in assembly.correlations if name not in together]:
-        idle["correlations"] = apart
-    if idle:
-        keys = "; ".join(f"{key} ({listed(names, 4)})" for key, names in idle.items())
-        yield f"These keys have no effect here: {keys}."
+    return unused_keys(
+        problem,
+        result,
+        goal={**idle, "shift": not any(goal.cpk or goal.ppm for goal in goals)},
+        requirements={
+            **idle,
+            "target": lambda name: not ("loss" in used and problem.requirements[name].loss),
+        },
+        dimensions={
+            **idle,
+            "weight": lambda name: not ("weight" in used and assembly.parts[name].resizable),
+            "correlations": lambda name: name not in together,
+        },
+    )

@@ -1,94 +1,112 @@
-"""A stack as the textbook models see it: a chain of links, each figure an array over the links."""
+"""A stack as the models see it: a chain of links, with a list for each figure of the links."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
 
-import numpy as np
-
-from allocate.analysis.current_drawing import Drawing
-from allocate.analysis.reject_rates.distributions import Array, Shape, shape_of
+from allocate.analysis.current_drawing import Drawing, DrawnPart
+from allocate.analysis.reject_rates.distributions import Shape, shape_of
 from allocate.analysis.reject_rates.population import pairs_among
+from allocate.formulas.chase import Correlations
 from allocate.problem.assembly import Assembly
 from allocate.problem.keys import Calibration
 
 
-class Sum(NamedTuple):
-    """A stacked width, and each link's share of it."""
-
-    width: float
-    shares: Array
-
-    def times(self, factor: float) -> "Sum":
-        return Sum(factor * self.width, self.shares)
-
-    def plus(self, other: "Sum") -> "Sum":
-        return arithmetic(self.width * self.shares + other.width * other.shares, signed=True)
-
-
-def arithmetic(terms: Array, *, signed: bool = False) -> Sum:
-    """Terms added at their worst, or else with their signs."""
-    terms = terms if signed else np.abs(terms)
-    total = math.fsum(terms)
-    return Sum(total, terms / total if total > 0 else np.zeros(len(terms)))
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class Chain:
-    """The links. Lengths are already multiplied by the sensitivity a, and keep its sign."""
+    """The links. Lengths are multiplied by the sensitivity a, and keep its sign.
+
+    A figure is worked out when a model first asks for it, since `resize` uses only one model.
+    """
 
     names: tuple[str, ...]
-    t: Array
-    k: Array
-    c: Array
-    cp: Array
-    cpk: Array
-    """Like `cp`, 1 where the file states neither."""
-    skew: Array
-    """How far the mean of a part that fills its tolerance is off centre, as a share of t."""
-    real_sigma: Array
-    real_offset: Array
-    shift_shapes: tuple[Shape, ...]
-    pairs: tuple[tuple[int, int, float], ...]
+    a: list[float]
+    links: list[DrawnPart]
+    pairs: Correlations
     sigmas: float
     """How many σ a statistical half width is."""
     calibration: Calibration | None
 
+    @cached_property
+    def t(self) -> list[float]:
+        """a t."""
+        return [a * link.tolerance for a, link in zip(self.a, self.links, strict=True)]
+
+    @cached_property
+    def k(self) -> list[float]:
+        """The drift; 0 for a link that does not move the stack."""
+        return [link.part.k if t else 0.0 for t, link in zip(self.t, self.links, strict=True)]
+
+    @cached_property
+    def c(self) -> list[float]:
+        """3σ / t of the shape."""
+        return [link.variate.shape.c for link in self.links]
+
+    @cached_property
+    def cp(self) -> list[float]:
+        """1 where the problem states neither Cp nor Cpk."""
+        return [link.part.cp or 1.0 for link in self.links]
+
+    @cached_property
+    def cpk(self) -> list[float]:
+        """1 where the problem states neither Cp nor Cpk."""
+        stated = (link.part.cp for link in self.links)
+        return [cp * (1 - k) if cp else 1.0 for cp, k in zip(stated, self.k, strict=True)]
+
+    @cached_property
+    def c_at_cpk(self) -> list[float]:
+        """c / Cpk, which the models of a shifted mean take for c."""
+        return [c / cpk for c, cpk in zip(self.c, self.cpk, strict=True)]
+
+    @cached_property
+    def skew(self) -> list[float]:
+        """How far the mean of a part that fills its tolerance is off centre, as a share of t."""
+        return [link.variate.shape.offset for link in self.links]
+
+    @cached_property
+    def shift_shapes(self) -> list[Shape]:
+        """The shape of each random shift."""
+        return [shape_of(link.part.shift_distribution) for link in self.links]
+
     @property
     def count(self) -> int:
-        """The number of links that move the stack at all."""
-        return int(np.count_nonzero(self.t))
+        """The number of links that move the stack, but at least 1."""
+        return max(len(self.t) - self.t.count(0.0), 1)
 
-    def rss(self, terms: Array, *, independent: bool = False) -> Sum:
-        """Terms that are each 3σ, as `sigmas` σ of their sum. The shares are of the variance."""
-        variances = terms**2
-        for i, j, rho in () if independent else self.pairs:
-            variances[[i, j]] += rho * terms[i] * terms[j]
-        variance, shares = arithmetic(variances, signed=True)
-        if variance <= 1e-14 * float(terms @ terms):  # correlated parts cancel
-            return Sum(0.0, np.zeros(len(terms)))
-        return Sum(math.sqrt(variance) * self.sigmas / 3, shares)
+    def merged_copies(self) -> list[float]:
+        """|t| of each link, with the copies of one part added into one.
+
+        Copies are correlated so that they move the stack together. They have the same tolerance,
+        or are correlated in full.
+        """
+        leaders, sums = list(range(len(self.t))), [0.0] * len(self.t)
+
+        def leader(place: int) -> int:
+            while leaders[place] != place:
+                leaders[place] = leaders[leaders[place]]
+                place = leaders[place]
+            return place
+
+        for i, j, rho in self.pairs:
+            alike = abs(rho) == 1 or math.isclose(self.links[i].tolerance, self.links[j].tolerance)
+            if alike and rho * self.t[i] * self.t[j] > 0:
+                leaders[leader(i)] = leader(j)
+        for place, t in enumerate(self.t):
+            sums[leader(place)] += abs(t)
+        return sums
 
 
 def chain_of(
     assembly: Assembly, drawing: Drawing, sensitivities: Mapping[str, float], sigmas: float
 ) -> Chain:
     """The chain of a linearised stack."""
-    links = [drawing[name] for name in sensitivities]
-    parts, a = [link.part for link in links], np.array(list(sensitivities.values()))
+    names = tuple(sensitivities)
     return Chain(
-        names=tuple(sensitivities),
-        t=a * [link.tolerance for link in links],
-        k=np.array([part.k for part in parts]),
-        c=np.array([link.variate.shape.c for link in links]),
-        cp=np.array([part.cp or 1.0 for part in parts]),
-        cpk=np.array([part.cp / part.inflation if part.cp else 1.0 for part in parts]),
-        skew=np.array([link.variate.shape.offset for link in links]),
-        real_sigma=a * [link.short_term.sigma for link in links],
-        real_offset=a * [link.short_term.mean - link.part.centre for link in links],
-        shift_shapes=tuple(shape_of(part.shift_distribution) for part in parts),
-        pairs=tuple(pairs_among(assembly.correlations, list(sensitivities))),
+        names=names,
+        a=list(sensitivities.values()),
+        links=[drawing[name] for name in names],
+        pairs=pairs_among(assembly.correlations, names),
         sigmas=sigmas,
         calibration=assembly.goal.calibration,
     )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from allocate.analysis.reject_rates.distributions import shape_of
 from allocate.analysis.reject_rates.population import Variate, filling
+from allocate.formulas.scholz import widened_tolerance
 from allocate.problem.assembly import Assembly, Candidate, Part
 from process_db.common.errors import InputError, listed
 
@@ -43,6 +44,11 @@ def drawing_of(assembly: Assembly) -> Drawing:
     """Every part that is in a stack, in the order of the file."""
     used = {name for stack in assembly.stacks.values() for name in stack.expression.names}
     return {name: _drawn(part) for name, part in assembly.parts.items() if name in used}
+
+
+def widened(part: Part, tolerance: float | None) -> float | None:
+    """The tolerance that holds this spread and the part's drift too. None where k is 1."""
+    return None if tolerance is None or part.k == 1 else widened_tolerance(tolerance, part.k)
 
 
 def _drawn(part: Part) -> DrawnPart:

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 
 from allocate.analysis.chain import chain_of
 from allocate.analysis.current_drawing import Drawing, DrawnPart
+from allocate.analysis.model_ranges import Range
 from allocate.analysis.reject_rates.true_worst_case import extremes_of
-from allocate.analysis.stack_formulas import Band
-from allocate.analysis.stack_models import MEASURED, MODELS, WORST_CASE, spare
+from allocate.analysis.stack_models import MEASURED, WORST_CASE, range_of, spare
 from allocate.analysis.stackup import stack_up
 from allocate.problem.assembly import Assembly
 from allocate.problem.linear_stack import LinearStack
@@ -67,10 +67,10 @@ class Scaler:
         """The `measured` model goes by σ alone, so there σ must follow the tolerance."""
         return self.drawing[name].scaled(factor, keep_cp=self.model == MEASURED)
 
-    def band(self, linear: LinearStack, drawing: Drawing) -> Band:
+    def range(self, linear: LinearStack, drawing: Drawing) -> Range:
         """Where the model puts a stack."""
         chain = chain_of(self.assembly, drawing, linear.sensitivities, self.sigmas)
-        return MODELS[self.model].formula(chain)
+        return range_of(self.model, chain)
 
     def free(self, linear: LinearStack, settled: Mapping[str, float | None]) -> list[str]:
         """The dimensions of a stack that can still be scaled, and that bear on its verdict."""
@@ -98,7 +98,7 @@ class Scaler:
             return ChainMap(scaled, others)
 
         def fits(level: float) -> bool:
-            return spare(self.band(linear, drawing(level)), linear) >= 0
+            return spare(self.range(linear, drawing(level)), linear) >= 0
 
         def really_fits(level: float) -> bool:
             drawn = drawing(level)

@@ -9,7 +9,9 @@ from allocate.analysis.current_drawing import Drawing
 from allocate.analysis.reject_rates.population import Population, limits_of
 from allocate.analysis.reject_rates.real_rate import reject_rate
 from allocate.analysis.reject_rates.true_worst_case import extremes_of
-from allocate.analysis.stack_models import WORST_CASE, figures
+from allocate.analysis.stack_models import WORST_CASE, applies, figures
+from allocate.formulas.chase import rss
+from allocate.formulas.graves import expected_reject_cost
 from allocate.formulas.normal import z_of_ppm
 from allocate.problem.assembly import Assembly, Stack
 from allocate.problem.expression.evaluation import NoDerivativeError
@@ -52,7 +54,9 @@ def stack_up(
         models = {}
     else:
         chain = chain_of(assembly, drawing, linear.sensitivities, sigmas)
-        models = {id: figures(id, chain, linear) for id in dict.fromkeys([*others, model])}
+        wanted = (id for id in dict.fromkeys([*others, model]) if id == model or applies(id, chain))
+        slack = linear.slack
+        models = {id: figures(id, chain, linear, slack) for id in wanted}
 
     extremes, corners_fit = None, True
     if not stack.expression.linear:
@@ -103,7 +107,8 @@ def stack_up(
         z_above=None if stack.high is None else z_of_ppm(rate.ppm_above),
         exact=rate if exact else None,
         estimate=None if exact else rate,
-        expected_reject_cost=stack.reject_cost and stack.reject_cost * rate.ppm / 1e6,
+        expected_reject_cost=stack.reject_cost
+        and expected_reject_cost(stack.reject_cost, rate.ppm),
     )
 
 
@@ -112,8 +117,7 @@ def _moments(population: Population, linear: LinearStack) -> tuple[float, float]
     a, variates = linear.sensitivities, population.variates
     offset = math.fsum(a[name] * (v.mean - linear.point[name]) for name, v in variates.items())
     terms = [a[name] * variates[name].sigma for name in population.varying]
-    shared = math.fsum(rho * terms[i] * terms[j] for i, j, rho in population.pairs)
-    return linear.mean + offset, math.sqrt(max(math.hypot(*terms) ** 2 + 2 * shared, 0.0))
+    return linear.mean + offset, rss(terms, population.pairs)
 
 
 def _centring(linear: LinearStack, centre: float) -> float | None:

@@ -9,7 +9,7 @@ from allocate.analysis.analysis_warnings import (
     warnings_on,
     with_doubts,
 )
-from allocate.analysis.current_drawing import Drawing, DrawnPart, drawing_of
+from allocate.analysis.current_drawing import Drawing, DrawnPart, drawing_of, widened
 from allocate.analysis.reject_rates.simulation import check_sampling, simulate
 from allocate.analysis.stack_models import (
     DEFAULT_MODEL,
@@ -156,6 +156,7 @@ def _dimension(drawn: DrawnPart) -> AnalyzedDimension:
         k=part.k,
         description=part.description,
         unit=part.unit,
+        widened_tolerance=widened(part, drawn.tolerance),
     )
 
 
@@ -174,4 +175,9 @@ def _notes(
         )
     if curved := [name for name, r in requirements.items() if r.models and r.extremes]:
         yield f"{listed(curved)}: the stack is nonlinear, and the models see only its tangent."
-    yield from idle_keys(problem, assembly, _KEYS)
+    if whole := [name for name, drawn in drawing.items() if drawn.part.k == 1]:
+        yield (
+            f"{listed(whole)}: k is 1, so the models that divide by 1 - k have no answer, and "
+            "are left out."
+        )
+    yield from idle_keys(problem, assembly, "analysis", _KEYS)

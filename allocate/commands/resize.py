@@ -10,7 +10,7 @@ from allocate.analysis.analysis_warnings import (
     warnings_on,
     with_doubts,
 )
-from allocate.analysis.current_drawing import Drawing, DrawnPart, drawing_of
+from allocate.analysis.current_drawing import Drawing, DrawnPart, drawing_of, widened
 from allocate.analysis.scale_factors import Scaler
 from allocate.analysis.stack_models import DEFAULT_MODEL, DEFAULT_SIGMAS, MODELS, check_model
 from allocate.analysis.stackup import drawn_stack, stack_up
@@ -105,7 +105,7 @@ def resize(
         notes=(
             *origin.notes,
             *assumed_tolerances(current),
-            *idle_keys(problem, assembly, ("weight", *MODELS[model].keys)),
+            *idle_keys(problem, assembly, "resizing", ("weight", *MODELS[model].keys)),
         ),
     )
 
@@ -144,6 +144,7 @@ def _dimension(drawn: DrawnPart, factor: float | None, step: float) -> ResizedDi
         drawing_tolerance=rounded,
         description=drawn.part.description,
         unit=drawn.part.unit,
+        widened_tolerance=widened(drawn.part, rounded),
     )
 
 
@@ -169,7 +170,7 @@ def _requirement(
         min=stack.low,
         max=stack.high,
         factor=factor if 0 < factor < math.inf else None,
-        current_half_width=scaler.band(linear, scaler.drawing).half.width,
+        current_half_width=scaler.range(linear, scaler.drawing).half_width,
         half_width=check.models[scaler.model].half_width,
         passed=bool(check.passed),
         confirmed=bool(check.confirmed),

@@ -40,6 +40,9 @@ class AnalyzedDimension:
         As the problem gives it.
     unit
         The label of a quantity that is no length.
+    widened_tolerance
+        `tolerance` / (1 - k): what to draw under the model "mean-shift-widened", where
+        `tolerance` is the spread of the process alone. None where k is 1.
     """
 
     nominal: float
@@ -57,6 +60,7 @@ class AnalyzedDimension:
     k: float
     description: str = ""
     unit: str | None = None
+    widened_tolerance: float | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -196,7 +200,6 @@ class Analysis(Result):
         By name, in the order of the problem.
     """
 
-    passed: bool | None  # type: ignore[assignment, unused-ignore]
     model: str
     sigmas: float
     dimensions: Mapping[str, AnalyzedDimension]

@@ -30,6 +30,9 @@ class ResizedDimension:
         As the problem gives it.
     unit
         The label of a quantity that is no length.
+    widened_tolerance
+        `drawing_tolerance` / (1 - k): what to draw under the model "mean-shift-widened", where
+        `drawing_tolerance` is the spread of the process alone. None where k is 1.
     """
 
     fixed: bool
@@ -40,6 +43,7 @@ class ResizedDimension:
     drawing_tolerance: float | None
     description: str = ""
     unit: str | None = None
+    widened_tolerance: float | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

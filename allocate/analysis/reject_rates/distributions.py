@@ -51,6 +51,16 @@ class Shape:
     kurtosis = 0.0
     """The excess over that of the normal."""
 
+    @cached_property
+    def size(self) -> tuple[float, float]:
+        """The mean and the σ of |x|, for parts that fill a tolerance of ±1."""
+        mean, square = self._mean_size(), self.offset**2 + (self.c / 3) ** 2
+        return mean, math.sqrt(max(square - mean**2, 0.0))
+
+    def _mean_size(self) -> float:
+        """The mean of |x|."""
+        return math.sqrt(2 / math.pi) / 3
+
     def sample(self, random: np.random.Generator, count: int) -> Array:
         """Independent draws."""
         return random.standard_normal(count)
@@ -74,6 +84,9 @@ class _Uniform(Shape):
     """Every analysis needs this one for the mean shifts, so it does without scipy.stats too."""
 
     c, kurtosis = math.sqrt(3), -1.2
+
+    def _mean_size(self) -> float:
+        return 0.5
 
     def sample(self, random: np.random.Generator, count: int) -> Array:
         return random.uniform(-self.c, self.c, count)
@@ -127,8 +140,13 @@ class _Law(Shape):
         edge, tails = self._ends[side]
         return min(edge, float(_DISTANCES[tails < cut].min(initial=_DISTANCES[-1])))
 
+    def _mean_size(self) -> float:
+        sizes = np.abs(self.offset + self._sigma * self._quantiles)
+        return float(np.average(sizes, weights=np.exp(-(_SCORES**2) / 2)))
+
     @cached_property
     def _quantiles(self) -> Array:
+        """The values at `_SCORES`."""
         chances = NORMAL.tail(-_SCORES[: len(_SCORES) // 2 + 1], -1)
         below = self._distances(chances, -1)
         above = self._distances(chances, 1) if self.offset else below

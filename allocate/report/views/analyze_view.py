@@ -3,6 +3,7 @@
 import math
 from collections.abc import Container, Iterator
 
+from allocate.analysis.stack_models import WIDENED
 from allocate.problem.problem import assembly_of, origin_of
 from allocate.report.document import (
     Bullets,
@@ -51,7 +52,7 @@ def view(result: Analysis, everything: bool = False) -> Document:
     notes = list(result.notes)
     if len(detailed) < len(requirements):
         notes.append(f"Only the {_DETAILED} worst stacks are shown in full; --all shows each.")
-    if hidden := max(len(r.models) for r in requirements.values()) - len(assumptions):
+    if hidden := len({model for r in requirements.values() for model in r.models} - {*assumptions}):
         notes.append(f"--all shows {hidden} more models.")
     return document + section("Assumptions", list(assumptions.values())) + section("Notes", notes)
 
@@ -86,7 +87,7 @@ def verdict(result: Analysis | Resizing, what: str) -> Verdict:
     misread = "".join(f" {text}" for text in ("The file may be misread:", *doubts) if doubts)
     if not judged:
         hint = "Give min or max for a verdict (--min or --max for a sheet)."
-        return Verdict(f"NO LIMIT: these are the sums alone. {hint}{misread}", None)
+        return Verdict(f"NO LIMIT: these are the sums alone. {hint}{misread}", None, judged=False)
     rest = misread
     if unjudged := [name for name, r in requirements.items() if r.passed is None]:
         rest = f" There is no limit, and so no verdict, for {listed(unjudged, 4)}.{misread}"
@@ -164,10 +165,12 @@ def subject(result: Analysis | Resizing) -> Paragraph:
 def _wanted(result: Analysis) -> set[str]:
     """The common models, and those that use what this problem says of its parts."""
     dimensions = result.dimensions.values()
+    shifted = any(d.shift_distribution for d in result.problem.dimensions.values())
     called_for = {
         "distribution-rss": any(part.distribution != "normal" for part in dimensions),
         "measured": any(p.sigma_source != "tolerance" or p.mean != p.nominal for p in dimensions),
-        "mean-shift-refined": any(d.shift_distribution for d in result.problem.dimensions.values()),
+        "mean-shift-refined": shifted,
+        "mean-shift-simulated": shifted,
     }
     return {*_COMMON, result.model, *(model for model in called_for if called_for[model])}
 
@@ -284,7 +287,7 @@ def _parts(
     other = "rss" if result.model == "worst-case" else result.model
     shares = {model: requirement.models[model].contributions for model in ("worst-case", other)}
     names = sorted(requirement.sensitivities, key=lambda name: -shares[result.model][name])
-    rows = []
+    rows, widened = [], result.model == WIDENED
     for name in names if every_part else names[:_LISTED]:
         part = result.dimensions[name]
         rows.append(
@@ -295,15 +298,20 @@ def _parts(
                 f"({length_text(part.tolerance, step)})"
                 if part.tolerance_assumed
                 else exact_text(part.tolerance, step),
+                *[length_text(part.widened_tolerance, step)] * widened,
                 part.distribution,
                 *(f"{share[name]:z.1%}" for share in shares.values()),
             ]
         )
-    columns = ["Part", "a", "Nominal", "±", "Shape", *(f"Share of {model}" for model in shares)]
+    columns = ["Part", "a", "Nominal", "±", *["Widened ±"] * widened, "Shape"]
+    columns += [f"Share of {model}" for model in shares]
     rest = len(names) - len(rows)
     assumed = any(result.dimensions[name].tolerance_assumed for name in names)
     remarks = [
         *["A tolerance in brackets is assumed, not drawn."] * assumed,
         *[f"--all shows the {rest:,} parts with smaller shares."] * bool(rest),
     ]
-    return [Table(columns, rows, "lrrrlrr"), *[Paragraph(" ".join(remarks))] * bool(remarks)]
+    return [
+        Table(columns, rows, f"lrrr{'r' * widened}lrr"),
+        *[Paragraph(" ".join(remarks))] * bool(remarks),
+    ]

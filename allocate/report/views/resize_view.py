@@ -1,5 +1,6 @@
 """A Resizing as a document."""
 
+from allocate.analysis.stack_models import WIDENED
 from allocate.problem.problem import assembly_of
 from allocate.report.document import Document, Table, section
 from allocate.report.views.analyze_view import (
@@ -32,7 +33,9 @@ def view(result: Resizing) -> Document:
         ]
         for name, r in result.requirements.items()
     ]
-    parts = [_part(name, part, step) for name, part in result.dimensions.items()]
+    widened = result.model == WIDENED
+    columns = ["Part", "Nominal", "± current", "Factor", "± new", *["Widened ±"] * widened, ""]
+    parts = [_part(name, part, step, widened) for name, part in result.dimensions.items()]
     notes = [*[_STATISTICAL] * (result.model != "worst-case"), *result.notes]
     return [
         verdict(result, "the resized tolerances"),
@@ -42,13 +45,13 @@ def view(result: Resizing) -> Document:
             stacks,
             "llrrrrl",
         ),
-        Table(["Part", "Nominal", "± current", "Factor", "± new", ""], parts, "lrrrrl"),
+        Table(columns, parts, f"lrrrr{'r' * widened}l"),
         *section("Advice", result.advice),
         *section("Notes", notes),
     ]
 
 
-def _part(name: str, part: ResizedDimension, step: float) -> list[str]:
+def _part(name: str, part: ResizedDimension, step: float, widened: bool) -> list[str]:
     """A dimension's row."""
     new = part.drawing_tolerance
     return [
@@ -57,5 +60,6 @@ def _part(name: str, part: ResizedDimension, step: float) -> list[str]:
         exact_text(part.current_tolerance, step),
         "fixed" if part.fixed else number_text(part.factor, 4),
         NOTHING if new is None else exact_text(new, step),
+        *[length_text(part.widened_tolerance, step)] * widened,
         part.description,
     ]
