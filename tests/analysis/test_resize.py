@@ -112,7 +112,7 @@ def test_a_tolerance_that_the_process_cannot_hold_is_a_warning():
 def test_keys_that_the_model_does_not_read_are_named():
     design = problem([free(1, k=0.1), part(1, weight=2)], max=9, loss=1)
     (note,) = allocate.resize(design, "rss").notes
-    assert note == "These keys have no effect here: loss (gap); k (x0); weight (x1)."
+    assert note == "These keys have no effect on this resizing: k (x0); weight (x1); loss (gap)."
     assert "k (" not in allocate.resize(design, "six-sigma").notes[0]
 
 

@@ -30,8 +30,11 @@ def test_a_nominal_of_zero_does_not_drop_out():
 
 
 def test_every_model_counts_sensitivities():
-    levered = widths(problem([part(1), part(2)], "3 * x0 - x1 / 2", goal=CALIBRATED))
-    assert levered == approx(widths(problem([part(3), part(1)], goal=CALIBRATED)))
+    levered = widths(problem([part(1, k=0.1), part(2)], "3 * x0 + x1 / 2", goal=CALIBRATED))
+    assert levered == approx(widths(problem([part(3, k=0.1), part(1)], goal=CALIBRATED)))
+    turned = widths(problem([part(1, k=0.1), part(2)], "3 * x0 - x1 / 2", goal=CALIBRATED))
+    assert turned.pop("mean-shift-simulated") == approx(levered["mean-shift-simulated"], rel=0.01)
+    assert turned == approx({model: levered[model] for model in turned})
     assert set(levered) == set(MODELS)
 
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 import pytest
 from analysis_support import Q, part, problem, stacked
 from pytest import approx
+from scipy import stats
 from support import EXAMPLES, cli
 
 import allocate
@@ -152,3 +153,40 @@ def test_a_unit_label_is_shown(tmp_path, command):
     assert "at most 31.000 deg" in text and "30.000 deg" in text
     result = json.loads(cli(command, tmp_path / "problem.toml", "--json").stdout)
     assert result["dimensions"]["x0"]["unit"] == result["requirements"]["gap"]["unit"] == "deg"
+
+
+@pytest.mark.parametrize("command", ["analyze", "resize"])
+@pytest.mark.parametrize(("shape", "status"), [("normal", 0), ("uniform", 1)])
+def test_strict_fails_a_pass_with_a_doubt(tmp_path, command, shape, status):
+    file = saved(tmp_path, problem([part(1, distribution=shape, fixed=False)] * 4, max=2))
+    assert (cli(command, file).exit_code, cli(command, file, "--strict").exit_code) == (0, status)
+
+
+def test_every_format_says_that_there_is_no_limit(tmp_path):
+    reports = [tmp_path / f"report.{kind}" for kind in ("html", "md", "csv", "xlsx", "json")]
+    options = (word for report in reports for word in ("-o", report))
+    done = cli("analyze", saved(tmp_path, fork(gap=GAP)), "--samples", 100, "--strict", *options)
+    assert (done.exit_code, done.stderr) == (0, "")
+    for text in (done.stdout, *(report.read_text("utf-8") for report in reports[:3])):
+        assert "no limit" in text and "FAIL" not in text and "PASS" not in text
+    assert json.loads(reports[4].read_text("utf-8"))["passed"] is None
+    again = allocate.analyze(allocate.load(reports[3]), samples=0)
+    assert (again.passed, again.requirements["gap"].mean) == (None, approx(0.4))
+
+
+def test_a_shift_of_the_whole_tolerance_survives_the_workbook(tmp_path):
+    design = problem([part(3, k=1), part(4, k=0)], max=9)
+    allocate.write_report(allocate.analyze(design, samples=0), tmp_path / "report.xlsx")
+    again = stacked(allocate.load(tmp_path / "report.xlsx"))
+    assert again.models["mean-shift-arithmetic"].half_width == approx(7)
+
+
+@pytest.mark.parametrize("mode", [-1, -0.4, 0.6, 1])
+def test_a_skewed_triangle(mode):
+    skewed = part(2, 10, distribution={"type": "triangular", "mode": mode})
+    gap = stacked(problem([skewed], min=8.2, max=11.6), samples=50_000)
+    law = stats.triang((1 + mode) / 2, 8, 4)
+    assert (gap.real_mean, gap.sigma) == approx((10 + 2 * mode / 3, law.std()))
+    tails = 1e6 * law.cdf(8.2), 1e6 * law.sf(11.6)
+    assert (gap.rate.ppm_below, gap.rate.ppm_above) == approx(tails, rel=2e-3)
+    assert gap.simulation.mean == approx(law.mean(), abs=0.02)

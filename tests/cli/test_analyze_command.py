@@ -37,7 +37,8 @@ def test_the_verdict_and_exit_status_follow_the_model(options, status, verdict):
 def test_all_shows_the_rest_in_80_columns():
     few, everything = cli("analyze", FIT).stdout, cli("analyze", FIT, "--all").stdout
     assert "gilson" not in few
-    assert all(f"\n{model} " in everything for model in MODELS if model != "calibrated")
+    absent = [model for model in MODELS if f"\n{model} " not in everything]
+    assert absent == ["mean-shift-simulated", "calibrated"]
     assert max(map(len, everything.splitlines())) <= 80
 
 

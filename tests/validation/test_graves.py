@@ -57,3 +57,30 @@ def test_expected_loss_11():
     parts = [part(1, sigma=0.2, mean=0.3), part(1, sigma=0.1, mean=-0.1)]
     loss = stacked(problem(parts, "x0 - 2 * x1", tolerance=5, loss=7)).loss
     assert loss == approx(7 * (0.5**2 + 0.2**2 + 0.2**2))
+
+
+def test_formula_12_without_the_doubling_is_the_root_of_the_loss_11():
+    """The sums under Table 2 are .00449 for Σ m T, and 4.50e-7 for the variance."""
+    expected = 3 * math.sqrt((0.00449 / 2) ** 2 + 4.50e-7)
+    assert widths(TABLE_2)["squared-error-corrected"] == approx(expected, rel=1e-3)
+
+
+def test_gilsons_approximation_6b():
+    assert 2 * widths(TABLE_2)["gilson-linear"] == approx(1.6 * 0.02 / math.sqrt(6))
+
+
+@pytest.mark.parametrize(
+    ("first", "stack", "pairs", "expected"),
+    [
+        (1, None, [("x0", "x1", 1)], 1.39 / math.sqrt(3) * 5),
+        (1, None, [("x0", "x1", 0.6)], 1.39 / math.sqrt(3) * 5),
+        (1, None, [("x0", "x1", 0.6), ("x1", "x2", 0.6)], 1.30 / math.sqrt(2) * 5),
+        (1, "2 * x0 + x2 + x3 + x4", [], 1.39 / math.sqrt(3) * 5),
+        (1.1, None, [("x0", "x1", 1)], 1.39 / math.sqrt(3) * 5.1),
+        (1.1, None, [("x0", "x1", 0.1)], 1.5 * math.sqrt(5.21 + 0.22)),  # unlike parts
+        (1, "x0 - x1 + x2 + x3 + x4", [("x0", "x1", 0.5)], 1.5 * 2),  # they cancel
+    ],
+)
+def test_liggett_counts_copies_as_one(first, stack, pairs, expected):
+    design = problem([part(first), *[part(1)] * 4], stack, correlations=pairs)
+    assert widths(design)["liggett"] == approx(expected)

@@ -25,7 +25,7 @@ _DISTANCES = np.geomspace(1, 1e16, 400)
 
 # Each law is on the scale where the tolerance is ±1. `stats` is scipy.stats, which is slow to load.
 _LAWS: dict[str, Callable[[Any, Any], Any]] = {
-    "triangular": lambda stats, _: stats.triang(0.5, -1, 2),
+    "triangular": lambda stats, d: stats.triang((1 + (d.mode or 0)) / 2, -1, 2),
     "trapezoidal": lambda stats, d: stats.trapezoid((1 - d.flat) / 2, (1 + d.flat) / 2, -1, 2),
     # The same law as stats.semicircular, whose far tail is lost in rounding.
     "elliptical": lambda stats, _: stats.beta(1.5, 1.5, -1, 2),
@@ -203,6 +203,8 @@ def shape_of(distribution: Distribution) -> Shape:
         return _Screened(law, distribution.z)
     if distribution.df:
         return _Student(law, distribution.df)
+    if distribution.mode:
+        return _Law(law, build(stats, Distribution(type="triangular", mode=-distribution.mode)))
     if alpha == beta:
         return _Law(law, law)
     return _Law(law, build(stats, Distribution(type="beta", alpha=beta, beta=alpha)))
