@@ -59,3 +59,8 @@ def ended(process):
 def missing(why):
     """Skip a test that lacks a tool, or under ALLOCATE_REQUIRE_TOOLS fail it."""
     (pytest.fail if os.environ.get("ALLOCATE_REQUIRE_TOOLS") == "1" else pytest.skip)(why)
+
+
+def contents(folder):
+    """The bytes of each file in a folder, hidden ones too."""
+    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}

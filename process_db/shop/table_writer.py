@@ -5,9 +5,15 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from process_db.common.errors import InputError, listed, shown, within
-from process_db.common.files import PathLike, read_bytes, refuse_input_as_output, write_atomically
-from process_db.common.spreadsheet import Row, parse_grid
-from process_db.common.spreadsheet.cell_edits import Content, Edits, edited, new_file
+from process_db.common.files import (
+    PathLike,
+    locked,
+    read_bytes,
+    refuse_input_as_output,
+    write_atomically,
+)
+from process_db.common.spreadsheet import Cell, Grid, Row, parse_grid
+from process_db.common.spreadsheet.cell_edits import Content, Edits, Remark, edited, new_file
 from process_db.common.spreadsheet.column_roles import Columns
 from process_db.common.units import convert
 from process_db.process import Process
@@ -32,18 +38,46 @@ def add_to_table(
         if ending not in _ENDINGS:
             endings = listed(_ENDINGS, last="or")
             raise InputError(f"{shown(ending)} is not a kind of table; end the name in {endings}")
-        data = _old_bytes(path) or new_file(LAYOUT, ending)
-        editor = _Editor(table_sheets(parse_grid(data, name)))
-        changes = [editor.put(process) for process in processes]
-        data = edited(data, editor.edits)
-        _check(_Editor(table_sheets(parse_grid(data, name))), processes)
-    write_atomically(path, data)
+        with locked(path):
+            old = _old_bytes(path)
+            new, changes = _updated(old or new_file(LAYOUT, ending), name, processes)
+            if _old_bytes(path) != old:
+                raise InputError("another program saved the table while it was updated; try again")
+            write_atomically(path, new)
     for process in processes:
         changes += losses([process], builtin().bands(process.id)) if process.id in builtin() else []
     return tuple(changes)
 
 
+def _updated(data: bytes, name: str, processes: Sequence[Process]) -> tuple[bytes, list[str]]:
+    """The table with the processes in it, and a sentence on each change."""
+    before = parse_grid(data, name)
+    editor = _Editor(table_sheets(before))
+    changes = [editor.put(process) for process in processes]
+    data = edited(data, editor.edits, before.sheets[0].numerals.mark)
+    after = parse_grid(data, name)
+    if _other_cells(after, editor.edits) != _other_cells(before, editor.edits):
+        raise InputError(
+            "after the change, other cells would no longer be read as they are now; save the "
+            'table as "CSV UTF-8" or .xlsx, or write a new one'
+        )
+    _check(_Editor(table_sheets(after)), processes)
+    return data, changes
+
+
+def _other_cells(grid: Grid, edits: Edits) -> dict[tuple[str, int, int], Cell]:
+    """The cells that are not empty and not edited."""
+    return {
+        place: cell
+        for sheet in grid.sheets
+        for row in sheet.rows
+        for column, cell in enumerate(row.cells)
+        if cell != "" and (place := (sheet.name, row.number, column)) not in edits
+    }
+
+
 def _old_bytes(path: PathLike) -> bytes:
+    """The table as it is on the disk, or nothing if it is new."""
     try:
         exists = Path(path).exists()
     except OSError:
@@ -89,7 +123,7 @@ class _Editor:
             self._describe(columns, row, process)
         assert process.sigma is not None
         self._set_length(columns, row, "sigma", process.sigma, process)
-        self._set(columns, row, "source", process.source)
+        self._set(columns, row, "source", Remark(process.source))
         if process.k is not None:
             percent = "k" in columns.places and "%" in columns.title(columns.places["k"])
             k = min(round(process.k, 3), 0.999)
@@ -106,6 +140,7 @@ class _Editor:
         )
 
     def _describe(self, columns: Columns, row: Row, process: Process) -> None:
+        """Fill in the cells that say which process a new row is."""
         key = next(role for role in NAMING if role in columns.places)
         self._set(columns, row, key, process.id)
         if key == "id" and "name" in columns.places and process.name != process.id:
@@ -131,17 +166,20 @@ class _Editor:
         self._set(columns, row, role, value if unit else (value, process.units))
 
     def _set(self, columns: Columns, row: Row, role: str, value: Content) -> None:
+        """Change a cell, in a new column if the table has none for it."""
         if role not in columns.places:
             self._add_column(columns, role, role)
         self.edits[columns.sheet.name, row.number, columns.places[role]] = value
 
     def _add_column(self, columns: Columns, role: str, title: str) -> None:
+        """Add a column to the right of all others."""
         columns.places[role] = self._widths[columns.sheet.name]
         self._widths[columns.sheet.name] += 1
         self.edits[columns.sheet.name, columns.header.number, columns.places[role]] = title
 
 
 def _same_band(entry: Entry, process: Process) -> bool:
+    """Whether a row is for the same sizes as a process."""
     own, up_to = entry.given.get("up_to"), process.in_units(entry.given["units"]).up_to
     return math.isclose(own or math.inf, up_to or math.inf, rel_tol=1e-9)
 

@@ -45,7 +45,7 @@ def test_adding_changes_only_the_measured_cells(tmp_path, save):
         b"Lathe;500;4,50;J\xfcrgen\r\nSaw;900,5;1,20;Ann\r\n"
     )
     assert "had a σ of 0.5 mm" in save(table).stdout
-    assert table.read_text(encoding="utf-8-sig").splitlines() == [
+    assert table.read_text(encoding="cp1252").splitlines() == [
         "sep=;",
         "Our shop;;;;;",
         "",
