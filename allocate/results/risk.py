@@ -98,8 +98,8 @@ class TrueModel(RejectRate):
     extremes
         Under the worst-case method, the least and the greatest value within the drawn limits.
     cut_short
-        Whether the time limit stopped the check. The figures are then rough, and `ppm_high` is
-        no bound.
+        Whether the time limit stopped the check. The real rate is then unknown: `ppm` is only the
+        method's own, `ppm_high` is a million, and `z_lost` is 0.
     """
 
     assumed_ppm: float

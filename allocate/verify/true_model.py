@@ -1,13 +1,13 @@
 """An allocation checked without assuming a linear stack of independent normal parts.
 
-The real stack is put on the same footing as the method's. Fixed parts that the method holds at
+The real stack is put on the same footing as the method's. Fixed parts that the method takes at
 their worst stay there. Under drss, whose goal is a long-term one, every σ is inflated and the goal
 is z - shift; the other methods use the short-term σ and z. No mean is shifted.
 """
 
 import math
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, replace
 
 from allocate.allocation.methods import METHODS
@@ -20,6 +20,7 @@ from allocate.problem.assembly import Assembly, Stack
 from allocate.problem.design import Design
 from allocate.problem.linear_stack import LinearStack, linearise
 from allocate.results.risk import RejectRate, Simulation, TrueModel
+from process_db.common.deadline import OutOfTime
 
 _SAME_PLACE = 1e-3  # of a tolerance
 _NO_REJECTS = RejectRate(ppm=0.0, ppm_high=0.0, ppm_below=0.0, ppm_above=0.0)
@@ -30,65 +31,84 @@ def true_model(
 ) -> TrueModel | None:
     """The real reject rate beside the assumed one; None where the method's assumptions are true.
 
-    `drawn` is each variable dimension's drawing tolerance, or None where there is no room.
+    `drawn` is each variable dimension's drawn tolerance, or None where none is available. If a
+    deadline passes first, the result is marked `cut_short`, and does not pass.
     """
-    loop = linearise(assembly, stack, design.moves, measured=True)
-    population = _population(assembly, loop, design)
+    linear = linearise(assembly, stack, design.moves, measured=True)
+    population = _population(assembly, linear, design)
     if not population.causes:
         return None
     method = METHODS[assembly.goal.method]
-    spread = method.stacked(_assumed_terms(assembly, loop, design))
-    extremes, assumed_ppm, goal_ppm = None, 0.0, 0.0
+    spread = method.stacked(_assumed_terms(assembly, linear, design))
+    z, below, above = method.goal(stack.z, assembly.goal.shift), 0.0, 0.0
     if method.statistical:
-        rate, z_reached = reject_rate(population)
-        z = method.goal(stack.z, assembly.goal.shift)
-        z_lost, goal_ppm = z - z_reached, len(limits_of(stack)) * tail_ppm(z)
-        assumed_ppm = sum(
-            tail_ppm(margin / spread) if spread else 1e6 * (margin < -loop.slack)
-            for margin in loop.margins
+        below, above = (
+            tail_ppm(margin / spread) if spread else 1e6 * (margin < -linear.slack)
+            for margin in linear.margins
         )
-    else:  # Where a corner fails, the rate given is that of the processes without inspection.
-        extremes, overshoot = extremes_of(stack, *_drawing(assembly, stack, design, drawn))
-        z_lost = (overshoot - loop.slack) / (spread or sys.float_info.min)
-        rate = reject_rate(population)[0] if z_lost > 0 else _NO_REJECTS
+    assumed_ppm, extremes, cut_short = min(below + above, 1e6), None, False
+    try:
+        if method.statistical:
+            rate, z_reached = reject_rate(_with_fixed_at_worst(assembly, linear, population))
+            z_lost = z - z_reached
+        else:  # Where a corner fails, the rate given is that of the processes without inspection.
+            extremes, overshoot = extremes_of(stack, *_drawing(assembly, stack, design, drawn))
+            z_lost, rate = (overshoot - linear.slack) / (spread or sys.float_info.min), _NO_REJECTS
+            if z_lost > 0:
+                rate = reject_rate(_with_fixed_at_worst(assembly, linear, population))[0]
+    except OutOfTime:
+        rate = RejectRate(ppm=assumed_ppm, ppm_high=1e6, ppm_below=below, ppm_above=above)
+        z_lost, cut_short = 0.0, True
     return TrueModel(
         **asdict(rate),
-        assumed_ppm=min(assumed_ppm, 1e6),
-        goal_ppm=goal_ppm,
-        passed=z_lost <= 0,
+        assumed_ppm=assumed_ppm,
+        goal_ppm=len(limits_of(stack)) * tail_ppm(z) if method.statistical else 0.0,
+        passed=z_lost <= 0 and not cut_short,
         z_lost=min(max(z_lost, -stack.z), stack.z),
         causes=population.causes,
         extremes=extremes,
+        cut_short=cut_short,
     )
 
 
 def simulate_design(
-    assembly: Assembly, stack: Stack, design: Design, samples: int, seed: int
+    assembly: Assembly,
+    stack: Stack,
+    design: Design,
+    samples: int,
+    seed: int,
+    progress: Callable[[int, int], object] | None = None,
 ) -> Simulation:
-    """Monte Carlo on the chosen processes. `mean` and `sigma` have any held parts centred."""
+    """Monte Carlo on the chosen processes. Call it outside any deadline.
+
+    `mean` and `sigma` have the parts that stand at their worst centred. `progress` is told how
+    many assemblies are done, and of how many.
+    """
     from allocate.analysis.reject_rates.simulation import simulate
 
-    loop = linearise(assembly, stack, design.moves, measured=True)
-    return simulate(_population(assembly, loop, design), samples, seed)
+    linear = linearise(assembly, stack, design.moves, measured=True)
+    population = _with_fixed_at_worst(assembly, linear, _population(assembly, linear, design))
+    return simulate(population, samples, seed, progress)
 
 
-def weakened_correlations(assembly: Assembly, loop: LinearStack, design: Design) -> Iterator[str]:
+def weakened_correlations(assembly: Assembly, linear: LinearStack, design: Design) -> Iterator[str]:
     """Warnings where the real parts cannot be as correlated as the problem says."""
-    return _population(assembly, loop, design).weakened()
+    return _population(assembly, linear, design).weakened()
 
 
 def _spread(assembly: Assembly, design: Design, name: str, sigma: float) -> float:
+    """A part's σ as the method sums it."""
     choice = design.choices.get(name)
     inflation = choice.candidate.inflation if choice else assembly.parts[name].inflation
     return METHODS[assembly.goal.method].spread(sigma, inflation)
 
 
-def _assumed_terms(assembly: Assembly, loop: LinearStack, design: Design) -> list[float]:
+def _assumed_terms(assembly: Assembly, linear: LinearStack, design: Design) -> list[float]:
     """a σ of each part that the method sums."""
-    chosen = {name: design.choices[name].sigma for name in loop.point if name in design.choices}
+    chosen = {name: design.choices[name].sigma for name in linear.point if name in design.choices}
     return [
-        loop.sensitivities[name] * _spread(assembly, design, name, sigma)
-        for name, sigma in {**chosen, **loop.fixed_sigmas}.items()
+        linear.sensitivities[name] * _spread(assembly, design, name, sigma)
+        for name, sigma in {**chosen, **linear.fixed_sigmas}.items()
     ]
 
 
@@ -103,11 +123,12 @@ def _drawing(
     )
 
 
-def _population(assembly: Assembly, loop: LinearStack, design: Design) -> Population:
+def _population(assembly: Assembly, linear: LinearStack, design: Design) -> Population:
+    """The parts of a design as they really come, on the method's terms."""
     variates = {}
-    for name, mean in loop.point.items():
+    for name, mean in linear.point.items():
         part = assembly.parts[name]
-        if name in loop.taken:
+        if name in linear.taken:
             variate = Variate(mean, 0.0)
         elif part.fixed:
             inflated = _spread(assembly, design, name, 1.0) > 1  # the drift must not count twice
@@ -116,35 +137,41 @@ def _population(assembly: Assembly, loop: LinearStack, design: Design) -> Popula
         else:
             variate = Variate(mean, design.choices[name].sigma, shape_of(part.distribution))
         variates[name] = variate._replace(sigma=_spread(assembly, design, name, variate.sigma))
-    population = Population(loop.stack, variates, assembly.correlations)
-    if not loop.taken:
+    return Population(linear.stack, variates, assembly.correlations)
+
+
+def _with_fixed_at_worst(
+    assembly: Assembly, linear: LinearStack, population: Population
+) -> Population:
+    """The same parts, with those that the method takes at their worst put there for each limit."""
+    if not linear.taken:
         return population
-    tolerances = {name: assembly.parts[name].tolerance or 0.0 for name in loop.taken}
-    held = {side: _held(population, loop, tolerances, side) for side in limits_of(loop.stack)}
+    tolerances = {name: assembly.parts[name].tolerance or 0.0 for name in linear.taken}
+    held = {side: _held(population, linear, tolerances, side) for side in limits_of(linear.stack)}
     return replace(population, held=held)
 
 
 def _held(
-    population: Population, loop: LinearStack, tolerances: Mapping[str, float], side: int
+    population: Population, linear: LinearStack, tolerances: Mapping[str, float], side: int
 ) -> dict[str, float]:
     """Where the fixed parts do most harm, when the others are well on their way to a limit."""
-    pulls = {name: loop.sensitivities[name] * v.sigma for name, v in population.variates.items()}
+    pulls = {name: linear.sensitivities[name] * v.sigma for name, v in population.variates.items()}
     spread = math.hypot(*pulls.values()) or math.inf
-    way = min(max(loop.margins[side == UPPER] / spread, 0.0), loop.stack.z)
+    way = min(max(linear.margins[side == UPPER] / spread, 0.0), linear.stack.z)
     point = {
         name: variate.mean + side * way * variate.sigma * pulls[name] / spread
         for name, variate in population.variates.items()
     }
-    along_tangent = extreme(loop.stack, point, tolerances, side)[1]
-    if loop.stack.expression.linear:
+    along_tangent = extreme(linear.stack, point, tolerances, side)[1]
+    if linear.stack.expression.linear:
         return along_tangent
     # The tangent is blind to a product of two parts at zero, such as a tilt and an offset.
-    reaches = {name: loop.stack.z * v.sigma for name, v in population.variates.items()}
-    corner = extreme(loop.stack, population.means, reaches | dict(tolerances), side)[1]
+    reaches = {name: linear.stack.z * v.sigma for name, v in population.variates.items()}
+    corner = extreme(linear.stack, population.means, reaches | dict(tolerances), side)[1]
     at_corner = {name: corner[name] for name in tolerances}
     if all(abs(at_corner[n] - along_tangent[n]) <= _SAME_PLACE * t for n, t in tolerances.items()):
         return along_tangent
-    alone = replace(loop.stack, low=None) if side == UPPER else replace(loop.stack, high=None)
+    alone = replace(linear.stack, low=None) if side == UPPER else replace(linear.stack, high=None)
     return max(
         (along_tangent, at_corner),
         key=lambda held: reject_rate(replace(population, stack=alone, held={side: held}))[0].ppm,

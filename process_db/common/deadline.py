@@ -1,7 +1,7 @@
 """One time limit for all the work inside a block.
 
-A long calculation asks `out_of_time` between its steps, and says so if it stops early. The limit
-belongs to the thread or task that set it, so work in other threads is not affected.
+A long calculation calls `check_deadline` between its steps. Whoever started it catches OutOfTime,
+and says what was cut short. The limit belongs to the thread or task that set it.
 """
 
 import math
@@ -11,6 +11,10 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 _END: ContextVar[float] = ContextVar("deadline", default=math.inf)
+
+
+class OutOfTime(Exception):
+    """The deadline passed before a calculation had its answer."""
 
 
 @contextmanager
@@ -38,3 +42,9 @@ def seconds_left() -> float:
 def out_of_time() -> bool:
     """Whether the deadline has passed."""
     return not seconds_left()
+
+
+def check_deadline() -> None:
+    """Raise OutOfTime if the deadline has passed."""
+    if out_of_time():
+        raise OutOfTime

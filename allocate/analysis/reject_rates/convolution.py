@@ -17,6 +17,7 @@ import numpy as np
 
 from allocate.analysis.reject_rates.distributions import NEGLIGIBLE, NORMAL, Array, Shape
 from allocate.formulas.normal import tail_ppm
+from process_db.common.deadline import check_deadline
 
 _WINDOW = 10.0
 """Sums further than this many σ below the mean, or past the limit, are lumped at that distance."""
@@ -118,6 +119,7 @@ def _gathered(terms: Sequence[Term]) -> Counter[Term]:
 
 
 def _convolved(terms: Counter[Term], margin: float, cut: float) -> tuple[float, float]:
+    """The chance and its error, with a tail of `cut` left off each part."""
     window = _WINDOW * math.hypot(*(term.scale for term in terms.elements()))
     spans, harmless = [], _SAFE_TAILS / terms.total()
     for (shape, scale), copies in terms.items():
@@ -125,21 +127,21 @@ def _convolved(terms: Counter[Term], margin: float, cut: float) -> tuple[float, 
         top = min(sigma * shape.reach(side, cut), margin + window)
         bottom = min(sigma * shape.reach(-side, harmless), window)
         spans.append(_Span(shape, sigma, side, top, top + bottom, copies))
-    room = math.fsum(span.copies * span.top for span in spans) - margin
-    if room <= 1e-15 * margin:
+    depth = math.fsum(span.copies * span.top for span in spans) - margin
+    if depth <= 1e-15 * margin:
         return 0.0, 0.0
-    return _refined(sorted(spans, key=lambda span: span.width), room, margin, window)
+    return _refined(sorted(spans, key=lambda span: span.width), depth, margin, window)
 
 
 def _refined(
-    spans: Sequence[_Span], room: float, margin: float, window: float
+    spans: Sequence[_Span], depth: float, margin: float, window: float
 ) -> tuple[float, float]:
     """Halve the step, and extrapolate by its square (Richardson), until the answer settles."""
     coarse = best = error = math.nan
     coarse_step = math.inf
     for cells in _CELLS:
-        last = math.ceil(cells * max(1.0, room / (margin + 2 * window)))
-        step = room / (last + 0.5)
+        last = math.ceil(cells * max(1.0, depth / (margin + 2 * window)))
+        step = depth / (last + 0.5)
         fine = _on_grid(spans, _Grid(step, last, -window, margin + window, cells // 2))
         before, best = best, fine
         if coarse > 0:
@@ -159,6 +161,7 @@ def _on_grid(spans: Sequence[_Span], grid: _Grid) -> float:
 
 
 def _summed(spans: Sequence[_Span], grid: _Grid) -> _Partial:
+    """The sum of some parts, added in pairs."""
     if half := len(spans) // 2:
         return _added(_summed(spans[:half], grid), _summed(spans[half:], grid), grid)
     one = total = _masses(spans[0], grid)
@@ -170,6 +173,8 @@ def _summed(spans: Sequence[_Span], grid: _Grid) -> _Partial:
 
 
 def _added(one: _Partial, other: _Partial, grid: _Grid) -> _Partial:
+    """The sum of two partial sums, cut to the part of the grid that matters."""
+    check_deadline()
     fineness = min(one.fineness, other.fineness)
     one, other = _coarsened(one, fineness), _coarsened(other, fineness)
     total, step = np.convolve(one.chances, other.chances), grid.step / fineness
@@ -188,6 +193,7 @@ def _added(one: _Partial, other: _Partial, grid: _Grid) -> _Partial:
 
 
 def _coarsened(partial: _Partial, fineness: int) -> _Partial:
+    """A partial sum on a longer step."""
     if (times := partial.fineness // fineness) == 1:
         return partial
     first, offset = divmod(partial.first, times)
@@ -197,6 +203,7 @@ def _coarsened(partial: _Partial, fineness: int) -> _Partial:
 
 def _masses(span: _Span, grid: _Grid) -> _Partial:
     """One part's chances."""
+    check_deadline()
     depth = min(span.width, (grid.last + 1) * grid.step)
     fineness = 2 ** max(math.floor(math.log2(min(grid.cells * grid.step / depth, _FINEST))), 0)
     step, core = grid.step / fineness, span.top + span.sigma * _CORE

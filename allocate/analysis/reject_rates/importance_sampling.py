@@ -29,12 +29,15 @@ _WIDENINGS = (1.0, 1.5, 2.0, 3.0, 4.0, 6.0, 10.0)
 _FARTHEST = 38.0
 """The normal tail past this score is too small for a float."""
 _CHAINS, _STEPS = 768, 100
+_SIDEWAYS, _SIDEWAYS_EVERY = 0.8, 8
 _BATCH, _BATCHES, _TUNINGS = 8192, 32, 2
-_WANTED_ERROR = 0.005
+WANTED_ERROR = 0.005
 _TRUSTED_ERROR = 0.15
 """A larger relative error rests on a few heavy weights, and may itself be far too small."""
 _DISTRUST = 100.0
-_STANDARD_ERRORS = 3.0
+_LEAST_LOG = -300.0
+"""A smaller density adds nothing, and arithmetic on subnormal numbers is very slow."""
+STANDARD_ERRORS = 3.0
 
 
 class _Mixture(NamedTuple):
@@ -44,16 +47,18 @@ class _Mixture(NamedTuple):
     shares: Array
 
     def draw(self, random: np.random.Generator) -> Array:
+        """A batch of points."""
         picks = random.choice(len(self.shares), _BATCH, p=self.shares)
         return self.centres[picks] + random.standard_normal((_BATCH, self.centres.shape[1]))
 
     def weigh(self, points: Array) -> tuple[Array, Array]:
-        """Each point's likelihood ratio, and how much it belongs to each centre."""
-        logs = points @ self.centres.T - (self.centres**2).sum(axis=1) / 2 + np.log(self.shares)
-        peak = logs.max(axis=1, keepdims=True)
-        parts = np.exp(logs - peak)
-        total = parts.sum(axis=1, keepdims=True)
-        return (np.exp(-peak) / total)[:, 0], parts / total
+        """Each point's likelihood ratio, and its density by each centre (a row), to any scale."""
+        logs = self.centres @ points.T
+        logs += (np.log(self.shares) - (self.centres**2).sum(axis=1) / 2)[:, None]
+        peak = logs.max(axis=0)
+        logs -= peak
+        parts = np.exp(np.maximum(logs, _LEAST_LOG, out=logs), out=logs)
+        return np.exp(-peak) / parts.sum(axis=0), parts
 
 
 def rare_chance(fails: Fails, slope: Array) -> tuple[float, float]:
@@ -70,7 +75,7 @@ def rare_chance(fails: Fails, slope: Array) -> tuple[float, float]:
     failures = _some_failures(fails, direction, random)
     if not len(failures):
         return 0.0, 0.0
-    typical = random.permutation(_wander(fails, failures, random))
+    typical = random.permutation(_wander(fails, failures, direction, random))
     witnesses, clustered = np.split(typical, [len(typical) // 8])
     centres = np.array(_cluster_centres(clustered))
     mixture = _Mixture(centres, np.full(len(centres), 1 / len(centres)))
@@ -83,7 +88,7 @@ def rare_chance(fails: Fails, slope: Array) -> tuple[float, float]:
     missed = int((mixture.weigh(witnesses)[0] > _BATCH * _BATCHES * chance).sum())
     reached = 1 - missed / (len(witnesses) + 1)
     trusted = error <= _TRUSTED_ERROR * chance and missed <= len(witnesses) / 20
-    bound = (chance + _STANDARD_ERRORS * error) / reached * (1.0 if trusted else _DISTRUST)
+    bound = (chance + STANDARD_ERRORS * error) / reached * (1.0 if trusted else _DISTRUST)
     return min(chance / reached, 1.0), min(bound, 1.0)
 
 
@@ -102,11 +107,20 @@ def _some_failures(fails: Fails, direction: Array, random: np.random.Generator) 
     return np.concatenate(failures)
 
 
-def _wander(fails: Fails, points: Array, random: np.random.Generator) -> Array:
-    """Crank-Nicolson steps, which leave the normal distribution among failures unchanged."""
+def _wander(fails: Fails, points: Array, direction: Array, random: np.random.Generator) -> Array:
+    """Crank-Nicolson steps, which leave the normal distribution among failures unchanged.
+
+    Far out, only short steps keep failing. So some steps go sideways to the slope, and are long.
+    """
     strides = np.full((len(points), 1), 0.5)
-    for _ in range(_STEPS + min(2 * points.shape[1], 300)):
-        trials = np.sqrt(1 - strides**2) * points + strides * random.standard_normal(points.shape)
+    for step in range(_STEPS + min(2 * points.shape[1], 300)):
+        noise = random.standard_normal(points.shape)
+        if step % _SIDEWAYS_EVERY == 0 and direction.any():
+            move = _SIDEWAYS * noise - (1 - math.sqrt(1 - _SIDEWAYS**2)) * points
+            trials = points + move - np.outer(move @ direction, direction)
+            points = np.where(fails(trials)[:, None], trials, points)
+            continue
+        trials = np.sqrt(1 - strides**2) * points + strides * noise
         moved = fails(trials)[:, None]
         points = np.where(moved, trials, points)
         strides = np.minimum(strides * np.where(moved, 1.25, 0.9), 1.0)
@@ -116,6 +130,8 @@ def _wander(fails: Fails, points: Array, random: np.random.Generator) -> Array:
 def _cluster_centres(points: Array) -> list[Array]:
     """Split the points until a normal distribution of σ 1 covers each group."""
     count, size = points.shape
+    if count == 1:
+        return [_denoised(points[0], count)]
     centre = points.mean(axis=0)
     offsets = points - centre
     _, spreads, axes = np.linalg.svd(offsets, full_matrices=False)
@@ -144,14 +160,15 @@ def _tuned(mixture: _Mixture, fails: Fails, random: np.random.Generator) -> _Mix
     """Move each centre to the mean of its failures, and give it their share (cross-entropy)."""
     points = mixture.draw(random)
     points = points[fails(points)]
-    ratios, belonging = mixture.weigh(points)
+    ratios, weights = mixture.weigh(points)
     if not ratios.any():
         return mixture
-    weights = belonging * (ratios / ratios.max())[:, None] + 1e-100
-    totals = weights.sum(axis=0)[:, None]
-    counts = totals**2 / (weights**2).sum(axis=0)[:, None]
+    weights *= np.maximum(ratios / ratios.max(), 1e-100) / weights.sum(axis=0)
+    weights += 1e-100
+    totals = weights.sum(axis=1)[:, None]
+    counts = totals**2 / np.einsum("ij,ij->i", weights, weights)[:, None]
     sound = (counts > 20) & (totals > 1e-50)
-    centres = np.where(sound, _denoised(weights.T @ points / totals, counts), mixture.centres)
+    centres = np.where(sound, _denoised(weights @ points / totals, counts), mixture.centres)
     return _Mixture(centres, 0.8 * totals[:, 0] / totals.sum() + 0.2 / len(totals))
 
 
@@ -164,19 +181,20 @@ def _estimate(
     real, flat = np.empty(0), np.empty(0)
     for _ in range(_BATCHES):
         points = mixture.draw(random)
-        ratios, _ = mixture.weigh(points)
-        real = np.append(real, ratios * fails(points))
-        flat = np.append(flat, ratios * (points @ direction > distance))
+        failed, beyond, ratios = fails(points), points @ direction > distance, np.zeros(_BATCH)
+        ratios[failed | beyond] = mixture.weigh(points[failed | beyond])[0]
+        real, flat = np.append(real, ratios * failed), np.append(flat, ratios * beyond)
         plain, controlled = _mean(real), _mean(real - flat)
         chance, error = plain
         if controlled[1] < error and flat_chance + controlled[0] > 0:
             chance, error = flat_chance + controlled[0], controlled[1]
-        if error < _WANTED_ERROR * chance:
+        if error < WANTED_ERROR * chance:
             break
     return chance, error
 
 
 def _mean(values: Array) -> tuple[float, float]:
+    """The mean and its standard error."""
     scale = float(np.abs(values).max()) or 1.0  # the squares of tiny chances would vanish
     return float(values.mean()), scale * float((values / scale).std()) / math.sqrt(len(values))
 

@@ -9,9 +9,12 @@ from allocate.analysis.reject_rates.convolution import Term, tail_of_sum
 from allocate.analysis.reject_rates.distributions import NORMAL, Array
 from allocate.analysis.reject_rates.importance_sampling import rare_chance
 from allocate.analysis.reject_rates.population import LOWER, UPPER, Population
+from allocate.analysis.reject_rates.thin_regions import thin_layers
 from allocate.analysis.reject_rates.true_worst_case import refuse_too_many
 from allocate.formulas.normal import z_of_ppm
+from allocate.problem.expression.evaluation import Expression
 from allocate.results.risk import RejectRate
+from process_db.common.deadline import check_deadline
 
 _ROUNDING = 1e-6
 """A rate may pass its goal by this share, which is the error of the arithmetic."""
@@ -19,7 +22,10 @@ _NUDGE = 0.01
 
 
 def reject_rate(population: Population) -> tuple[RejectRate, float]:
-    """The rate, and the normal z that is as safe as the worse limit surely is."""
+    """The rate, and the normal z that has the upper bound on the rate at the worse limit.
+
+    Raises OutOfTime if a deadline passes first.
+    """
     shapes = [population.variates[name].shape for name in population.varying]
     only_normals_tied = all(shapes[i] is shapes[j] is NORMAL for i, j, _ in population.pairs)
     summed = population.stack.expression.linear and only_normals_tied
@@ -37,6 +43,7 @@ def reject_rate(population: Population) -> tuple[RejectRate, float]:
 
 
 def _convolved(population: Population, side: int, limit: float) -> tuple[float, float]:
+    """The chance past one limit of a linear stack, and an upper bound on it."""
     point = {**population.means, **population.held.get(side, {})}
     mean, slopes = population.stack.expression.linearise(point)
     terms = [
@@ -55,6 +62,7 @@ def _convolved(population: Population, side: int, limit: float) -> tuple[float, 
 
 
 def _sampled(population: Population, side: int, limit: float) -> tuple[float, float]:
+    """The chance past one limit of any stack, and an upper bound on it."""
     refuse_too_many(population.stack)
     size = len(population.varying)
     if not size:
@@ -62,7 +70,12 @@ def _sampled(population: Population, side: int, limit: float) -> tuple[float, fl
         return failed, failed
 
     def excess(scores: Array) -> Array:
+        check_deadline()
         return side * (population.values(population.at_scores(scores), side) - limit)
+
+    def values(expression: Expression, scores: Array) -> Array:
+        sizes = {**population.at_scores(scores), **population.held.get(side, {})}
+        return np.broadcast_to(expression.on_arrays(sizes), len(scores))
 
     with np.errstate(invalid="ignore"):
         slope = excess(_NUDGE * np.eye(size)) - excess(-_NUDGE * np.eye(size))
@@ -75,4 +88,6 @@ def _sampled(population: Population, side: int, limit: float) -> tuple[float, fl
         over = excess(scores)
         return np.asarray((over > 0) | (np.isnan(over) & (alone | (scores @ lean >= 0))))
 
-    return rare_chance(fails, slope)
+    thin, thin_bound, others = thin_layers(population.stack.expression, values, fails, size)
+    chance, bound = rare_chance(others, slope)
+    return min(thin + chance, 1.0), min(thin_bound + bound, 1.0)

@@ -9,6 +9,7 @@ from allocate.analysis.reject_rates.distributions import Array
 from allocate.analysis.reject_rates.population import LOWER, UPPER, limits_of
 from allocate.problem.assembly import Stack
 from process_db.common import limits
+from process_db.common.deadline import check_deadline
 from process_db.common.errors import within
 
 _SEED = 1921
@@ -40,6 +41,8 @@ def extreme(
     expression, names = stack.expression, list(tolerances)
 
     def outward(points: Array) -> Array:
+        if not expression.linear:
+            check_deadline()
         sizes = {n: centres[n] + tolerances[n] * x for n, x in zip(names, points.T, strict=True)}
         values = side * expression.on_arrays({**centres, **sizes})
         return np.broadcast_to(np.where(np.isnan(values), math.inf, values), len(points))
