@@ -2,9 +2,12 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import pairwise
 
 from process_db.common.units import Units, convert
+
+INDEX_SOURCE = "cost index (estimate)"
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,6 +34,7 @@ class Curve:
         return self.gradient - self._bend(t) * (self.exponent / t + self.rate)
 
     def _bend(self, t: float) -> float:
+        """The term that is not straight."""
         return self.b * math.exp(-self.rate * t - self.exponent * math.log(t)) if self.b else 0.0
 
     def stretched(self, factor: float) -> "Curve":
@@ -58,6 +62,7 @@ class Points:
         return next((line for _, end, line in lines if t <= end), lines[-1][2])(t)
 
     def _lines(self) -> list[tuple[float, float, Curve]]:
+        """The start, the end and the equation of each line."""
         lines = []
         for (start, first), (end, last) in pairwise(self.points):
             gradient = (last - first) / (end - start)
@@ -74,11 +79,12 @@ class Points:
         return [piece for piece in cut if piece[0] < piece[1]] or [(low, high, Curve(self(low)))]
 
 
+@lru_cache(maxsize=64)
 def cost_index(units: Units, factor: float = 1.0) -> Curve:
     """The stand-in for a missing price: factor × sqrt(0.001 in / σ). An estimate, not data.
 
     Drake ranks processes only by the rule that a larger σ is cheaper. The exponent is our
-    choice; machine shops' price guides imply anything from about 0.16 to 1.
+    choice; machine shops' own claims imply anything from about 0.2 to 1.6.
 
     >>> round(cost_index("in")(3 * 0.00025), 6)
     2.0

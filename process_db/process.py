@@ -2,23 +2,56 @@
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Literal
+from typing import Any, Literal
 
 from process_db.common import limits
 from process_db.common.errors import InputError, shown
 from process_db.common.units import Units, convert
-from process_db.costs import Curve, Points, cost_index
+from process_db.costs import INDEX_SOURCE, Curve, Points, cost_index
 
 Band = Literal["size", "area", "depth"]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Process:
-    """A row of a process table: one `sigma` and one `cost`, or a range and a cost curve.
+    """A row of a process table: one σ and one cost, or a range of σ and a cost curve.
 
-    `holds` is the range of ± tolerances that the process can hold at 3σ. A row of a banded
-    process applies up to and including `up_to`; the last band has none. Without a `cost` the
-    process gets the cost index, times `index_factor`.
+    Attributes
+    ----------
+    id, name
+        What a problem calls the process, and its name in words.
+    units
+        "in" or "mm", for every length of the row.
+    source, cost_source
+        Where the σ comes from; and where the cost does, if that is another table.
+    feature, other_features
+        What it makes, such as "length". A dimension with such a feature has it as a candidate.
+    material, other_materials
+        If given, the only materials for which it is proposed.
+    banded_by, up_to
+        The row applies up to and including this size, area or depth. None is no upper edge.
+    sigma
+        The short-term σ.
+    holds
+        Instead of `sigma`: the least and the greatest ± tolerance that it holds at 3σ.
+    grades
+        In the iso library, the grades that `holds` stands for, such as "IT7 to IT13".
+    cost, index_factor
+        A price or a cost curve. Without one, the process gets the cost index times the factor.
+    k
+        The drift of the mean, as a share of the tolerance.
+    note
+        Free text.
+
+    Raises
+    ------
+    InputError
+        If the row has no σ, or a σ, cost or k is out of range.
+
+    Examples
+    --------
+    >>> Process(id="saw", units="mm", source="our shop", holds=(0.3, 0.75)).sigma_range[1]
+    0.25
     """
 
     id: str
@@ -36,7 +69,9 @@ class Process:
     index_factor: float = 1.0
     note: str = ""
     cost_source: str | None = None
-    """The table that the cost is from, where that is not `source`."""
+    other_features: tuple[str, ...] = ()
+    other_materials: tuple[str, ...] = ()
+    grades: str = ""
 
     def __post_init__(self) -> None:
         if isinstance(self.cost, Points):
@@ -47,6 +82,7 @@ class Process:
             raise InputError(f"{self.k:g} is no share of a tolerance; give 0 <= k < 1", ("k",))
 
     def _fit_range_to(self, curve: Points) -> None:
+        """Check the points of a cost curve, which give the range unless it is stated."""
         held = [t for t, _ in curve.points]
         limits.refuse_over(len(held), limits.CURVE_POINTS, "points", "thin the cost curve out")
         if len(held) < 2 or held[0] <= 0 or any(a >= b for a, b in pairwise(held)):
@@ -65,6 +101,7 @@ class Process:
             )
 
     def _check_spread(self) -> None:
+        """There is one σ or one range, above zero."""
         if (self.sigma is None) == (self.holds is None):
             raise InputError(f"{shown(self.id)} needs either sigma or holds; give just one")
         low, high = self.sigma_range
@@ -74,13 +111,16 @@ class Process:
             raise InputError(f"{shown(value)} is no spread; give sizes above zero{order}", (key,))
 
     def _check_cost(self) -> None:
+        """The cost suits the kind of σ, and is in range. A range of grades may have one price."""
         curved = isinstance(self.cost, Curve | Points)
-        if self.cost is not None and curved != (self.holds is not None):
+        if self.cost is not None and curved != (self.holds is not None) and not self.grades:
             raise InputError(
                 "a cost curve goes with holds = [low, high], and a single cost with sigma; "
                 "change one of the two",
                 ("cost",),
             )
+        if self.cost is None and self.index_factor == 1:
+            return
         low, high = self.sigma_range
         for start, end, curve in self.price.pieces(3 * low, 3 * high):
             for t in (start, end):
@@ -94,6 +134,16 @@ class Process:
                         f"{limits.LARGEST_NUMBER:g}",
                         ("cost",),
                     )
+
+    @property
+    def features(self) -> tuple[str, ...]:
+        """Every feature that it makes."""
+        return (self.feature, *self.other_features) if self.feature else ()
+
+    @property
+    def materials(self) -> tuple[str, ...]:
+        """The materials for which it is proposed. Empty means any."""
+        return (self.material, *self.other_materials) if self.material else ()
 
     @property
     def sigma_range(self) -> tuple[float, float]:
@@ -111,7 +161,22 @@ class Process:
         return self.cost if isinstance(self.cost, Curve | Points) else Curve(self.cost)
 
     def in_units(self, units: Units) -> "Process":
-        """The same process with its lengths, areas and cost curve in other units."""
+        """The same process with its lengths, areas and cost curve in other units.
+
+        Parameters
+        ----------
+        units
+            "in" or "mm".
+
+        Returns
+        -------
+        Process
+
+        Examples
+        --------
+        >>> Process(id="saw", units="in", source="our shop", sigma=0.01).in_units("mm").sigma
+        0.254
+        """
         if units == self.units:
             return self
 
@@ -134,3 +199,29 @@ class Process:
 def covers(span: tuple[float, float], *values: float) -> bool:
     """Whether the values lie in a span of sizes, allowing for a change of units."""
     return all(span[0] * (1 - 1e-9) <= value <= span[1] * (1 + 1e-9) for value in values)
+
+
+def plain_values(row: Process) -> dict[str, Any]:
+    """A row as values that JSON can carry."""
+    cost: Any = row.cost
+    if isinstance(cost, Points):
+        cost = [list(point) for point in cost.points]
+    elif isinstance(cost, Curve):
+        shape = {"rate": cost.rate} if cost.rate else {"exponent": cost.exponent}
+        cost = {"a": cost.a, "b": cost.b, **shape}
+    indexed = cost is None
+    keys = ("id", "name", "feature", "material", "banded_by", "up_to", "sigma", "k", "units")
+    return {
+        **{key: getattr(row, key) for key in keys},
+        "holds": row.holds and list(row.holds),
+        "grades": row.grades or None,
+        "features": list(row.features),
+        "materials": list(row.materials),
+        "cost": cost,
+        "cost_index": row.price(3 * row.sigma) if row.sigma and indexed else None,
+        "cost_index_range": [row.price(t) for t in row.holds] if row.holds and indexed else None,
+        "cost_index_source": INDEX_SOURCE if indexed else None,
+        "source": row.source,
+        "cost_source": None if indexed else row.cost_source or row.source,
+        "note": row.note,
+    }

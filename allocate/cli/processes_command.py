@@ -10,6 +10,10 @@ from allocate.cli.shared_options import json_option
 from allocate.report.views.processes_view import view
 from process_db.common.errors import within
 from process_db.common.units import length, units_named
+from process_db.process_query import Query
+from process_db.process_table import library_named
+
+_USUAL_SIZE = {"mm": 25.0, "in": 1.0}
 
 
 @click.command("processes")
@@ -18,11 +22,26 @@ from process_db.common.units import length, units_named
 @click.option("--size", metavar="LENGTH", help="Only the band for this size.")
 @click.option("--units", default="in", show_default=True, metavar="in|mm", help="Of all lengths.")
 @click.option(
+    "--library",
+    default="drake",
+    show_default=True,
+    metavar="drake|iso|all",
+    help="Which built-in processes to list. In iso, sigma grows with size.",
+)
+@click.option(
     "--process-table",
     "tables",
     multiple=True,
     metavar="FILE",
     help="Also list a table of your own. May be repeated; later ones win.",
+)
+@click.option(
+    "-o",
+    "--output",
+    "pictures",
+    multiple=True,
+    metavar="FILE",
+    help="Also draw what each holds at --size (25 mm or 1 in unless given): .png, .svg or .pdf.",
 )
 @json_option
 def command(
@@ -30,23 +49,36 @@ def command(
     feature: str | None,
     size: str | None,
     units: str,
+    library: str,
     tables: Sequence[str],
+    pictures: Sequence[str],
     as_json: bool,
 ) -> int:
     """List the known processes, with their sigma and cost.
 
-    Each WORD must be in the id, the name, the feature or the material.
+    Each WORD must be in the id, the name, the feature or the material. A process may also be
+    named as people write it, such as "injection molded" or Drehen.
     """
     with within("--units"):
         system = units_named(units)
     with within("--size"):
         measure = None if size is None else length(size, system)
+    with within("--library"):
+        chosen = library_named(library)
+    if pictures and measure is None:
+        measure = _USUAL_SIZE[system]
     table = process_db.read_tables(tables)
-    found = table.search(" ".join(words), feature=feature, size=measure, units=system)
+    query = Query(table, chosen, " ".join(words), feature, measure, system)
+    found = query.found()
+    for path in pictures:
+        from allocate.report.pictures.process_chart import write_chart
+
+        assert measure is not None
+        write_chart(found, measure, system, path, inputs=tables)
     if as_json:
         remarks = {"warnings": table.warnings, "notes": table.notes}
         print_json({"format": 1, "units": system, "processes": found.to_dicts(system), **remarks})
     else:
-        print_document(view(found, table, system))
+        print_document(view(found, query))
     warn(table.warnings)
     return GOAL_MET

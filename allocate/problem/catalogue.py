@@ -2,25 +2,34 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
-from typing import Any, Literal
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import process_db
 from allocate.problem.assembly import Candidate
 from allocate.problem.goal import drift, inflation_of
 from allocate.problem.keys import CostCurve, Dimension, Goal, Process
+from allocate.problem.notation.standard_classes import APPLIES_TO
 from process_db import InputError, ProcessTable
 from process_db.common import limits
-from process_db.common.errors import shown, within
+from process_db.common.errors import listed, shown, suggestion, within
 from process_db.common.units import Units, length
 from process_db.costs import Curve, Points, cost_index
+from process_db.libraries.drake_library import doubt_about
 from process_db.process import covers
+from process_db.process_table import Library, in_library, library_of, slug
+
+if TYPE_CHECKING:
+    from allocate.problem.notation.named_processes import NamedProcesses
+
+__all__ = ["MEASURED", "Catalogue", "Library"]
 
 OWN_SOURCE = "problem file"
 MEASURED = "measured"
 
 Row = process_db.Process
-Library = Literal["drake", "iso", "all"]
 
 
 class Catalogue:
@@ -39,103 +48,182 @@ class Catalogue:
         self.library = library
         self.table = process_db.read_tables(paths) if paths else process_db.builtin()
         self.notes, self.warnings = list(self.table.notes), list(self.table.warnings)
-        self.cost_sources = {row.id: row.cost_source or row.source for row in self.table}
         rows = []
         for id, process in own.items():
             with within("processes", id):
-                known = self.table.bands(id) if id in self.table else [None]
+                known = self.table.bands(id) if self._is_change(id, process) else [None]
                 rows += [self._changed(row, process, id) for row in known]
-            if process.cost is not None:
-                self.cost_sources[rows[-1].id] = OWN_SOURCE
         if rows:
             self.table |= ProcessTable(rows)
 
     def current(self, dimension: Dimension, nominal: float) -> Candidate | None:
-        """Today's process. A measured σ replaces that of the process, or stands for one."""
+        """The current process. A measured σ replaces that of the process, or stands for one.
+
+        Where its name fits several, it is the one with the largest σ.
+        """
         sigma = None if dimension.sigma is None else length(dimension.sigma, self.units)
         if dimension.process is None:
             if sigma is None:
                 return None
             row = Row(id=MEASURED, units=self.units, source=MEASURED, sigma=sigma, cost=0.0)
-            return self._candidate(row, dimension, MEASURED)
+            return self._candidate(row, dimension, nominal)
         with within("process"):
-            row, cost_source = self._row(dimension.process, dimension, nominal, "custom", sigma)
+            row = self._rows(dimension.process, dimension, nominal, "custom", sigma)[0]
         if sigma is not None:
             with within("sigma"):
                 row = _measured(row, sigma)
-        return self._candidate(row, dimension, cost_source)
+        return self._candidate(row, dimension, nominal)
 
     def candidates(
         self, dimension: Dimension, nominal: float, current: Candidate | None
     ) -> tuple[Candidate, ...]:
-        """Today's process, then the alternatives, then whatever else makes the feature."""
+        """The current process, then the alternatives, then whatever else makes the feature."""
         found = [current] if current else []
 
-        def add(process: str | Process, label: str) -> None:
-            row, cost_source = self._row(process, dimension, nominal, label)
-            if isinstance(process, Process) or all(row.id != other.name for other in found):
-                found.append(self._candidate(row, dimension, cost_source))
+        def add(rows: Sequence[Row], quoted: bool = False) -> None:
+            for row in rows:
+                if quoted or all(row.id != other.name for other in found):
+                    found.append(self._candidate(row, dimension, nominal))
 
+        if dimension.process is not None and dimension.sigma is None:
+            add(self._rows(dimension.process, dimension, nominal, "custom")[1:])
         for place, process in enumerate(dimension.alternatives):
             with within("alternatives", place):
-                add(process, f"alternative-{place + 1}")
-        if dimension.feature is not None:
+                rows = self._rows(process, dimension, nominal, f"alternative-{place + 1}")
+                add(rows, quoted=isinstance(process, Process))
+        if feature := self._proposing(dimension):
             with within("feature"):
-                for id in self.table.candidates(dimension.feature, dimension.material):
-                    if self._reaches(id, dimension, nominal):
-                        add(id, id)
+                ids = self._makers(self.library, feature, dimension, nominal)
+                add([self._row(id, dimension, nominal) for id in ids])
                 if not found:
-                    raise InputError(
-                        f"no process makes {shown(dimension.feature)} in this material and size; "
-                        "give material, or name a process"
-                    )
+                    raise self._no_maker(feature, dimension, nominal)
         limits.refuse_over(len(found), limits.CANDIDATES, "candidates", "name fewer")
         return tuple(found)
 
     def check_material(self, name: str, dimension: Dimension) -> None:
         """Warn of a material that adds no candidate."""
-        feature, material, makers = dimension.feature, dimension.material, self.table.candidates
-        if feature and material and makers(feature, material) == makers(feature):
+        feature, material = self._proposing(dimension), dimension.material
+
+        def adds(library: Library) -> bool:
+            return self._proposed(library, feature, material) != self._proposed(library, feature)
+
+        if feature and material and not adds(self.library):
+            hint = " --library iso has one." if self.library == "drake" and adds("iso") else ""
             self.warnings.append(
                 f"{name}: no process for {feature} is tied to the material {shown(material)}, so "
-                "it adds no candidate."
+                f"it adds no candidate.{hint}"
             )
 
+    @cached_property
+    def _libraries(self) -> dict[Library, ProcessTable]:
+        """The processes on offer under each library that has been asked for."""
+        return {}
+
+    @cached_property
+    def _names(self) -> "NamedProcesses":
+        """The reader of names that are no ids, which most problems never need."""
+        from allocate.problem.notation.named_processes import NamedProcesses
+
+        return NamedProcesses(self.table, self.library, self.units, self.notes)
+
+    @cached_property
+    def _features(self) -> dict[str, None]:
+        """Every feature that some process makes."""
+        sizes = ("length", "outside-diameter", "inside-diameter")
+        return dict.fromkeys([*(slug(f) for row in self.table for f in row.features), *sizes])
+
+    def _proposing(self, dimension: Dimension) -> str:
+        """The feature, unless it is only there to choose a table of ISO 2768."""
+        feature = dimension.feature
+        if feature is None or slug(feature) in self._features:
+            return feature or ""
+        if slug(feature) in APPLIES_TO and "2768" in str(dimension.tolerance):
+            return ""
+        hint = suggestion(feature, self._features)
+        raise InputError(f"{shown(feature)} is not a known feature; {hint}", ("feature",))
+
+    def _proposed(self, library: Library, feature: str, material: str | None = None) -> list[str]:
+        """The ids that a feature proposes under a library, at any size."""
+        if library not in self._libraries:
+            self._libraries[library] = in_library(self.table, library)
+        with suppress(InputError):  # the feature is one of the other library's
+            return self._libraries[library].candidates(feature, material)
+        return []
+
+    def _makers(
+        self, library: Library, feature: str, dimension: Dimension, nominal: float
+    ) -> list[str]:
+        """The ids that a feature proposes for one dimension."""
+        ids = self._proposed(library, feature, dimension.material)
+        return [id for id in ids if self._reaches(id, dimension, nominal)]
+
+    def _no_maker(self, feature: str, dimension: Dimension, nominal: float) -> InputError:
+        """The error for a feature without a candidate. It says what the other library has."""
+        other: Library = "iso" if self.library == "drake" else "drake"
+        remedy = "give material, or name a process"
+        if ids := self._makers(other, feature, dimension, nominal):
+            remedy = f"--library {other} has {listed(ids, most=3)}, and --library all has both sets"
+        elif self.library == "drake":
+            remedy += " (--library iso has none either)"
+        return InputError(f"no process makes {shown(feature)} in this material and size; {remedy}")
+
+    def _size(self, dimension: Dimension, nominal: float) -> float:
+        """The size that picks a band."""
+        return abs(nominal) if dimension.size is None else length(dimension.size, self.units)
+
     def _measures(self, dimension: Dimension, nominal: float) -> dict[str, Any]:
-        size, depth = dimension.size, dimension.depth
-        return {
-            "size": abs(nominal) if size is None else length(size, self.units),
-            "area": dimension.area,
-            "depth": None if depth is None else length(depth, self.units),
-        }
+        """The keywords of ProcessTable.get."""
+        depth = None if dimension.depth is None else length(dimension.depth, self.units)
+        return {"size": self._size(dimension, nominal), "area": dimension.area, "depth": depth}
 
     def _reaches(self, id: str, dimension: Dimension, nominal: float) -> bool:
         """Whether a process's last band is large enough for the dimension."""
-        last = self.table.bands(id)[-1].in_units(self.units)
+        last = self.table.bands(id, self.units)[-1]
         value = self._measures(dimension, nominal).get(last.banded_by or "")
         return last.up_to is None or value is None or covers((0, last.up_to), value)
 
-    def _row(
+    def _row(self, id: str, dimension: Dimension, nominal: float) -> Row:
+        """A known process in the dimension's band."""
+        return self.table.get(id, units=self.units, **self._measures(dimension, nominal))
+
+    def _rows(
         self,
         process: str | Process,
         dimension: Dimension,
         nominal: float,
         label: str,
         measured: float | None = None,
-    ) -> tuple[Row, str]:
-        """The row that an id or an inline process stands for, and where its cost comes from."""
-        inline = Process() if isinstance(process, str) else process
+    ) -> list[Row]:
+        """The rows that an id, a name or an inline process stands for, the largest σ first."""
+        inline = process if isinstance(process, Process) else None
         name = process if isinstance(process, str) else process.name
-        if measured and not _has_spread(inline) and process is inline and name not in self:
+        if inline and measured and not _has_spread(inline) and (name or "") not in self.table:
             inline = inline.model_copy(update={"sigma": measured})
-        if name is None or (name not in self and _has_spread(inline)):
-            return self._changed(None, inline, name or label), OWN_SOURCE
-        row = self.table.get(name, units=self.units, **self._measures(dimension, nominal))
-        priced = self.cost_sources.get(row.id, OWN_SOURCE) if inline.cost is None else OWN_SOURCE
-        return self._changed(row, inline, name), priced
+        if inline and (name is None or (_has_spread(inline) and not self._is_change(name, inline))):
+            return [self._changed(None, inline, name or label)]
+        assert name is not None
+        if name in self.table and (self.library != "iso" or self._is_settled(name, inline)):
+            rows = [self._row(name, dimension, nominal)]
+        else:
+            ids = self._names.ids(name, dimension, nominal)
+            ids = [id for id in ids if self._reaches(id, dimension, nominal)] or ids
+            rows = [self._row(id, dimension, nominal) for id in ids]
+            rows.sort(key=lambda row: row.sigma_range, reverse=True)
+            self._names.note(name, rows, dimension, nominal)
+        return [self._changed(row, inline, name) for row in rows] if inline else rows
 
-    def __contains__(self, name: str | None) -> bool:
-        return name is not None and name in self.table
+    def _is_settled(self, name: str, inline: Process | None) -> bool:
+        """Whether a known name means its process even under the iso library.
+
+        "Surface grinding" is the name of one of Drake's, but is then taken as plain words.
+        """
+        row = self.table.bands(name)[0]
+        users = library_of(row) != "drake" or row.cost is not None
+        return name == row.id or users or bool(inline and _has_spread(inline))
+
+    def _is_change(self, id: str, process: Process) -> bool:
+        """Whether a process changes a known one. A σ under an iso id makes a new process."""
+        return id in self.table and not (_has_spread(process) and self.table.bands(id)[0].grades)
 
     def _changed(self, row: Row | None, process: Process, id: str) -> Row:
         """A known row with only the keys that `process` gives replaced, or else a new row."""
@@ -145,6 +233,8 @@ class Catalogue:
             "material": process.material,
             "k": drift(process),
             "cost": self._cost(process.cost),
+            "other_features": None if process.feature is None else (),
+            "other_materials": None if process.material is None else (),
         }
         changes = {key: value for key, value in given.items() if value is not None}
         if _has_spread(process):
@@ -155,47 +245,60 @@ class Catalogue:
             }
         if row is None:
             return Row(**{"id": id, "units": self.units, "source": OWN_SOURCE, **changes})
-        return replace(row.in_units(self.units), **changes)
+        priced = _cost_source(row) if process.cost is None else OWN_SOURCE
+        return replace(row.in_units(self.units), cost_source=priced, **changes)
 
     def _cost(self, cost: Any) -> float | Curve | Points | None:
+        """A cost as the file gives it, in the problem's units."""
         if isinstance(cost, CostCurve):
             return Curve(cost.a, cost.b, cost.exponent or 0.0, cost.rate or 0.0)
         if isinstance(cost, tuple):
             return Points(tuple(sorted((length(t, self.units), price) for t, price in cost)))
         return None if cost is None else float(cost)
 
-    def _candidate(self, row: Row, dimension: Dimension, cost_source: str) -> Candidate:
-        indexed = row.cost is None
+    def _candidate(self, row: Row, dimension: Dimension, nominal: float) -> Candidate:
+        """A row as a way to make this dimension."""
         factor = row.index_factor * (self.cost_per_index or 1.0)
+        drifts = (drift(dimension), row.k, drift(self.goal))
         sizes = None
         if row.banded_by == "size" and dimension.size is None and row.source != MEASURED:
-            edges = [
-                band.in_units(self.units).up_to or math.inf for band in self.table.bands(row.id)
-            ]
+            edges = [band.up_to or math.inf for band in self.table.bands(row.id, self.units)]
             top = row.up_to or math.inf
             sizes = max((edge for edge in edges if edge < top), default=-math.inf), top
         return Candidate(
             row.id,
             *row.sigma_range,
-            price=cost_index(self.units, factor) if indexed else row.price,
-            inflation=inflation_of(drift(dimension), row.k, drift(self.goal)),
+            price=cost_index(self.units, factor) if row.cost is None else row.price,
+            inflation=inflation_of(*drifts),
+            drift_stated=any(k is not None for k in drifts),
             source=row.source,
-            cost_source=None if indexed else cost_source,
+            cost_source=_cost_source(row),
             sizes=sizes,
+            doubt=None if dimension.unit else doubt_about(row, self._size(dimension, nominal)),
         )
 
 
+def _cost_source(row: Row) -> str | None:
+    """Where a row's cost comes from. None is the cost index."""
+    return None if row.cost is None else row.cost_source or row.source
+
+
 def _has_spread(process: Process) -> bool:
+    """Whether a process of the file gives a σ or a range of its own."""
     return not (process.sigma is None and process.holds is None) or isinstance(process.cost, tuple)
 
 
 def _measured(row: Row, sigma: float) -> Row:
+    """A process at a measured σ, for the price that it has there."""
     cost = row.cost
-    if row.holds and cost is not None:
+    if row.holds and isinstance(cost, Curve | Points):
         if not covers(row.holds, 3 * sigma):
             raise InputError(
                 f"3σ = {3 * sigma:g} is outside the range {shown(row.holds)} of the cost curve of "
                 f"{row.id}; widen holds, or give the process a single cost"
             )
-        cost = row.price(3 * sigma)
-    return replace(row, sigma=sigma, holds=None, cost=cost, source=MEASURED)
+        cost = cost(3 * sigma)
+    priced = _cost_source(row)
+    return replace(
+        row, sigma=sigma, holds=None, grades="", cost=cost, source=MEASURED, cost_source=priced
+    )

@@ -7,9 +7,10 @@ IT0 is 0, and IT01, the grade below IT0, is -1.
 from typing import NamedTuple
 
 from process_db.common.errors import InputError
-from process_db.standards.size_table import columns, look_up, out_of_range
+from process_db.standards.size_table import look_up, out_of_range
 
 GRADES = range(-1, 19)
+LARGEST_SIZE = 3150
 
 _CLEARANCE = ("a", "b", "c", "cd", "d", "e", "ef", "f", "fg", "g", "h")
 """The shaft letters that fix the upper deviation. Those from j on fix the lower."""
@@ -95,9 +96,8 @@ def _width(size: float, grade: int) -> float:
     column = f"IT{grade_digits(grade)}"
     if grade not in GRADES:
         raise InputError(f"ISO 286 has no grade {column}; use IT01, IT0 or IT1 to IT18")
-    largest = columns("iso286_grades")[column][-1].up_to
-    if grade >= 14 and not 1 < size <= largest:
-        raise out_of_range(f"ISO 286 {column}", size, 1, largest)
+    if grade >= 14 and not 1 < size <= LARGEST_SIZE:
+        raise out_of_range(f"ISO 286 {column}", size, 1, LARGEST_SIZE)
     return look_up("iso286_grades", column, size, f"ISO 286 {column}")
 
 
@@ -128,7 +128,7 @@ def _top_of_hole(size: float, letter: str, grade: int, name: str) -> float:
     if coarse and letter == "K" and size > 3:
         raise out_of_range(name, size, 0, 3)
     if coarse and letter == "N" and size <= 1:
-        raise out_of_range(name, size, 1, 3150)
+        raise out_of_range(name, size, 1, LARGEST_SIZE)
     if not _DELTA_OVER < size <= _DELTA_UP_TO:
         return mirrored
     if coarse:

@@ -17,9 +17,9 @@ from process_db.standards.iso286 import (
 )
 from process_db.standards.iso8062 import casting_width
 
-EDGES = ("radius", "chamfer")
-_KINDS = {
-    **{kind: kind for kind in (*EDGES, "angle", *iso2768.GEOMETRIC_TABLES)},
+_EDGES = ("radius", "chamfer")
+APPLIES_TO = {
+    **{kind: kind for kind in (*_EDGES, "angle", *iso2768.GEOMETRIC_TABLES)},
     **{kind: kind for kind in ("parallelism", "position", "profile", "concentricity")},
     "run-out": "runout",
     "circular runout": "runout",
@@ -91,7 +91,7 @@ def _general(reading: Reading) -> Callout:
             "is not for a plain length",
             'name what it applies to, as in "flatness ISO 2768-K over 120 mm"',
         )
-    if kind is None or kind in EDGES:
+    if kind is None or kind in _EDGES:
         tolerance = iso2768.edge_tolerance if kind else iso2768.general_tolerance
         return _evenly(reading, tolerance(reading.millimetres(), first), f"ISO 2768-{first}")
     size = _feature_length(reading) or (reading.millimetres() if reading.nominal else None)
@@ -104,14 +104,14 @@ def _kind(reading: Reading) -> str | None:
     """What the class is applied to, by the callout or else the dimension. None is a length."""
     found, subject = reading.found, reading.subject
     if word := found.get("before") or found.get("after"):
-        return _KINDS[word.lower()]
+        return APPLIES_TO[word.lower()]
     if subject.in_degrees or subject.in_radians:
         return "angle"
     if "chamfer" in found or re.match(r" *[Rr] ?[0-9.]", reading.text):
         return "radius"
-    kind = _KINDS.get((subject.feature or "").strip().lower())
+    kind = APPLIES_TO.get((subject.feature or "").strip().lower())
     has_part_2 = found["letters"][-1] in "HKLhkl"
-    return kind if kind in EDGES or (has_part_2 and kind in iso2768.GEOMETRIC_TABLES) else None
+    return kind if kind in _EDGES or (has_part_2 and kind in iso2768.GEOMETRIC_TABLES) else None
 
 
 def _feature_length(reading: Reading) -> float | None:
@@ -143,7 +143,7 @@ CLASS = r"(?![xX] )(?P<letter>[a-zA-Z]{1,2}) ?(?P<grade>[0-9]{1,2})"
 _DASH = "[ -]{0,3}"
 _GRADE = "(?P<grade>[0-9]{1,2})"
 _ISSUER = r"(?:(?:DIN|EN|BS|UNI|NF) ?)*(?:ISO[ -]?|(?<![0-9.]))"
-_KIND = "|".join(_KINDS)
+_KIND = "|".join(APPLIES_TO)
 _GENERAL = (
     rf"(?i:{_ISSUER}2768(?:-[12])?{_DASH}"
     r"(?P<letters>(?:fine|medium|coarse|very coarse|[a-z])[HKL]?)(?:-E)?"

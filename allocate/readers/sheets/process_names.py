@@ -1,78 +1,69 @@
-"""Process names as people write them, matched to the ids of the tables."""
+"""The process names in a sheet's cells, checked while the cell can still be named."""
 
+import difflib
 from collections.abc import Sequence
 from functools import cached_property
 
 import process_db
 from process_db import InputError, ProcessTable
-from process_db.common.errors import listed, shown, suggestion
-from process_db.process_table import slug
+from process_db.common.errors import shown
+from process_db.process_table import in_library, library_named, slug
+from process_db.process_words import ProcessWords
 
-_STEMS = {
-    "turning": "turn turned lathe",
-    "milling": "mill milled",
-    "grinding": "grind ground",
-    "casting": "cast",
-    "drilling": "drill drilled",
-    "bore": "boring bored",
-    "ream": "reaming reamed",
-    "tapped": "tap tapping",
-    "lap": "lapping lapped",
-    "trepan": "trepanning",
-    "nc": "cnc",
-    "aluminum": "aluminium al",
-    "diameter": "dia",
-    "length": "lengths",
-}
-_STANDARD = {word: [stem] for stem, words in _STEMS.items() for word in words.split()}
-_STANDARD |= {"id": ["inside", "diameter"], "od": ["outside", "diameter"], "jb": ["jig", "bore"]}
-_STANDARD |= {"or": [], "to": [], "of": []}
-
-
-def _words(name: str) -> frozenset[str]:
-    return frozenset(w for word in slug(name).split("-") for w in _STANDARD.get(word, [word]))
+_MISSPELT = 0.85
+"""How like an id a name must be, by difflib's ratio, to count as a slip in typing it."""
 
 
 class ProcessNames:
-    """The built-in table under the shop's own, and the names that had to be interpreted."""
+    """The built-in processes under the shop's own, and the names that had to be interpreted."""
 
-    def __init__(self, paths: Sequence[str]) -> None:
-        self._paths = paths
+    def __init__(self, paths: Sequence[str], library: str = "drake") -> None:
+        self._paths, self._library = paths, library_named(library)
         self.interpreted: dict[str, str] = {}
 
     @cached_property
     def _table(self) -> ProcessTable:
-        table = process_db.builtin()
-        for path in self._paths:
-            table |= process_db.read_table(path, base=table)
-        return table
+        """Every process that an id can name."""
+        return process_db.read_tables(self._paths)
 
     @cached_property
-    def _phrases(self) -> dict[tuple[str, frozenset[str]], None]:
-        return {(row.id, _words(text)): None for row in self._table for text in (row.id, row.name)}
+    def _words(self) -> ProcessWords:
+        """The reader of names, which the problem uses too."""
+        return ProcessWords(self._table, self._library)
 
     def __contains__(self, name: str) -> bool:
         return name in self._table
 
+    def is_foreign(self, name: str) -> bool:
+        """Whether a name is of a process that no table has, and is no misspelt id either."""
+        return not (name in self or self._words.fitting(name) or self._nearest_id(name))
+
     def id_of(self, name: str) -> str:
-        """The id of the one process that has these words, in any order or form."""
-        if name in self._table:
-            return self._table.bands(name)[0].id
+        """The id of the one process that a name can mean, or else the name itself.
+
+        The problem settles such a name, by the dimension's feature and material.
+        """
+        if name in self:
+            return name if self._library == "iso" else self._table.bands(name)[0].id
+        if not self._words.fitting(name):
+            hint = "see `allocate processes --library all`, or give its σ in a column"
+            if nearest := self._nearest_id(name):
+                hint = f"did you mean {shown(nearest)}?"
+            raise InputError(f"{shown(name)} is not a known process; {hint}")
         if name not in self.interpreted:
-            self.interpreted[name] = self._nearest(name)
+            rows = self._words.by_words(name)
+            if len(rows) != 1 or "-" not in slug(name):
+                return name
+            self.interpreted[name] = rows[0].id
         return self.interpreted[name]
 
-    def _nearest(self, name: str) -> str:
-        words = _words(name)
-        same = {id: None for id, phrase in self._phrases if phrase == words}
-        wider = {id: None for id, phrase in self._phrases if phrase > words}
-        found = list(same or wider)
-        if len(found) == 1 and (same or len(words) > 1):
-            return found[0]
-        if found:
-            raise InputError(
-                f"{shown(name)} may be {listed(found, last='or')}; write the one meant"
-            )
-        ids = dict.fromkeys(row.id for row in self._table)
-        hint = suggestion(slug(name), ids, "see `allocate processes`, or give its σ in a column")
-        raise InputError(f"{shown(name)} is not a known process; {hint}")
+    @cached_property
+    def _ids(self) -> dict[str, str]:
+        """Each id, under the spellings by which it is found."""
+        rows = in_library(self._table, "all")
+        return {slug(text): row.id for row in rows for text in (row.name, row.id)}
+
+    def _nearest_id(self, name: str) -> str | None:
+        """The id that a name is a slip for, if any."""
+        near = difflib.get_close_matches(slug(name[:200]), self._ids, 1, _MISSPELT)
+        return self._ids[near[0]] if near else None

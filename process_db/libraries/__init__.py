@@ -1,0 +1,1 @@
+"""The built-in processes: Drake's table, and those given by the grades of the standards."""

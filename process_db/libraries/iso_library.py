@@ -1,0 +1,69 @@
+"""Processes by the grades that they hold, so that σ grows with size. See docs/processes.md.
+
+Half a grade's width is taken as a ± tolerance at 3σ. That is Drake's rule for a handbook figure.
+"""
+
+import csv
+from collections.abc import Iterator
+from functools import cache
+from typing import NamedTuple
+
+from process_db.process import Process
+from process_db.standards.size_table import DATA, columns
+
+PREFIX = "iso-"
+"""Every id starts with it, so that none can be mistaken for a name of the user's."""
+
+
+class _Scale(NamedTuple):
+    """A standard's grades: its table, the name of a column, and a cell's ± tolerance in mm."""
+
+    standard: str
+    table: str
+    column: str
+    half_width: float
+
+
+_SCALES = {
+    "IT": _Scale("ISO 286", "iso286_grades", "IT{}", 0.0005),
+    "DCTG": _Scale("ISO 8062-3", "iso8062_castings", "DCTG {}", 0.5),
+    "TG W": _Scale("DIN 16742", "din16742_mouldings", "TG{} W", 1),
+    "TG NW": _Scale("DIN 16742", "din16742_mouldings", "TG{} NW", 1),
+}
+
+
+@cache
+def rows() -> tuple[Process, ...]:
+    """A row for each process in each of its standard's size bands, in mm."""
+    with (DATA / "iso_processes.csv").open(encoding="utf-8", newline="") as lines:
+        return tuple(row for line in csv.DictReader(lines) for row in _bands(line))
+
+
+def _bands(line: dict[str, str]) -> Iterator[Process]:
+    """The rows of one process. Each spans those of its grades that the band has."""
+    scale, chart = _SCALES[line["scale"]], line["chart"]
+    names = [scale.column.format(n) for n in range(int(line["finest"]), int(line["coarsest"]) + 1)]
+    tolerances: dict[float, list[float]] = {}
+    for name in names:
+        for cell in columns(scale.table)[name]:
+            tolerances.setdefault(cell.up_to, []).append(round(cell.value * scale.half_width, 9))
+    grades = f"{names[0]} to {names[-1]}"
+    basis = "our reading of a chart" if chart else "our choice of groups"
+    feature, *other_features = line["features"].split() or [""]
+    material, *other_materials = line["materials"].split() or [""]
+    for up_to, held in tolerances.items():
+        yield Process(
+            id=line["id"],
+            name=line["name"],
+            feature=feature or None,
+            other_features=tuple(other_features),
+            material=material or None,
+            other_materials=tuple(other_materials),
+            banded_by="size",
+            up_to=up_to,
+            holds=(held[0], held[-1]),
+            grades=grades,
+            units="mm",
+            source=f"{scale.standard} {grades}, {basis}",
+            note=f"grades from {chart}" if chart else "no chart gives these groups",
+        )
