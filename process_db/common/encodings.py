@@ -1,6 +1,8 @@
 """The text of a file, in whichever encoding it was saved."""
 
 import codecs
+import re
+from contextlib import suppress
 from typing import NamedTuple
 
 from process_db.common.errors import InputError, shown
@@ -27,6 +29,8 @@ class Encoding(NamedTuple):
     """What was assumed."""
     warnings: tuple[str, ...] = ()
     """The same, where the assumption may well be wrong."""
+    shell_page: str | None = None
+    """The code page through which a shell passed UTF-8 text before it saved it as UTF-16."""
 
     def text(self, data: bytes) -> str:
         """The text of the file, with plain line ends."""
@@ -41,6 +45,8 @@ class Encoding(NamedTuple):
         text = text.rstrip("\x1a")  # the end-of-file mark of old DOS tools
         if "\0" in text:
             raise InputError("this is not a text file; save it as UTF-8 text")
+        if self.shell_page:
+            text = text.encode(self.shell_page).decode()
         return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -60,7 +66,11 @@ def encoding_of(data: bytes, stated: str | None = None) -> Encoding:
     for mark, marked in _MARKS.items():
         if data.startswith(mark):
             note = f"The file marks itself as {marked.upper()}, so --encoding was not used."
-            return Encoding(marked, mark, (note,) if codec and codec[:5] != marked[:5] else ())
+            notes = (note,) if codec and codec[:5] != marked[:5] else ()
+            if marked == "utf-16-le" and (page := _shell_page(data[2:].decode(marked, "replace"))):
+                note = f"The file is UTF-8 that a shell took for {page}; its letters were restored."
+                return Encoding(marked, mark, (*notes, note), shell_page=page)
+            return Encoding(marked, mark, notes)
     if codec in (None, "utf-16") and (wide := _wide_encoding(data[:400])):
         return Encoding(wide)
     if codec or _is_utf8(data):
@@ -84,6 +94,16 @@ def codec_named(name: str) -> str:
     return _ON_WINDOWS.get(codec, codec)
 
 
+def _shell_page(text: str) -> str | None:
+    """The console's code page, if Windows PowerShell's > has turned ± into ┬▒ and the like."""
+    if re.search("[\u2500-\u259f]|[ΓÔ]Ç|[ΓÔ]ë|тА", text):
+        for page in ("cp437", "cp850", "cp852", "cp866"):
+            with suppress(UnicodeError):
+                text.encode(page).decode()
+                return page
+    return None
+
+
 def _is_utf8(data: bytes) -> bool:
     """Whether the bytes are valid UTF-8, which those of a code page almost never are."""
     try:
@@ -103,5 +123,13 @@ def _wide_encoding(head: bytes) -> str | None:
 
 def _guessed(data: bytes) -> Encoding:
     """The code page of a file that is not Unicode."""
-    note = "The file is not UTF-8, so it was read as Windows-1252."
-    return Encoding("cp1252", notes=(f"{note} If names look wrong, give its --encoding.",))
+    from process_db.common.code_pages import likeliest
+
+    page, example, is_sure, rival = likeliest(data)
+    said = f"The file is not UTF-8. It was read as {page.name}, which gives {shown(example, 30)}."
+    if is_sure:
+        return Encoding(page.codec, notes=(f"{said} If that is wrong, give its --encoding.",))
+    remedy = (
+        f"--encoding {rival[0].codec} gives {shown(rival[1], 30)}" if rival else "give --encoding"
+    )
+    return Encoding(page.codec, warnings=(f"{said} That is a guess; if it is wrong, {remedy}.",))

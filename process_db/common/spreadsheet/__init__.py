@@ -1,4 +1,4 @@
-"""A CSV, TSV or XLSX file as sheets of cells, for the readers that know what the cells mean.
+"""A text file or a workbook as sheets of cells, for the readers that know what the cells mean.
 
 >>> (sheet,) = parse_grid(b"Part;Length [mm]\\n\\nPin;12,5\\n", "pins.csv").sheets
 >>> header, pin = sheet.rows

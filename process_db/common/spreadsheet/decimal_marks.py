@@ -16,9 +16,9 @@ _SWISS = re.compile(r"[+-]?[1-9][0-9]{0,2}(?:['’][0-9]{3})+")
 _FIGURES = re.compile(r"(?:[0-9.,+\-−±/~%()Ø⌀$€£ \"]|mm|in|[µμu]m|[eE](?=[+-]))+")
 _INCHES = re.compile(r"(?i)\b(?:inch(?:es)?|zoll)\b|[(\[]in\.?[)\]]|(?:^|[0-9] ?|_|: )in\.?$")
 _COMMA_LANGUAGE = re.compile(
-    r"(?i)[ß-öù-þĀ-žа-яά-ώ](?<![μσ])|\b(?:toleran(?:z|cia|ce? sup|tie|s|ssi|cja)|tolleranza|"
+    r"[À-ÖÙ-öù-žА-я]|[Α-ώ]{3}|\b(?i:toleran(?:z|cia|ce? sup|tie|s|ssi|cja)|tolleranza|"
     r"nenn(?:mass|wert)|bezeichnung|benennung|richtung|bauteil|(?:mess|ist|soll)wert|cote|cota|"
-    r"sens|sentido|nombre|nome|nom de|nominale|valeur|valore?|medida|misura|mesure|naam|maat|"
+    r"sentido|nombre|nome|nom de|nominale|valeur|valore?|medida|misura|mesure|naam|maat|"
     r"richting|nazwa|wymiar|rozmer|namn|navn)\b"
 )
 """A letter or a header of a language in which 1.250 is more than a thousand."""

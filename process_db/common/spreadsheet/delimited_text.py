@@ -7,11 +7,13 @@ import re
 from process_db.common import limits
 from process_db.common.errors import InputError
 from process_db.common.spreadsheet.sheet import Row, tidy
+from process_db.common.spreadsheet.spaced_text import spaced_records
 
 _SEPARATORS = "\t;|,"  # ties go to the first, since commas also turn up inside cells
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
 _QUOTED = re.compile(r'(?:^|(?<=[\t;|, ]))"(?:[^"]|"")*+"(?= *(?:[\t;|,]|$))', re.MULTILINE)
-_DECIMAL_COMMA = re.compile(r"[+-]?[0-9]+,[0-9]+")
+_DECIMAL_COMMA = re.compile(r"[+-]?[0-9]+(?: [0-9]{3})*,[0-9]+(?: ?mm)?")
+_INNER_COMMA = re.compile(r"(?<![^\s±+/-])[0-9]+,[0-9]+(?![^\s/])")
 _SAMPLE = 50_000
 
 
@@ -34,6 +36,10 @@ def split_records(text: str) -> tuple[list[list[str]], str, bool]:
     declared = _DECLARED.match(text)
     separator = declared[1] if declared and declared[1] != '"' else _separator(text[:_SAMPLE])
     limits.refuse_over(text.count(separator), limits.CELLS, "cells", "split the file")
+    if not declared and _may_be_spaced(text[:_SAMPLE], separator):
+        limits.refuse_over(len(text.split(None, limits.CELLS)), limits.CELLS, "cells", "split it")
+        if (spaced := spaced_records(text)) is not None:
+            return spaced, " ", False
     body = text[declared.end() :] if declared else text
     body = re.sub(f'" +(?={re.escape(separator)}|$)', '"', body, flags=re.MULTILINE)
     reader = csv.reader(io.StringIO(body), delimiter=separator, skipinitialspace=True, strict=True)
@@ -61,6 +67,12 @@ def _separator(sample: str) -> str:
     if best == "," and _is_one_column(lines):
         return "\t"
     return best if votes[best] else "\t"
+
+
+def _may_be_spaced(sample: str, separator: str) -> bool:
+    """Whether most lines have a space and lack the separator, a decimal comma apart."""
+    lines = [line for line in map(str.strip, _INNER_COMMA.sub("0", sample).split("\n")) if line]
+    return 2 * sum(" " in line and separator not in line for line in lines) > len(lines)
 
 
 def _is_one_column(lines: list[str]) -> bool:

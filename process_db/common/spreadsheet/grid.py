@@ -5,17 +5,20 @@ import numbers
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from process_db.common import limits
 from process_db.common.encodings import codec_named, encoding_of
-from process_db.common.errors import InputError, within
+from process_db.common.errors import InputError, shown, within
 from process_db.common.files import PathLike, read_bytes
 from process_db.common.spreadsheet.decimal_marks import Numerals, checked_mark
 from process_db.common.spreadsheet.delimited_text import split_rows
 from process_db.common.spreadsheet.sheet import Cell, Row, Sheet, tidy
 
+if TYPE_CHECKING:
+    from process_db.common.spreadsheet.workbook_page import Page
+
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_SAVE = "save it as .xlsx or .csv"
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,13 +46,18 @@ def parse_grid(
     mark, codec = checked_mark(decimal), None if encoding is None else codec_named(encoding)
     with within(file=name):
         limits.refuse_over(len(data), limits.FILE_BYTES, "bytes", "split the file")
-        if data.startswith(_ZIP):
+        if data.startswith((_ZIP, _COMPOUND)):
             return _workbook(data, mark)
-        _refuse_other_kinds(data, Path(name).suffix.lower())
+        if Path(name).suffix.lower() in (".xlsx", ".xlsm", ".ods") and (
+            b"\0" in data[:200] or not data
+        ):
+            raise InputError("this is not a workbook, or it is damaged; open it and save it again")
         saved = encoding_of(data, codec)
         text = saved.text(data)
         if text.lstrip()[:14].lower().startswith(("<?xml", "<html", "<!doctype", "<table")):
-            raise InputError(f"this is XML or a web page; open it in a spreadsheet and {_SAVE}")
+            raise InputError(
+                "this is XML or a web page; open it in a spreadsheet and save it as .xlsx"
+            )
         rows, separator = split_rows(text)
         numerals = Numerals([row.cells for row in rows], separator, mark)
         return _grid([Sheet("", rows, numerals)], saved.notes, saved.warnings)
@@ -65,33 +73,46 @@ def grid_of(records: Iterable[Iterable[object]], *, decimal: str | None = None) 
 
 
 def _cell(value: object) -> Cell:
+    """A Python value as a cell."""
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
         return "" if math.isnan(value) else float(value)
     return "" if value is None or str(value) in ("<NA>", "NaT") else tidy(str(value))
 
 
 def _workbook(data: bytes, mark: str | None) -> Grid:
-    from process_db.common.spreadsheet.xlsx_workbook import read_workbook
-
-    pages, notes = read_workbook(data)
+    """The sheets of an XLSX, ODS or XLS file."""
+    pages = _pages(data)
     numerals = Numerals([row.cells for page in pages for row in page.rows], stated=mark)
-    sheets = [Sheet(p.name, p.rows, numerals, frozenset(p.merged), p.worked_out) for p in pages]
-    return _grid(sheets, notes)
+    warnings: list[str] = []
+    notes: list[str] = []
+    sheets = [page.sheet(numerals, notes, warnings) for page in pages if not page.is_hidden]
+    notes += (f"Sheet {shown(p.name)} is hidden, and was not read." for p in pages if p.is_hidden)
+    return _grid(sheets, notes, warnings)
+
+
+def _pages(data: bytes) -> "list[Page]":
+    """The cells of a workbook. Only the reader of its own kind is imported."""
+    if data.startswith(_COMPOUND):
+        from process_db.common.spreadsheet.xls_workbook import read_xls
+
+        return read_xls(data)
+    from process_db.common.spreadsheet.zipped_parts import unzipped
+
+    with unzipped(data) as parts:
+        if "mimetype" in parts:
+            from process_db.common.spreadsheet.ods_workbook import read_ods
+
+            return read_ods(parts)
+        from process_db.common.spreadsheet.xlsx_workbook import read_xlsx
+
+        return read_xlsx(parts)
 
 
 def _grid(sheets: Sequence[Sheet], notes: Sequence[str] = (), warnings: Sequence[str] = ()) -> Grid:
+    """The sheets that are not empty, within the limits."""
     filled = tuple(sheet for sheet in sheets if sheet.rows)
     if not filled:
         raise InputError("there is nothing to read in it; give a header row with rows under it")
     widest = max(len(row.cells) for sheet in filled for row in sheet.rows)
     limits.refuse_over(widest, limits.COLUMNS, "columns", "keep the ones that are needed")
     return Grid(filled, (*notes, *filled[0].numerals.notes()), tuple(warnings))
-
-
-def _refuse_other_kinds(data: bytes, ending: str) -> None:
-    if data.startswith(_COMPOUND):
-        if "EncryptedPackage".encode("utf-16-le") in data:
-            raise InputError("the workbook is encrypted; save a copy without the password")
-        raise InputError(f"this is an old .xls workbook, or an encrypted one; {_SAVE}, unlocked")
-    if ending in (".xlsx", ".xlsm") and (b"\0" in data[:200] or not data):
-        raise InputError("this is not a workbook, or it is damaged; open it and save it again")

@@ -1,71 +1,76 @@
-"""What a workbook's styles say about its cells: dates, percentages, units and struck-out text."""
+"""What the styles of an XLSX file say about its cells, and the texts that have styles within."""
 
 import re
-from collections.abc import Callable, Mapping
-from functools import partial
+from collections.abc import Mapping
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
-from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
-from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
+from process_db.common.spreadsheet.cell_formats import BUILT_IN, Show, shower
+from process_db.common.spreadsheet.rich_text import LEVEL, LOWERED, RAISED, Font, Text, joined
+from process_db.common.spreadsheet.sheet import tidy
 
-from process_db.common.spreadsheet.sheet import Cell, Flaw
-from process_db.common.units import MILLIMETRES_IN
+_ESCAPE = re.compile(r"_x(00[0-9A-Fa-f]{2})_")
+_HEIGHTS = {"superscript": RAISED, "subscript": LOWERED}
 
-_EASTERN_DATES = {*range(27, 37), *range(50, 59)}  # built-in formats that openpyxl does not list
-_LITERALS = re.compile(r'"[^"]*"|[\\_*].')
+Runs = list[tuple[str, Font | None]]
+"""The pieces of a text. One without a font has that of its cell."""
 
 
 class Styles(NamedTuple):
     """Both are by the number of a style."""
 
-    formats: Mapping[str, Callable[[float], Cell]]
+    formats: Mapping[str, Show]
     """How to show a number, where its format changes what it means."""
-    struck: frozenset[str]
+    fonts: Mapping[str, Font]
+    """The fonts that are struck out, raised or lowered."""
 
 
-def read_styles(styles: Element, mac: bool) -> Styles:
-    """The styles of a workbook. `mac` says that its dates count from 1904."""
-    codes = dict(BUILTIN_FORMATS) | dict.fromkeys(_EASTERN_DATES, "yyyy-mm-dd")
+def read_styles(styles: Element, from_1904: bool) -> Styles:
+    """The styles of a workbook, whose dates count from 1900 or from 1904."""
+    codes = dict(BUILT_IN)
     for entry in styles.iterfind("{*}numFmts/{*}numFmt"):
         codes[int(entry.attrib["numFmtId"])] = entry.attrib["formatCode"]
-    struck_fonts = {
-        str(place)
-        for place, font in enumerate(styles.iterfind("{*}fonts/{*}font"))
-        for strike in font.iterfind("{*}strike")
-        if strike.get("val", "1") in ("1", "true")
-    }
-    formats, struck = {}, set()
+    shows = {number: shower(code, from_1904) for number, code in codes.items()}
+    known = {str(n): _font(font) for n, font in enumerate(styles.iterfind("{*}fonts/{*}font"))}
+    formats, fonts = {}, {}
     for place, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf")):
-        if show := _format(codes.get(int(style.get("numFmtId", 0)), ""), mac):
+        if show := shows.get(int(style.get("numFmtId", 0))):
             formats[str(place)] = show
-        if style.get("fontId") in struck_fonts:
-            struck.add(str(place))
-    return Styles(formats, frozenset(struck))
+        if any(font := known.get(style.get("fontId", ""), Font())):
+            fonts[str(place)] = font
+    return Styles(formats, fonts)
 
 
-def _format(code: str, mac: bool) -> Callable[[float], Cell] | None:
-    digits = _LITERALS.sub("", code)
-    if is_date_format(digits):
-        return partial(_date, mac=mac)
-    if "%" in digits:
-        return lambda share: f"{100 * share:.15g}%"
-    literals = _LITERALS.findall(code.partition(";")[0])
-    words = "".join(t[1:-1] if t[0] == '"' else t[1] for t in literals if t[0] not in "_*")
-    if (unit := words.strip("± ").casefold()) in MILLIMETRES_IN:
-        return lambda size: f"{size:.15g} {unit}"
-    return None
+def stored_text(item: Element) -> str | Runs:
+    """A shared or an inline string: plain text, or its pieces. A phonetic guide is left out."""
+    if len(item) == 1 and item[0].tag.rpartition("}")[2] == "t":
+        return cell_text(item[0].text or "")
+    runs: Runs = [(part.text or "", None) for part in item.iterfind("{*}t")]
+    for run in item.iterfind("{*}r"):
+        look = run.find("{*}rPr")
+        runs.append((run.findtext("{*}t", ""), None if look is None else _font(look)))
+    return runs
 
 
-def _date(serial: float, mac: bool) -> Flaw:
-    try:
-        return date_cell(str(from_excel(serial, MAC_EPOCH if mac else WINDOWS_EPOCH)))
-    except (OverflowError, ValueError):
-        return date_cell(f"day {serial:g}")
+def text_of(runs: Runs, font: Font) -> Text:
+    """The pieces of a text as they look in a cell with this font."""
+    return joined((_unescaped(text), font if own is None else own) for text, own in runs)
 
 
-def date_cell(text: str) -> Flaw:
-    """The cell of a date or a time, which is often a fraction or a range that was taken for one."""
-    text = text.removesuffix(" 00:00:00")
-    problem = f"the cell holds the date or time {text}; format it as a number or text and retype it"
-    return Flaw(text, problem, is_date=True)
+def cell_text(text: str) -> str:
+    """A plain text of a workbook as a cell."""
+    return tidy(_unescaped(text))
+
+
+def _unescaped(text: str) -> str:
+    """A text with its escapes, such as _x000D_, undone."""
+    return _ESCAPE.sub(lambda code: chr(int(code[1], 16)), text) if "_x" in text else text
+
+
+def _font(font: Element) -> Font:
+    """The font of a style or of a piece of text."""
+    strike, height = font.find("{*}strike"), font.find("{*}vertAlign")
+    return Font(
+        strike is not None and strike.get("val", "1") in ("1", "true"),
+        LEVEL if height is None else _HEIGHTS.get(height.get("val", ""), LEVEL),
+    )

@@ -1,49 +1,35 @@
 """The cells of one sheet of an XLSX file."""
 
 import re
-from bisect import bisect_left, bisect_right
 from collections.abc import Mapping, Sequence
+from functools import cache
+from xml.etree.ElementTree import TreeBuilder
 from xml.parsers import expat
 
-from openpyxl.utils.cell import column_index_from_string, coordinate_to_tuple
-
 from process_db.common import limits
-from process_db.common.spreadsheet.sheet import Cell, Flaw, Row, broken, tidy
-from process_db.common.spreadsheet.xlsx_styles import Styles, date_cell
+from process_db.common.spreadsheet.cell_formats import date_cell
+from process_db.common.spreadsheet.rich_text import Font
+from process_db.common.spreadsheet.sheet import Cell, Row, broken
+from process_db.common.spreadsheet.workbook_page import UNCALCULATED, Page, Place, put
+from process_db.common.spreadsheet.xlsx_styles import Runs, Styles, cell_text, stored_text, text_of
 
-_ESCAPE = re.compile(r"_x(00[0-9A-Fa-f]{2})_")
-_DEVIATIONS = re.compile(r"[+-]?[0-9.]+/[+-][0-9.]+|[+-]?(?:0|0?\.[0-9]+) ?[/+-] ?0?\.[0-9]+")
-_UNCALCULATED = Flaw(
-    "=…", "the formula has no saved value; open the workbook in a spreadsheet and save it again"
-)
+_ON = ("1", "true")
+_PLAIN = Font()
 
 
-class Page:
-    """Collects the rows of a sheet as its XML streams past."""
+class WorksheetReader:
+    """Fills a page as the XML of its sheet streams past."""
 
-    def __init__(
-        self,
-        name: str,
-        texts: Sequence[str],
-        styles: Styles,
-        cells_before: int,
-    ) -> None:
-        self.name, self.cells = name, cells_before
-        self.rows: list[Row] = []
-        self.hidden: list[int] = []
-        self.struck: dict[int, None] = {}
-        self.worked_out: dict[tuple[int, int], str] = {}
-        self.merged: set[tuple[int, int]] = set()
-        self._texts, self._styles = texts, styles
-        self._row: list[Cell] = []
-        self._number, self._column, self._is_hidden = 0, -1, False
+    def __init__(self, page: Page, texts: Sequence[str | Runs], styles: Styles) -> None:
+        self._page, self._texts, self._styles = page, texts, styles
+        self._row, self._column, self._is_hidden = Row(0, []), -1, False
         self._cell: Mapping[str, str] = {}
+        self._heard = ""
         self._value: str | None = None
-        self._listening = self._is_formula = self._is_phonetic = False
-        self._formula = ""
-        self._in_formula = False
-        self._formulas: list[tuple[list[Cell], int]] = []
-        self._merges: list[str] = []
+        self._formula: str | None = None
+        self._inline: str | Runs | None = None
+        self._builder: TreeBuilder | None = None
+        self._formulas: list[tuple[Row, int]] = []
 
     def read(self, xml: bytes, awaits_calculation: bool) -> None:
         """Read the sheet. Some libraries save 0 for every formula, and ask for a calculation."""
@@ -56,104 +42,103 @@ class Page:
         parser.StartElementHandler, parser.EndElementHandler = self._open, self._close
         parser.CharacterDataHandler = self._hear
         parser.Parse(xml, True)
-        if awaits_calculation and all(row[c] in (0.0, "0%") for row, c in self._formulas):
+        if awaits_calculation and all(_is_zero(row.cells[c]) for row, c in self._formulas):
             for row, column in self._formulas:
-                row[column] = _UNCALCULATED
-        self._fill_merged()
+                put(row, column, UNCALCULATED)
 
     def _open(self, tag: str, attributes: dict[str, str]) -> None:
+        """Start an element."""
+        self._heard = ""
         if ":" in tag:
             tag = tag.partition(":")[2]
         if tag == "c":
-            self._cell, self._value, self._is_formula = attributes, None, False
-        elif tag == "v" or tag == "t":
-            self._value, self._listening = self._value or "", not self._is_phonetic
+            self._cell = attributes
+            self._value = self._formula = self._inline = None
+        elif self._builder or tag == "is":
+            self._builder = self._builder or TreeBuilder()
+            self._builder.start(tag, attributes)
         elif tag == "row":
-            self._row, self._column = [], -1
-            self._number = int(attributes.get("r", self._number + 1))
-            self._is_hidden = attributes.get("hidden") in ("1", "true")
-        elif tag == "f":
-            self._is_formula, self._in_formula, self._formula = True, True, ""
-        elif tag == "rPh":
-            self._is_phonetic = True
+            self._row, self._column = Row(int(attributes.get("r", self._row.number + 1)), []), -1
+            self._is_hidden = attributes.get("hidden") in _ON
         elif tag == "mergeCell":
-            self._merges.append(attributes["ref"])
+            first, _, last = attributes["ref"].partition(":")
+            self._page.merges.append((_place(first), _place(last or first)[0]))
+        elif tag == "col" and attributes.get("hidden") in _ON:
+            span = range(int(attributes["min"]) - 1, int(attributes["max"]))
+            self._page.hidden_columns.append(span)
 
     def _hear(self, text: str) -> None:
-        if self._listening:
-            self._value = (self._value or "") + text
-        elif self._in_formula:
-            self._formula += text
+        """Collect the text of an element."""
+        self._heard += text
 
     def _close(self, tag: str) -> None:
-        self._listening = self._in_formula = False
+        """End an element."""
         if ":" in tag:
             tag = tag.partition(":")[2]
-        if tag == "c":
+        if tag == "v":
+            self._value = self._value or self._heard
+        elif tag == "c":
             self._add_cell()
-        elif tag == "row" and self._row:
-            self.rows.append(Row(self._number, self._row))
-            if self._is_hidden:
-                self.hidden.append(self._number)
-            self._count(len(self._row))
-            limits.refuse_over(len(self.rows), limits.ROWS, "rows", "split the sheet")
-        elif tag == "rPh":
-            self._is_phonetic = False
-
-    def _count(self, cells: int) -> None:
-        self.cells += cells
-        limits.refuse_over(self.cells, limits.CELLS, "cells", "split the workbook")
+        elif self._builder:
+            self._builder.data(self._heard if tag == "t" else "")
+            item = self._builder.end(tag)
+            if tag == "is":
+                self._inline, self._builder = stored_text(item), None
+        elif tag == "row" and self._row.cells:
+            self._page.add_row(self._row, self._is_hidden)
+        elif tag == "f":
+            self._formula = self._heard
 
     def _add_cell(self) -> None:
+        """Put the cell that has just ended into its row."""
         letters = self._cell.get("r", "").rstrip("0123456789")
-        self._column = column_index_from_string(letters) - 1 if letters else self._column + 1
-        if (cell := self._content()) != "":
-            _put(self._row, self._column, cell)
-            if self._is_formula:
+        self._column = _column_of(letters) if letters else self._column + 1
+        style, place = self._cell.get("s", "0"), (self._row.number, self._column)
+        font, cell = self._styles.fonts.get(style, _PLAIN), self._content(style)
+        if isinstance(cell, list):
+            cell = self._page.text_at(place, text_of(cell, font))
+        elif font.struck and cell != "":
+            self._page.struck.add(place)
+        if cell != "":
+            put(self._row, self._column, cell)
+            if self._formula is not None:
                 self._formulas.append((self._row, self._column))
-                if _DEVIATIONS.fullmatch(self._formula):
-                    self.worked_out[self._number, self._column] = self._formula
-            if self._cell.get("s") in self._styles.struck:
-                self.struck[self._number] = None
+                self._page.formula_at(place, self._formula)
 
-    def _content(self) -> Cell:
+    def _content(self, style: str) -> Cell | Runs:
+        """The value of the cell. Some writers give it twice: as an inline string, and plain."""
         kind, value = self._cell.get("t", "n"), self._value
+        if self._inline and (kind == "inlineStr" or not value):
+            return self._inline
         if not value:
-            return _UNCALCULATED if self._is_formula and (value is None or kind != "str") else ""
+            is_unsaved = self._formula is not None and (value is None or kind != "str")
+            return UNCALCULATED if is_unsaved else ""
         if kind == "n":
-            show = self._styles.formats.get(self._cell.get("s", "0"))
+            show = self._styles.formats.get(style)
             return show(float(value)) if show else float(value)
         if kind == "s":
             return self._texts[int(value)]
         if kind == "b":
-            return "TRUE" if value in ("1", "true") else "FALSE"
+            return "TRUE" if value in _ON else "FALSE"
         if kind == "d":
             return date_cell(value)
         return broken(value) if kind == "e" else cell_text(value)
 
-    def _fill_merged(self) -> None:
-        """Repeat a merged cell down its rows. Across columns it stays in the first."""
-        numbers = [row.number for row in self.rows]
-        for span in self._merges:
-            first, _, last = span.partition(":")
-            (top, left), (bottom, _) = map(coordinate_to_tuple, (first, last or first))
-            rows = self.rows[bisect_left(numbers, top) : bisect_right(numbers, bottom)]
-            if rows and rows[0].number == top and (cell := rows[0].cell(left - 1)) != "":
-                self._count(left * (len(rows) - 1))
-                for row in rows[1:]:
-                    assert isinstance(row.cells, list)
-                    _put(row.cells, left - 1, cell)
-                    self.merged.add((row.number, left - 1))
+
+def _is_zero(cell: Cell) -> bool:
+    """Whether a cell is zero, with or without the unit of its format."""
+    return cell == 0.0 or (isinstance(cell, str) and re.fullmatch("0(?:%| .+)", cell) is not None)
 
 
-def _put(cells: list[Cell], column: int, cell: Cell) -> None:
-    if column == len(cells):
-        cells.append(cell)
-    else:
-        cells.extend([""] * (column + 1 - len(cells)))
-        cells[column] = cell
+@cache
+def _column_of(letters: str) -> int:
+    """The column with these letters, counted from 0."""
+    if not re.fullmatch("[A-Za-z]{1,3}", letters):
+        raise ValueError(letters)
+    return sum((int(letter, 36) - 9) * 26**n for n, letter in enumerate(reversed(letters))) - 1
 
 
-def cell_text(text: str) -> str:
-    """A workbook's text, with its escapes such as _x000D_ undone."""
-    return tidy(_ESCAPE.sub(lambda code: chr(int(code[1], 16)), text) if "_x" in text else text)
+def _place(reference: str) -> Place:
+    """The row and the column of a cell such as B7."""
+    letters = reference.rstrip("0123456789")
+    return int(reference[len(letters) :]), _column_of(letters.strip("$"))

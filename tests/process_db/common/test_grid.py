@@ -113,9 +113,10 @@ def styled(code):
         (workbook(["#REF!"]), "#REF!"),
         (workbook([datetime.date(2024, 1, 2)]), "date or time 2024-01-02"),
         (workbook([0.05], change=styled("0.0%")), '"5%" is not a number'),
+        (workbook([2.5], change=styled('0.0"%"')), '"2.5%" is not a number'),
         (workbook([True]), '"TRUE" is not a number'),
     ],
-    ids=["formula", "error", "date", "percent", "flag"],
+    ids=["formula", "error", "date", "percent", "percent sign", "flag"],
 )
 def test_workbook_cells_that_are_not_numbers(data, words):
     with pytest.raises(InputError, match=f'sheet "Sheet", row 1, column A: .*{words}'):
@@ -125,7 +126,6 @@ def test_workbook_cells_that_are_not_numbers(data, words):
 def test_workbook_cells_that_are_numbers():
     assert first_number(workbook([" 2,5 "])) == 2.5
     assert first_number(workbook([2.5], change=styled('0.00" typ"'))) == 2.5
-    assert first_number(workbook([2.5], change=styled('0.0"%"'))) == 2.5
 
 
 def test_a_saved_value_is_read_unless_it_is_a_stand_in():
@@ -162,9 +162,9 @@ def zipped(name):
 @pytest.mark.parametrize(
     ("data", "words"),
     [
-        (b"\xd0\xcf\x11\xe0" + bytes(99), r"old \.xls"),
+        (b"\xd0\xcf\x11\xe0" + bytes(99), r"not an \.xls workbook"),
         (b"\xd0\xcf\x11\xe0" + "EncryptedPackage".encode("utf-16-le"), "password"),
-        (zipped("mimetype"), r"\.ods"),
+        (zipped("mimetype"), "not a spreadsheet"),
         (zipped("a.txt"), "not an .xlsx"),
         (workbook([1])[:900], "damaged"),
         (patched(workbook([1]), b"</sheetData>", b""), "damaged"),
