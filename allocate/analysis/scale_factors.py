@@ -9,6 +9,7 @@ import math
 from collections import ChainMap, defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cache
 
 from allocate.analysis.chain import chain_of
 from allocate.analysis.current_drawing import Drawing, DrawnPart
@@ -97,35 +98,52 @@ class Scaler:
             scaled = {name: self.scaled(name, level * self.weight(name)) for name in free}
             return ChainMap(scaled, others)
 
-        def fits(level: float) -> bool:
-            return spare(self.range(linear, drawing(level)), linear) >= 0
+        def by_model(level: float) -> float:
+            return spare(self.range(linear, drawing(level)), linear)
 
         def really_fits(level: float) -> bool:
             drawn = drawing(level)
             if self.assembly.goal.true_model == "enforce":
                 return bool(stack_up(self.assembly, stack, drawn, self.model, self.sigmas).passed)
             tolerances = {name: drawn[name].tolerance for name in linear.point}
-            return fits(level) and extremes_of(stack, linear.point, tolerances)[1] <= 0
+            return by_model(level) >= 0 and extremes_of(stack, linear.point, tolerances)[1] <= 0
 
-        level = _largest(fits, 1.0, _EXACT)
+        level = _largest(by_model, 1.0, _EXACT)
         if not (level and self._checked(linear)) or (level < math.inf and really_fits(level)):
             return level
+        # If nothing really fits, the model's factor is kept, and the last check fails.
         start = level if level < math.inf else 1.0
-        return _largest(really_fits, start, _SAMPLED) or level  # the last check then fails
+        return _largest(lambda x: 1 if really_fits(x) else -1, start, _SAMPLED) or level
 
 
-def _largest(fits: Callable[[float], bool], start: float, precision: float) -> float:
-    """Bisection, since a model may jump (Liggett's does). What is returned was seen to fit."""
-    low = high = start
-    while fits(high):
+def _largest(spare_at: Callable[[float], float], start: float, precision: float) -> float:
+    """The largest factor that leaves zero or more to spare. What is returned was seen to fit.
+
+    Each round halves the interval, since a model may jump (Liggett's does). It then tries where a
+    parabola puts the answer, which ends the search at once for the worst case and for RSS.
+    """
+    spare_at, low, high = cache(spare_at), start, start
+    while spare_at(high) >= 0:
         low, high = high, 2 * high
         if high > _LARGEST:
             return math.inf
-    while low == high or (low < start and not fits(low)):
+    while spare_at(low) < 0:
         low, high = low / 2, low
         if low < _SMALLEST:
             return 0.0
     while high - low > precision * low:
         middle = (low + high) / 2
-        low, high = (middle, high) if fits(middle) else (low, middle)
+        guess = _zero_of([(x, spare_at(x)) for x in (low, middle, high)])
+        for trial in (middle, guess * (1 - precision / 3), guess * (1 + precision / 3)):
+            if low < trial < high:
+                low, high = (trial, high) if spare_at(trial) >= 0 else (low, trial)
     return low
+
+
+def _zero_of(points: list[tuple[float, float]]) -> float:
+    """The x at y = 0, with x² taken as a parabola in y through three points. 0 if there is none."""
+    ys = [y for _, y in points]
+    if len(set(ys)) < len(ys):
+        return 0.0
+    square = sum(x * x * math.prod(b / (b - y) for b in ys if b != y) for x, y in points)
+    return math.sqrt(square) if square > 0 else 0.0
