@@ -11,7 +11,7 @@ from allocate.formulas.normal import tail_ppm
 from allocate.problem.assembly import Assembly
 from allocate.problem.keys import Goal, Requirement
 from allocate.problem.origin import Origin
-from allocate.problem.problem import Problem
+from allocate.problem.problem import Problem, origin_of
 from allocate.problem.unused_keys import Unused, unused_keys
 from allocate.results.analysis import AnalyzedRequirement
 from process_db.common.errors import listed
@@ -24,10 +24,10 @@ _SOMETIMES_IDLE = (*_FOR_SOME_MODELS, *_FOR_ALLOCATION, *_FOR_A_DRAWING, "loss",
 
 
 def with_doubts(
-    name: str, result: AnalyzedRequirement, origin: Origin, model: str, sigmas: float
+    name: str, result: AnalyzedRequirement, problem: Problem, model: str, sigmas: float
 ) -> AnalyzedRequirement:
     """A requirement with the known ways in which its verdict may be wrong."""
-    doubts, rate = list(origin.doubts), result.rate
+    doubts, rate = list(origin_of(problem).doubts), result.rate
     fits = result.models[model].passed if result.models else result.passed
     if rate and fits and not result.confirmed:
         doubts.append(
@@ -39,6 +39,8 @@ def with_doubts(
             f"{name}: the simulation rejects {small_text(result.simulation.ppm)} ppm, but the "
             f"calculated rate is only {small_text(rate.ppm)} ppm. Trust the simulation."
         )
+    if problem.goal.true_model == "enforce":
+        doubts += _against_the_goal(name, result, model)
     return replace(result, doubts=tuple(doubts))
 
 
@@ -54,7 +56,9 @@ def warnings_on(
     for name, result in requirements.items():
         yield from (doubt for doubt in result.doubts if doubt not in origin.doubts)
         yield from _against_the_model(name, result, model)
-        yield from _against_the_goal(name, result, model)
+        yield from (
+            text for text in _against_the_goal(name, result, model) if text not in result.doubts
+        )
     populations = (population_of(assembly, stack, drawing) for stack in assembly.stacks.values())
     yield from dict.fromkeys(line for population in populations for line in population.weakened())
     if incapable := [name for name, drawn in drawing.items() if _overfills(drawn)]:
@@ -102,7 +106,7 @@ def _against_the_model(name: str, result: AnalyzedRequirement, model: str) -> It
 
 
 def _against_the_goal(name: str, result: AnalyzedRequirement, model: str) -> Iterator[str]:
-    """The goal is a short-term z, so it is compared with the short-term figures."""
+    """A stated goal that is missed. It is a short-term z, so no model with a drift is used."""
     if result.z_goal is None or result.z is None:
         return
     short_term = MEASURED if model == MEASURED else DEFAULT_MODEL

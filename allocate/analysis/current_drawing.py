@@ -47,7 +47,7 @@ def drawing_of(assembly: Assembly) -> Drawing:
 
 
 def widened(part: Part, tolerance: float | None) -> float | None:
-    """The tolerance that holds this spread and the part's drift too. None where k is 1."""
+    """The tolerance that covers this spread and the part's drift too. None where k is 1."""
     return None if tolerance is None or part.k == 1 else widened_tolerance(tolerance, part.k)
 
 

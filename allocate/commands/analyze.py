@@ -106,7 +106,7 @@ def analyze(
         simulation = simulate(population, samples, seed, report) if samples else None
         loss = _expected_loss(stack, requirements[name], simulation)
         simulated = replace(requirements[name], simulation=simulation, loss=loss)
-        requirements[name] = with_doubts(name, simulated, origin, model, sigmas)
+        requirements[name] = with_doubts(name, simulated, problem, model, sigmas)
     verdicts = [r.passed for r in requirements.values() if r.passed is not None]
     return Analysis(
         problem=problem,

@@ -24,6 +24,8 @@ from process_db.common.errors import InputError, listed, within
 from process_db.common.frozen_dict import FrozenDict
 from process_db.common.number_format import length_text, on_grid
 
+_KEYS = ("weight", "feature", "alternatives")  # the last two make a dimension variable
+
 
 def resize(
     problem: Problem, model: str = DEFAULT_MODEL, *, sigmas: float = DEFAULT_SIGMAS
@@ -86,7 +88,7 @@ def resize(
         checks = {}
         for name, stack in assembly.stacks.items():
             check = stack_up(assembly, stack, redrawn, model, sigmas, [DEFAULT_MODEL])
-            checks[name] = with_doubts(name, check, origin, model, sigmas)
+            checks[name] = with_doubts(name, check, problem, model, sigmas)
         requirements = {name: _requirement(scaler, linears[name], checks[name]) for name in linears}
     return Resizing(
         problem=problem,
@@ -105,7 +107,7 @@ def resize(
         notes=(
             *origin.notes,
             *assumed_tolerances(current),
-            *idle_keys(problem, assembly, "resizing", ("weight", *MODELS[model].keys)),
+            *idle_keys(problem, assembly, "resizing", (*_KEYS, *MODELS[model].keys)),
         ),
     )
 

@@ -79,7 +79,7 @@ def effective_count(t: Sequence[float]) -> int:
     3
     """
     sums = list(accumulate(sorted((each * each for each in t), reverse=True)))
-    return next(n for n, held in enumerate(sums, 1) if held >= _LIGGETT_SHARE * sums[-1])
+    return next(n for n, total in enumerate(sums, 1) if total >= _LIGGETT_SHARE * sums[-1])
 
 
 def liggett(worst_case: float, rss: float, n: int) -> tuple[float, bool]:

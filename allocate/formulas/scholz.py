@@ -110,7 +110,7 @@ def spread_at_shift(t: float, shift: Any) -> Any:
 
 
 def widened_tolerance(spread: float, k: float) -> float:
-    """The tolerance that holds a process and its shift together: Scholz, before (7) and (9).
+    """The tolerance that covers a process and its shift together: Scholz, before (7) and (9).
 
         t = t' / (1 - k)
 

@@ -1,6 +1,7 @@
 import math
 import pickle
 
+import numpy as np
 import pytest
 from analysis_support import part, problem, stacked
 from hypothesis import given, settings
@@ -151,3 +152,13 @@ def test_a_doubted_stack_is_marked_in_its_row(tmp_path):
     allocate.save(design, tmp_path / "problem.toml")
     lines = cli("resize", tmp_path / "problem.toml").stdout.splitlines()
     assert next(line for line in lines if line.startswith("gap ")).endswith("83,333  warning")
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_factor_is_that_of_the_closed_form_beside_a_fixed_part(seed):
+    fixed, first, second, limit = np.random.default_rng(seed).uniform(0.1, 5, 4).tolist()
+    parts = [part(fixed), part(first, fixed=False), part(second, fixed=False)]
+    design, whole = problem(parts, max=fixed + limit), fixed + limit
+    factors = [allocate.resize(design, m).dimensions["x1"].factor for m in ("worst-case", "rss")]
+    by_rss = math.sqrt(whole**2 - fixed**2) / math.hypot(first, second)
+    assert factors == approx([limit / (first + second), by_rss], rel=2e-12)

@@ -104,6 +104,8 @@ def test_a_stated_goal_that_is_missed_is_a_warning(goal, warnings):
     result = analyzed(problem([part(3)], goal=goal, max=4))
     assert result.passed
     assert ["z is 4.00 by rss" in warning for warning in result.warnings] == [True] * warnings
+    enforced = analyzed(problem([part(3)], goal={**goal, "true_model": "enforce"}, max=4))
+    assert (result.doubts, enforced.doubts, enforced.warnings) == ((), *[result.warnings] * 2)
 
 
 def test_a_process_that_cannot_hold_its_tolerance_is_a_warning():

@@ -88,13 +88,19 @@ class Population:
 
     @cached_property
     def means(self) -> dict[str, float]:
+        """Each dimension's mean."""
         return {name: variate.mean for name, variate in self.variates.items()}
+
+    @cached_property
+    def tangent(self) -> tuple[float, dict[str, float]]:
+        """The stack's value and its sensitivities at the means."""
+        return self.stack.expression.linearise(self.means)
 
     @cached_property
     def limits(self) -> dict[int, float]:
         """The limits by side, eased by float rounding: a stack on its limit is within it."""
         try:
-            slopes = self.stack.expression.linearise(self.means)[1]
+            slopes = self.tangent[1]
         except InputError:  # a kink, or measured means at which the stack has no value
             slopes = dict.fromkeys(self.means, 0.0)
         size = math.fsum(abs(slopes[name] * mean) for name, mean in self.means.items())
@@ -108,7 +114,7 @@ class Population:
         normal one, so the largest of them carries the variation of all."""
         if not self.stack.expression.linear:
             return self
-        slopes = self.stack.expression.linearise(self.means)[1]
+        slopes = self.tangent[1]
         tied = {place for pair in self.pairs for place in pair[:2]}
         terms = {
             name: abs(slopes[name]) * self.variates[name].sigma

@@ -44,8 +44,9 @@ def reject_rate(population: Population) -> tuple[RejectRate, float]:
 
 def _convolved(population: Population, side: int, limit: float) -> tuple[float, float]:
     """The chance past one limit of a linear stack, and an upper bound on it."""
-    point = {**population.means, **population.held.get(side, {})}
-    mean, slopes = population.stack.expression.linearise(point)
+    mean, slopes = population.tangent
+    if held := population.held.get(side):
+        mean = population.stack.expression.value({**population.means, **held})
     terms = [
         Term(population.variates[name].shape, side * slopes[name] * population.variates[name].sigma)
         for name in population.varying

@@ -22,7 +22,7 @@ CONFIDENCE = 0.95
 
 _BLOCK = 32_768
 _DRAWS_A_BLOCK = 2**21
-"""A block of a long stack has fewer assemblies, so that it holds no more sizes than this."""
+"""A block of a long stack has fewer assemblies, so that it has no more sizes than this."""
 _MOST_THREADS = 16
 
 
@@ -95,6 +95,7 @@ def simulate(
 
 
 def _build(population: Population, random: np.random.Generator, count: int) -> _Tally:
+    """Build one block of assemblies, and count its rejects."""
     sizes = population.sample(random, count)
     values = np.broadcast_to(population.stack.expression.on_arrays(sizes), count)
     defined = np.isfinite(values)

@@ -86,7 +86,7 @@ def verdict(result: Analysis | Resizing, what: str) -> Verdict:
     doubts = origin_of(result.problem).doubts
     misread = "".join(f" {text}" for text in ("The file may be misread:", *doubts) if doubts)
     if not judged:
-        hint = "Give min or max for a verdict (--min or --max for a sheet)."
+        hint = "For a verdict, give a limit: --min or --max for a sheet, and else min or max."
         return Verdict(f"NO LIMIT: these are the sums alone. {hint}{misread}", None, judged=False)
     rest = misread
     if unjudged := [name for name, r in requirements.items() if r.passed is None]:
@@ -98,13 +98,12 @@ def verdict(result: Analysis | Resizing, what: str) -> Verdict:
     by = _judges(result, judged, False)
     if risky := [name for name in judged if not requirements[name].confirmed]:
         but = f"the real reject rate of {listed(risky, 4)} is higher than {result.sigmas:g}σ allows"
-    elif risky := [name for name in judged if set(requirements[name].doubts) - set(doubts)]:
-        but = f"the simulation of {listed(risky, 4)} has more rejects than were calculated"
-    elif doubts:
+        return Verdict(f"PASS WITH A WARNING: {what} fit {by}, but {but}.{rest}", None)
+    if own := [doubt for doubt in result.doubts if doubt not in doubts]:
+        rest = f" {own[0]}{' The warnings give more doubts.' * (len(own) > 1)}{rest}"
+    if own or doubts:
         return Verdict(f"PASS WITH A WARNING: {what} fit {by}.{rest}", None)
-    else:
-        return Verdict(f"PASS: {what} fit, judged {by}.{rest}", True)
-    return Verdict(f"PASS WITH A WARNING: {what} fit {by}, but {but}.{rest}", None)
+    return Verdict(f"PASS: {what} fit, judged {by}.{rest}", True)
 
 
 def _judges(result: Analysis | Resizing, names: list[str], enforced: bool) -> str:
@@ -249,7 +248,7 @@ def _reality(requirement: AnalyzedRequirement, step: float) -> Iterator[str]:
         how = "exact" if requirement.exact else "an estimate"
         if rate.ppm_high > 1.002 * rate.ppm and rate.ppm_high >= 1e-9:
             how += f"; at most {small_text(rate.ppm_high)}"
-        yield f"Real reject rate, with no drift: {rate_text(rate)} ppm ({how})."
+        yield f"Real reject rate, with no mean shifted: {rate_text(rate)} ppm ({how})."
     if requirement.simulation:
         yield simulation_text(requirement.simulation, step, limited=bool(rate))
     if requirement.extremes and all(map(math.isfinite, requirement.extremes)):
