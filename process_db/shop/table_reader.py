@@ -21,7 +21,7 @@ _SIZE_WORDS = {"size", "dimension", "nominal", "length", "diameter", "dia", "dep
 
 
 def read_table(path: PathLike, *, base: ProcessTable | None = None) -> ProcessTable:
-    """Read a shop's own process table from a CSV, TSV or XLSX file.
+    """Read a shop's own process table from a text file or a workbook.
 
     A row for a process that `base` has (the built-in table by default) keeps its feature and
     material unless it gives others, and a row with a cost but no σ puts that cost on it.
@@ -42,7 +42,8 @@ def read_tables(paths: Iterable[PathLike]) -> ProcessTable:
 def _table_in(grid: Grid, source: str, base: ProcessTable) -> ProcessTable:
     """The processes on the sheets of a file."""
     sheets = table_sheets(grid)
-    warnings = [text for columns in sheets for text in _unread(columns)]
+    warnings = list(grid.warnings)
+    warnings += [text for columns in sheets for text in _unread(columns)]
     warnings += [
         f"Sheet {shown(sheet.name)} has no process table, and was not read."
         for sheet in grid.sheets
@@ -58,6 +59,7 @@ def _table_in(grid: Grid, source: str, base: ProcessTable) -> ProcessTable:
     for id, entries in groups.items():
         known = base.bands(entries[0].id) if id in base else ()
         if any(entry.given.keys() & {"sigma", "holds"} for entry in entries):
+            known = () if known and known[0].grades else known  # nothing of an ISO grade stays
             bands = _bands(entries, source, known)
             warnings += losses(bands, known)
         else:
@@ -193,6 +195,8 @@ def _repriced(
 
 def losses(rows: Sequence[Process], known: Sequence[Process]) -> list[str]:
     """Warnings on what a process had in an earlier table, and has no longer."""
+    if known and known[0].grades:
+        return []
     id, lost = rows[0].id, []
     if len(known) > 1 and rows[0].banded_by is None:
         lost.append(

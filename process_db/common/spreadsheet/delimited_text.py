@@ -41,7 +41,10 @@ def split_records(text: str) -> tuple[list[list[str]], str, bool]:
         if (spaced := spaced_records(text)) is not None:
             return spaced, " ", False
     body = text[declared.end() :] if declared else text
-    body = re.sub(f'" +(?={re.escape(separator)}|$)', '"', body, flags=re.MULTILINE)
+    if '" ' in body:  # the csv module takes no spaces after a closing quote
+        sign = re.escape(separator)
+        padded = rf'(?:^|(?<={sign})) *("(?:[^"]|"")*+") *(?={sign}|$)'
+        body = re.sub(padded, r"\1", body, flags=re.MULTILINE)
     reader = csv.reader(io.StringIO(body), delimiter=separator, skipinitialspace=True, strict=True)
     records: list[list[str]] = [[]] if declared else []
     try:

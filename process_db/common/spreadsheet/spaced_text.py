@@ -39,7 +39,12 @@ def spaced_records(text: str) -> list[list[str]] | None:
         return None
     for split in (_widely, _closely, _words):
         for width, count in Counter(len(split(line)) for line in data).most_common(3):
-            if width > 1 and 3 * count >= len(data) and (found := _header(sample, width, split)):
+            least = 3 if split is _words else 2  # "5.1 mm" alone is one cell
+            if (
+                width >= least
+                and 3 * count >= len(data)
+                and (found := _header(sample, width, split))
+            ):
                 return _records(lines, *found)
     rows = [_closely(line) for line in sample if line.strip()]
     if len(rows[0]) > 1 and all(is_figure(piece.text) for row in rows for piece in row):

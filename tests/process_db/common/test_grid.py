@@ -7,7 +7,7 @@ import zipfile
 
 import openpyxl
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from process_db import InputError
@@ -208,6 +208,7 @@ def test_headers(text, words, unit):
     st.lists(st.tuples(st.text('ab,;" ', max_size=6), st.floats(-1e6, 1e6)), min_size=1),
     st.sampled_from(",;\t"),
 )
+@example([('" ,', 0.0)], ",")
 def test_what_a_csv_writer_wrote_reads_back(records, separator):
     stream = io.StringIO()
     writer = csv.writer(stream, delimiter=separator)
