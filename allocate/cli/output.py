@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from allocate.cli.console import may_be_recoded
 from allocate.report.document import Document
-from allocate.report.safe_text import ascii_toml, encodable, printable
+from allocate.report.safe_text import ascii_toml, encodable, for_console
 from process_db.common.errors import InputError
 
 if TYPE_CHECKING:
@@ -20,15 +20,16 @@ Answer = TypeVar("Answer", bound="Result")
 
 def complain(kind: str, message: str) -> None:
     """One message on standard error."""
-    text = encodable(printable(message), sys.stderr.encoding or "ascii")
-    sys.stderr.write(f"{kind}: {text}\n")
+    sys.stderr.write(f"{kind}: {for_console(message, sys.stderr.encoding or 'ascii')}\n")
 
 
 def offer(commands: Sequence[str]) -> None:
     """The commands that settle a refusal, each on one line so that it can be copied."""
     if commands:
         lead = "Try:" if len(commands) == 1 else "Try the one that is right:"
-        lines = (encodable(printable(command), sys.stderr.encoding) for command in commands)
+        lines = (
+            for_console(command, sys.stderr.encoding, directions=False) for command in commands
+        )
         sys.stderr.write("\n  ".join([lead, *lines]) + "\n")
 
 

@@ -19,8 +19,31 @@ def run_many(
 ) -> list[Allocation | InputError]:
     """Run each problem, or problem file, with the same keywords of `run`.
 
-    The results are in the order given. A bad input does not stop the others: its InputError
-    stands in its place. Without an executor the problems run one after another in this process.
+    Parameters
+    ----------
+    problems
+        Problems, or the paths of their files.
+    executor
+        Where to run them, such as a ProcessPoolExecutor. Without one, they run one after
+        another in this process.
+    **options
+        The keywords of `run`.
+
+    Returns
+    -------
+    list of Allocation or InputError
+        In the order given. A bad input does not stop the others: its error stands in its place.
+
+    Raises
+    ------
+    InputError
+        If `problems` is a single problem.
+
+    Examples
+    --------
+    >>> good, bad = run_many(["examples/motor_req6.toml", "missing.toml"], method="rss")
+    >>> good.passed, type(bad).__name__
+    (True, 'InputError')
     """
     if isinstance(problems, str | os.PathLike | Problem):
         raise InputError("this is one problem; give a list of them, or call run")
@@ -28,6 +51,7 @@ def run_many(
 
 
 def _run_one(options: dict[str, Any], problem: Problem | PathLike) -> Allocation | InputError:
+    """One result, or the error in its place."""
     try:
         return run(load(problem) if isinstance(problem, str | os.PathLike) else problem, **options)
     except InputError as error:

@@ -79,8 +79,29 @@ def check_ending(path: PathLike) -> str:
 def write_report(result: Result, path: PathLike, *, worst_case_limits: bool = False) -> None:
     """Write a report, atomically and never over a file that the problem was read from.
 
-    The ending of `path` names the format: .html, .xlsx, .csv, .md or .json. For the result of
-    `run`, `worst_case_limits` adds limits for a shop without process control to the callouts.
+    Parameters
+    ----------
+    result
+        What `run`, `compare`, `analyze`, `tradeoff`, `resize` or `callouts` returned.
+    path
+        The file. Its ending names the format: .html, .xlsx, .csv, .md or .json.
+    worst_case_limits
+        For the result of `run`: add limits for a shop without process control to the callouts.
+
+    Raises
+    ------
+    InputError
+        If the ending is not known, the file is an input, or it cannot be written. An old file
+        is then left as it was.
+
+    Examples
+    --------
+    >>> import allocate, tempfile
+    >>> result = allocate.run(allocate.load("examples/motor_req6.toml"))
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     allocate.write_report(result, f"{folder}/motor.md")
+    ...     print(Path(folder, "motor.md").read_text(encoding="utf-8").splitlines()[2][:6])
+    **PASS
     """
     write = _FORMATS[check_ending(path)]
     with within(file=str(path)):

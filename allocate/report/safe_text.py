@@ -2,6 +2,8 @@
 
 import re
 
+from allocate.report.formats.text_direction import ISOLATES, MARKS, isolated
+
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _PLAINER = {
     "σ": "sigma",
@@ -19,7 +21,18 @@ _PLAINER = {
     "•": "*",
     "μ": "u",
     "µ": "u",
+    "⌖": "position",
+    "⌀": "dia ",
+    "°": " deg",
+    "≈": "~",
+    "∞": "inf",
+    "–": "-",
+    "…": "...",
 }
+_COMMAND = re.compile(
+    r"(?:^|(?<=: ))allocate (?:run|compare|tradeoff|analyze|resize|convert|capability|processes) "
+    r'(?:"[^"]*"|[^".]|\.\S)*$'
+)
 
 
 def printable(text: str) -> str:
@@ -42,6 +55,25 @@ def encodable(text: str, encoding: str) -> str:
     return "".join(c if _fits(c, encoding) else _PLAINER.get(c) or _escaped(c) for c in text)
 
 
+def split_command(text: str) -> tuple[str, str]:
+    """A sentence, and the command that it ends with, if any. A command is shown as it is typed.
+
+    >>> split_command("Try it now: allocate run a.toml"), split_command("It does not allocate.")
+    (('Try it now: ', 'allocate run a.toml'), ('It does not allocate.', ''))
+    """
+    found = _COMMAND.search(text)
+    return (text[: found.start()], found[0]) if found else (text, "")
+
+
+def for_console(text: str, encoding: str, *, directions: bool = True) -> str:
+    """One line for a console or a pipe. With `directions`, right-to-left names keep their order."""
+    words, command = split_command(printable(text))
+    for signs in (ISOLATES, MARKS) if directions else ():
+        if _fits(signs[0], encoding):
+            return encodable(isolated(words, signs) + command, encoding)
+    return encodable(words + command, encoding)
+
+
 def ascii_toml(text: str) -> str:
     r"""TOML in ASCII with the same meaning: escapes in its strings, and stand-ins in its comments.
 
@@ -61,6 +93,7 @@ def ascii_toml(text: str) -> str:
 
 
 def _fits(text: str, encoding: str) -> bool:
+    """Whether an encoding has every letter of a text."""
     try:
         text.encode(encoding)
     except UnicodeError:
@@ -69,4 +102,5 @@ def _fits(text: str, encoding: str) -> bool:
 
 
 def _escaped(character: str) -> str:
+    """A character's code, spelled out."""
     return character.encode("unicode_escape").decode()

@@ -1,53 +1,65 @@
 """A Document on a terminal or down a pipe."""
 
-import textwrap
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import TextIO
 
 from rich.cells import cell_len
-from rich.console import Console, RenderableType
+from rich.console import Console, RenderableType, detect_legacy_windows
 from rich.table import Table as Grid
 from rich.text import Text
 
 from allocate.report.document import Block, Bullets, Document, Heading, Paragraph, Table, Verdict
-from allocate.report.safe_text import encodable, printable
+from allocate.report.safe_text import for_console, split_command
 
 WIDTH = 80
 _GAP = 2
 _MOST_ROWS = 250
 _COLOURS = {True: "bold green", False: "bold red", None: "bold yellow"}
+_IN_OLD_FONTS = str.maketrans("⟨⟩", "<>")
 
 Clean = Callable[[str], str]
 
 
 def show(document: Document, stream: TextIO) -> None:
-    """Write a document in 80 columns. Long words are folded, never cut."""
-    console = Console(file=stream, width=WIDTH, markup=False, emoji=False, highlight=False)
+    """Write a document in 80 columns. Long words are folded, never cut; a command stays whole."""
+    old = detect_legacy_windows()  # a console that would print escape codes instead of obeying them
+    console = Console(
+        file=stream,
+        width=WIDTH,
+        color_system=None if old else "auto",
+        legacy_windows=False,
+        markup=False,
+        emoji=False,
+        highlight=False,
+    )
 
     def clean(text: str) -> str:
-        return encodable(printable(text), console.encoding)
+        if old and console.is_terminal:
+            return for_console(text.translate(_IN_OLD_FONTS), console.encoding, directions=False)
+        return for_console(text, console.encoding)
 
     with console.capture() as page:
         for before, block in zip([None, *document], document, strict=False):
             if before and not isinstance(before, Heading | Verdict):
                 console.print()
-            for piece in _pieces(block, clean):
-                console.print(piece)
+            for piece in _pieces(block, clean, console):
+                console.print(piece, soft_wrap=isinstance(piece, Text))
     stream.write("".join(f"{line.rstrip()}\n" for line in page.get().splitlines()))
 
 
-def _pieces(block: Block, clean: Clean) -> Iterator[RenderableType]:
+def _pieces(block: Block, clean: Clean, console: Console) -> Iterator[RenderableType]:
+    """A block as lines and grids."""
     match block:
         case Verdict(text, passed, judged):
-            yield Text(clean(text), _COLOURS[passed] if judged else "bold")
+            yield _wrapped(clean(text), console, style=_COLOURS[passed] if judged else "bold")
         case Heading(text):
-            yield Text(clean(text), "bold")
+            yield _wrapped(clean(text), console, style="bold")
         case Paragraph(text):
-            yield Text(clean(text))
+            yield _wrapped(clean(text), console)
         case Bullets(items):
             for item in items[:_MOST_ROWS]:
-                yield Text("\n".join(wrapped(clean(item), "- ")))
+                yield _wrapped(clean(item), console, lead="- ")
             yield from _left_out(len(items))
         case Table(rows=rows):
             yield from _grids(replace(block, rows=rows[:_MOST_ROWS]), clean)
@@ -55,15 +67,19 @@ def _pieces(block: Block, clean: Clean) -> Iterator[RenderableType]:
 
 
 def _left_out(count: int) -> Iterator[RenderableType]:
+    """A line on the rows that are not shown."""
     if count > _MOST_ROWS:
         yield Text(f"... and {count - _MOST_ROWS:,} more; --json gives them all.")
 
 
-def wrapped(text: str, lead: str) -> list[str]:
-    """The lines of a list item."""
-    return textwrap.wrap(
-        text, WIDTH, initial_indent=lead, subsequent_indent="  ", break_on_hyphens=False
-    )
+def _wrapped(text: str, console: Console, lead: str = "", style: str = "") -> Text:
+    """Lines by their width on the screen, where an East Asian letter takes two columns."""
+    width, lines = WIDTH - len(lead), [text]
+    if cell_len(text) > width:
+        words, command = split_command(text)
+        lines = [line.plain.rstrip() for line in Text(words).wrap(console, width) if words]
+        lines += [f"{'  ' * bool(words)}{command}"] * bool(command)
+    return Text(lead + f"\n{' ' * len(lead)}".join(lines), style)
 
 
 def _grids(table: Table, clean: Clean) -> Iterator[RenderableType]:
@@ -100,7 +116,7 @@ def _grids(table: Table, clean: Clean) -> Iterator[RenderableType]:
 
 
 def _widen(widths: dict[int, int], wanted: list[int]) -> None:
-    """Hand spare room to the columns that want it, the most modest wish first."""
+    """Give the spare width to the columns that want more, the smallest addition first."""
     for place in sorted(widths, key=lambda place: wanted[place] - widths[place]):
         spare = WIDTH - sum(widths.values()) - _GAP * (len(widths) - 1)
         widths[place] += max(0, min(spare, wanted[place] - widths[place]))

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from allocate.report.document import Bullets, Heading, Paragraph, Table, Verdict
+from allocate.report.formats.text_direction import isolated
 from allocate.report.review.outline import Blocks, Review
 from allocate.report.safe_text import printable
 
@@ -30,7 +31,7 @@ def escaped(text: str) -> str:
     >>> print(escaped("1. <b>end_float</b> | $_$"))
     1\. \<b\>end_float\</b\> \| \$\_\$
     """
-    text = _MARKUP.sub(r"\\\g<0>", printable(text).strip())
+    text = _MARKUP.sub(r"\\\g<0>", isolated(printable(text).strip()))
     return re.sub(r"^(\d+)([.)])(?=\s|$)", r"\1\\\2", text)
 
 

@@ -5,9 +5,10 @@ from functools import cache
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from allocate.report.document import Block, Bullets, Paragraph, Table
+from allocate.report.formats.text_direction import isolated, pieces
 from allocate.report.review.outline import Picture, Review
 from allocate.report.review.reviews import document_of, warnings_of
 from allocate.report.safe_text import printable
@@ -29,6 +30,7 @@ def notebook_cell(result: Result) -> str:
 
 
 def _shortened(block: Block) -> list[Block]:
+    """A block, cut to what a notebook's cell should show."""
     if isinstance(block, Table):
         count, block = len(block.rows), replace(block, rows=block.rows[:_NOTEBOOK_ROWS])
     elif isinstance(block, Bullets):
@@ -40,6 +42,7 @@ def _shortened(block: Block) -> list[Block]:
 
 
 def _drawn(picture: Picture) -> Markup:
+    """A picture as SVG."""
     from allocate.report.pictures.canvas import svg
     from allocate.report.pictures.plot import plot
 
@@ -48,12 +51,21 @@ def _drawn(picture: Picture) -> Markup:
 
 
 def _as_text(value: Any) -> Any:
-    """Every plain string that a template prints goes through this, and is then escaped."""
-    return printable(value) if type(value) is str else value
+    """Every plain string that a template prints goes through this, and is escaped."""
+    if type(value) is not str:
+        return value
+    escaped = map(escape, pieces(printable(value)))
+    return Markup("".join(f"<bdi>{x}</bdi>" if n % 2 else x for n, x in enumerate(escaped)))
+
+
+def _as_title(text: str) -> Markup:
+    """Text for the window's title, which takes no tags."""
+    return escape(isolated(printable(text)))
 
 
 @cache
 def _templates() -> Environment:
+    """The templates, with our filters."""
     environment = Environment(
         loader=PackageLoader("allocate.report.formats"),
         autoescape=True,
@@ -63,5 +75,9 @@ def _templates() -> Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.filters |= {"drawn": _drawn, "kind": lambda block: type(block).__name__}
+    environment.filters |= {
+        "drawn": _drawn,
+        "window": _as_title,
+        "kind": lambda block: type(block).__name__,
+    }
     return environment

@@ -1,11 +1,12 @@
 """What the pictures share: colours, a page width, and text that stays text.
 
 Layout is by fixed margins in inches, not by measuring: that is several times faster, and labels
-are cut to the room that they have.
+are cut to the width that they have.
 """
 
 import io
 import re
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,6 +19,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
+from allocate.report.formats.text_direction import MARKS, isolated
 from allocate.report.safe_text import printable
 
 WIDTH, ROW, FONT = 7.2, 0.22, 8.5
@@ -43,6 +45,7 @@ _STYLE = {
     "svg.fonttype": "none",
 }
 _FACE = FontProperties(family="DejaVu Sans", size=FONT)
+_DRAWING = threading.RLock()
 
 
 class _ShownFigure(Figure):
@@ -56,8 +59,8 @@ class _ShownFigure(Figure):
 
 @contextmanager
 def house_style() -> Iterator[None]:
-    """Our settings for a while, whatever the caller's are."""
-    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+    """Our settings for a while. They are global in matplotlib, so threads take turns."""
+    with _DRAWING, matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a browser has other fonts
         yield
 
@@ -116,12 +119,12 @@ def fitted(text: str, inches: float) -> str:
             whole if kept == len(whole) else f"{whole[: kept - end]}…{whole[len(whole) - end :]}"
         )
         if (width := width_of(label)) <= inches:
-            return label
+            return isolated(label, MARKS)
         kept = min(kept - 1, int(kept * inches / width))
 
 
 def margin_for(labels: list[str]) -> float:
-    """The margin that holds these labels."""
+    """The margin that these labels need."""
     return max(map(width_of, labels), default=0.0) * 1.06 + 0.16
 
 

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from allocate.report.design_context import design_in
 from allocate.report.pictures import contributions, cost_curve, distribution, loop_diagram
 from allocate.report.pictures.canvas import house_style
+from allocate.report.pictures.fallback_fonts import give_fallback_fonts
 from allocate.results.allocation import Allocation
 from allocate.results.analysis import Analysis
 from allocate.results.comparisons import Tradeoff
@@ -32,8 +33,33 @@ _OF_AN_ANALYSIS: _Pictures = {
 def plot(result: Result, kind: str, *, requirement: str | None = None) -> Figure:
     """One picture of a result, as a matplotlib figure that pyplot knows nothing of.
 
-    A design has "loop", "distribution", "contributions" and "room". An analysis has "models" in
-    place of "room", and a trade-off has "cost". `requirement` may be left out where there is one.
+    Parameters
+    ----------
+    result
+        What `run`, `compare`, `analyze` or `tradeoff` returned.
+    kind
+        For a design: "loop", "distribution", "contributions", or "room", which shows what uses
+        the available tolerance. An analysis has "models" in place of "room". A trade-off also
+        has "cost".
+    requirement
+        The name of the requirement to draw. It may be left out where there is only one.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Save it with its `savefig`. Letters that matplotlib's font lacks come from the system's.
+
+    Raises
+    ------
+    InputError
+        If the result has no such picture or requirement.
+
+    Examples
+    --------
+    >>> import allocate
+    >>> result = allocate.run(allocate.load("examples/motor_req6.toml"))
+    >>> len(allocate.plot(result, "loop").axes)
+    1
     """
     subject = result if isinstance(result, Analysis) else design_in(result)
     pictures = _OF_AN_ANALYSIS if isinstance(subject, Analysis) else _OF_A_DESIGN if subject else {}
@@ -48,16 +74,20 @@ def plot(result: Result, kind: str, *, requirement: str | None = None) -> Figure
         raise InputError(f"{shown(kind)} is not a picture of this result; {hint}", ("kind",))
     with house_style():
         if subject and kind in pictures:
-            return pictures[kind](subject, _chosen(subject, requirement))
-        if requirement is not None:
+            figure = pictures[kind](subject, _chosen(subject, requirement))
+        elif requirement is not None:
             raise InputError(
                 "the cost is that of every requirement; leave it out", ("requirement",)
             )
-        assert isinstance(result, Tradeoff)
-        return cost_curve.draw(result)
+        else:
+            assert isinstance(result, Tradeoff)
+            figure = cost_curve.draw(result)
+        give_fallback_fonts(figure)
+    return figure
 
 
 def _chosen(result: Allocation | Analysis, name: str | None) -> str:
+    """The requirement to draw."""
     names = list(result.requirements)
     if name is None and len(names) > 1:
         raise InputError(f"there are several; give {listed(names, last='or')}", ("requirement",))
@@ -67,7 +97,7 @@ def _chosen(result: Allocation | Analysis, name: str | None) -> str:
         raise InputError(f"{shown(name)} is not a requirement; {hint}", ("requirement",))
     if not result.requirements[name].sensitivities:
         raise InputError(
-            f"{shown(name)} has no derivative at the nominals, so there is no loop or model to "
+            f"{shown(name)} has no derivative at the nominals, so there is no stack or model to "
             "draw; see its simulation",
             ("requirement",),
         )
