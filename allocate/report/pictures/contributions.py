@@ -1,4 +1,4 @@
-"""Each dimension's contribution, and what uses the tolerance up to a limit."""
+"""Who takes what: each dimension's share of the variation, and the uses of the room."""
 
 import math
 
@@ -11,7 +11,7 @@ from allocate.results.analysis import Analysis
 from process_db.common.number_format import length_text
 
 _MOST_BARS = 12
-_UNUSED, _SHORTFALL = ("Unused", c.PALE, 0.0, 0.7), ("Shortfall", c.LIMIT, -0.5, 0.16)
+_SPARE, _MISSING = ("Spare", c.PALE, 0.0, 0.7), ("Missing", c.LIMIT, -0.5, 0.16)
 
 
 def contributions(result: Allocation | Analysis, name: str) -> Figure:
@@ -46,14 +46,14 @@ def contributions(result: Allocation | Analysis, name: str) -> Figure:
 
 
 def room(result: Allocation, name: str) -> Figure:
-    """The distance from the mean to the nearer limit, and how much of it each use takes."""
+    """The way from the mean to the nearer limit, and what the fixed parts and the goal take."""
     r, step = result.requirements[name], assembly_of(result.problem).resolution
     whole, static = r.available + r.fixed_tolerance, r.static_rss
     terms = (a * (result.dimensions[n].sigma or 0.0) for n, a in r.sensitivities.items())
     by_static = r.available - static.available + static.z_goal * math.hypot(*terms)
     uses = [
         ("Fixed parts", r.fixed_tolerance, c.FIXED),
-        ("Required by the method", r.required, c.VARIABLE),
+        ("The method needs", r.required, c.VARIABLE),
         ("Static RSS adds", by_static - r.required, c.SHIFTED),
     ]
     figure, axes = c.canvas(0.36, left=0.2, right=0.2, top=0.28, bottom=0.5)
@@ -63,7 +63,7 @@ def room(result: Allocation, name: str) -> Figure:
             axes.barh(0, length, 0.7, used, color=colour, label=_use(label, length, whole, step))
             used += length
     if abs(whole - used) > least:
-        word, colour, row, height = _UNUSED if whole > used else _SHORTFALL
+        word, colour, row, height = _SPARE if whole > used else _MISSING
         label = _use(word, abs(whole - used), whole, step)
         axes.barh(row, whole - used, height, used, color=colour, label=label)
     low, high = min(0.0, whole), max(used, whole, least)
@@ -80,6 +80,5 @@ def room(result: Allocation, name: str) -> Figure:
 
 
 def _use(label: str, length: float, whole: float, step: float) -> str:
-    """A label of the legend."""
     share = f" ({length / whole:.0%})" if length < 100 * whole else ""
     return f"{label}: {length_text(length, step)}{share}"
