@@ -9,7 +9,7 @@ from support import EXAMPLES, MOTOR, ROOT, cli, cli_json, start
 
 import allocate
 
-TEXT = MOTOR.read_text()
+TEXT = MOTOR.read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(
@@ -32,7 +32,7 @@ TEXT = MOTOR.read_text()
     ],
 )
 def test_bad_input_gets_one_message_and_status_2(tmp_path, old, new, words):
-    (tmp_path / "bad.toml").write_text(TEXT.replace(old, new, 1))
+    (tmp_path / "bad.toml").write_text(TEXT.replace(old, new, 1), encoding="utf-8")
     answer = cli("run", tmp_path / "bad.toml", "--json")
     assert (answer.exit_code, answer.stdout, answer.stderr.count("\n")) == (2, "", 1)
     for word in ["bad.toml", *words]:

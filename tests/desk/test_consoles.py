@@ -5,12 +5,13 @@ import errno
 import io
 import os
 import re
+import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
-from support import MOTOR, ROOT, cli, cli_json, start
+from support import MOTOR, ROOT, cli, cli_json, posix_only, start
 
 import allocate
 from allocate.cli import COMMANDS, group, main
@@ -46,7 +47,7 @@ def printed_in(encoding, *arguments):
 
 
 def test_a_report_is_written_though_the_reader_of_the_pipe_has_left(desk):
-    process = start("run", "shop.toml", "-o", "r.html", stderr=-2)
+    process = start("run", "shop.toml", "-o", "r.html", stderr=subprocess.STDOUT)
     process.stdout.close()
     assert process.wait(60) == 141
     assert (desk / "r.html").read_text(encoding="utf-8").endswith("</html>\n")
@@ -91,7 +92,7 @@ def test_a_command_that_cannot_finish_does_not_look_like_a_missed_goal(monkeypat
 def test_help_has_words_for_the_signs_that_a_console_lacks(encoding):
     helps = {name: printed_in(encoding, name, "--help").decode(encoding) for name in COMMANDS}
     assert not [name for name, text in helps.items() if re.search(r"\\[ux]\w\w", text)]
-    assert "3sigma" in helps["analyze"]
+    assert "many sigma" in helps["analyze"]
 
 
 @pytest.mark.parametrize("old", [False, True])
@@ -192,10 +193,8 @@ def test_words_for_windows(monkeypatch, word, typed):
     assert command_line(word) == typed
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX shell")
+@posix_only
 def test_words_for_sh():
-    import subprocess
-
     words = ["", "a b", 'Bore 1"', "$HOME", "`x`", "it's", "a\\", "a\\\\b", "c:\\d", "*", "~", "#"]
     script = command_line("printf", "%s\\n", *words)
     assert subprocess.check_output(["sh", "-c", script], text=True).splitlines() == words

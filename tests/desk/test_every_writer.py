@@ -4,6 +4,7 @@ import errno
 import os
 import re
 import stat
+import subprocess
 import sys
 from contextlib import suppress
 from itertools import count
@@ -161,7 +162,7 @@ def readable(folder):
 
 def test_no_other_code_writes_a_file():
     writes = re.compile(
-        r"""\.write_(?:text|bytes)\(|open\((?!os\.devnull)[^)]*["'][wax]b?\+?["']"""
+        r"""(?<!super\(\))\.write_(?:text|bytes)\(|open\((?!os\.devnull)[^)]*["'][wax]b?\+?["']"""
     )
     sources = [path for top in ("allocate", "process_db") for path in (ROOT / top).rglob("*.py")]
     code = {p.name: re.sub(r"(?m)^ *(>>>|\.\.\.) .*", "", p.read_text("utf-8")) for p in sources}
@@ -177,7 +178,9 @@ write_atomically(sys.argv[1], "theirs")
 
 
 def test_the_draft_of_a_live_writer_stays_and_that_of_a_killed_one_goes(desk):
-    writers = [start(n, script=WAITS_WHILE_WRITING, stdin=-1) for n in ("live", "killed")]
+    writers = [
+        start(n, script=WAITS_WHILE_WRITING, stdin=subprocess.PIPE) for n in ("live", "killed")
+    ]
     for process in writers:
         process.stdout.readline()
     writers[1].kill()

@@ -2,12 +2,11 @@
 
 import json
 import signal
-import sys
 
 import highspy
 import pytest
 from pytest import approx
-from support import start
+from support import posix_only, start
 
 import allocate
 from benchmarks.generate import generate
@@ -98,7 +97,7 @@ def test_ctrl_c_keeps_the_best_design_so_far():
     assert result.bound <= 909.09 <= result.cost + 0.005 < 1.021 * result.bound
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+@posix_only
 def test_a_terminal_shows_progress_and_ctrl_c_ends_with_130(tmp_path):
     import os
     import pty

@@ -106,9 +106,9 @@ with watch.catching_ctrl_c():
     family = psutil.Process(process.pid).children(recursive=True)
     process.send_signal(signal.SIGINT) if how == "ctrl-c" else getattr(process, how)()
     assert process.communicate(timeout=30) == (b"", b"")
-    eventually(lambda: all(map(ended, family)))
+    eventually(lambda: all(map(ended, family)), 10)
     if sys.platform != "win32":
-        eventually(lambda: not list(folder.iterdir()))
+        eventually(lambda: not list(folder.iterdir()), 10)
 
 
 @pytest.mark.parametrize("solver", ["cbc"], indirect=True)

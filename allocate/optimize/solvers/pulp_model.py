@@ -6,6 +6,7 @@ It imports nothing of ours, so that the process starts quickly. See solver_proce
 import math
 import os
 import pickle
+import tempfile
 import time
 from collections.abc import Sequence
 from typing import Any
@@ -91,6 +92,7 @@ def _serve() -> None:
     while requests.peek(1):
         folder, function, arguments = pickle.load(requests)
         os.chdir(folder)
+        tempfile.tempdir = os.environ["TMPDIR"] = os.environ["TMP"] = folder  # for PuLP 4
         reply: tuple[str | None, Any]
         try:
             reply = None, functions[function](*arguments)
