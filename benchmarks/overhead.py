@@ -14,6 +14,7 @@ from statistics import median
 from generate import generate
 
 import allocate
+from allocate.allocation.drawing.rules import drawing_rules
 from allocate.allocation.tolerances import allocate_tolerances
 from allocate.problem.design import Choice, Design
 from allocate.problem.problem import assembly_of
@@ -61,12 +62,12 @@ def stages(count):
     assembly = assembly_of(allocate.loads(text))
     tightest = {name: part.candidates[-1] for name, part in assembly.parts.items()}
     design = Design({name: Choice(c, c.tightest) for name, c in tightest.items()}, {})
-    loops = verify(assembly, design).loops.values()
+    stacks = [checked.linear for checked in verify(assembly, design).checks.values()]
     return times(
         3,
         lambda: tomllib.loads(text),
         lambda: allocate.loads(text),
-        lambda: allocate_tolerances(assembly, design, loops),
+        lambda: allocate_tolerances(assembly, design, stacks, drawing_rules(assembly)),
         lambda: verify(assembly, design),
     )
 

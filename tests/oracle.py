@@ -10,7 +10,7 @@ from scipy.optimize import minimize
 METHODS = ("worst-case", "statistical", "rss", "drss")
 
 
-def random_problem(seed, method, *, curves=False, moves=False, loss=False):
+def random_problem(seed, method, *, curves=False, moves=False, loss=False, office=False):
     """A problem in inches as a dict, and the sensitivities of each requirement."""
     rng = random.Random(seed)
     dimensions = {}
@@ -43,8 +43,27 @@ def random_problem(seed, method, *, curves=False, moves=False, loss=False):
         "static_rss": rng.choice(["enforce", "enforce", "report"]),
         "fixed_parts": rng.choice(["worst-case", "worst-case", "statistical"]),
     }
-    problem = {"units": "in", "resolution": 0.001 if moves else 0.0001, "goal": goal}
+    problem = {"units": "in", "resolution": 0.001 if moves or curves else 0.0001, "goal": goal}
+    if office:
+        problem |= _office_rules(rng, dimensions, requirements)
+        goal["true_model"] = rng.choice(["warn", "enforce"])
     return problem | {"dimensions": dimensions, "requirements": requirements}, loops
+
+
+def _office_rules(rng, dimensions, requirements):
+    choices = {
+        "values": ["preferred", [0.002, 0.005, 0.008, 0.015], [0.004, 0.01]],
+        "max_cp": [1.33, 1.67, 2, 2.5],
+        "max_tolerance": [0.004, 0.008, 0.012],
+    }
+    for dimension in dimensions.values():
+        if "alternatives" in dimension:
+            dimension |= {k: rng.choice(some) for k, some in choices.items() if rng.random() < 0.2}
+    for requirement in requirements.values():
+        if rng.random() < 0.4:
+            requirement["method"] = rng.choice(METHODS)
+    keys = [key for key in ("values", "max_cp") if rng.random() < 0.4]
+    return {"drawing": {key: rng.choice(choices[key]) for key in keys}, "resolution": 0.001}
 
 
 def _process(rng, name, curves):
@@ -99,13 +118,66 @@ def _pieces(process):
         )
 
 
-def spares_and_loss(problem, loops, sigmas, inflations, moves):
-    """The room that each test leaves over, straight from the definitions, and the quality loss."""
+def permitted(problem, name):
+    """The tolerances that may be drawn for a dimension, up to far beyond any that is needed."""
+    values = {**problem.get("drawing", {}), **problem["dimensions"][name]}.get("values")
+    if values == "preferred":
+        return [d * 10.0**p for p in range(-5, 0) for d in (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)]
+    step = problem["resolution"]
+    return values or [n * step for n in range(1, round(0.05 / step))]
+
+
+def _rule(problem, loops, name, inflation):
+    """A dimension's goal as a multiple of σ, and the multiple that max_cp allows."""
+    keys, goals, statistical = {**problem.get("drawing", {}), **problem["dimensions"][name]}, [], 0
+    mine = [problem["requirements"][stack] for stack, loop in loops.items() if name in loop]
+    for requirement in mine or [{}]:
+        method, z = requirement.get("method", problem["goal"]["method"]), requirement.get("z", 6)
+        goals.append((z - 1.5) * inflation if method == "drss" else z)
+        statistical |= method != "worst-case"
+    return max(goals), 3 * keys["max_cp"] if statistical and "max_cp" in keys else math.inf
+
+
+def least_drawn(problem, loops, name, sigma, inflation):
+    """The least tolerance that may be drawn, or infinity."""
+    goal, most = _rule(problem, loops, name, inflation)
+    if problem["resolution"] < 1e-8:
+        return 0.95 * goal * sigma
+    values = permitted(problem, name)
+    enough = min((v for v in values if v >= 0.95 * goal * sigma * (1 - 1e-9)), default=math.inf)
+    within = max((v for v in values if v <= most * sigma * (1 + 1e-9)), default=0)
+    least = min(enough, within) if most < math.inf else enough
+    widest = problem["dimensions"][name].get("max_tolerance", math.inf)
+    return least if 0 < least <= widest * (1 + 1e-9) else math.inf
+
+
+def _drawable_pieces(problem, loops, name):
+    """Ranges of σ with a smooth cost and one least drawn tolerance, or None for a smooth one."""
+    stacked = any(name in loop for loop in loops.values())
+    every = [p for process in problem["dimensions"][name]["alternatives"] for p in _pieces(process)]
+    if problem["resolution"] < 1e-8:
+        return [(*piece, None) for piece in every]
+    found = []
+    for low, high, cost, inflation in every:
+        goal, most = _rule(problem, loops, name, inflation)
+        edges = {v / multiple for v in permitted(problem, name) for multiple in (0.95 * goal, most)}
+        for start, end in itertools.pairwise(
+            [low, *sorted(e for e in edges if low < e < high), high]
+        ):
+            drawn = least_drawn(problem, loops, name, (start + end) / 2, inflation)
+            found += [(start, end, cost, inflation, drawn)] * (drawn < math.inf)
+    return found if found or stacked else [(*piece, 0) for piece in every]
+
+
+def spares_and_loss(problem, loops, sigmas, inflations, moves, drawn=None):
+    """What each test leaves over, straight from the definitions, and the quality loss."""
     goal, dimensions, spares, loss = problem["goal"], problem["dimensions"], [], 0.0
-    method = goal["method"]
-    by_sigma = goal["fixed_parts"] == "statistical" and method != "worst-case"
+    drawn = drawn or {n: least_drawn(problem, loops, n, sigmas[n], inflations[n]) for n in sigmas}
     for name, loop in loops.items():
-        requirement, terms, inflated, taken = problem["requirements"][name], [], [], 0.0
+        requirement, taken = problem["requirements"][name], 0.0
+        method, z = requirement.get("method", goal["method"]), requirement.get("z", 6)
+        by_sigma = goal["fixed_parts"] == "statistical" and method != "worst-case"
+        terms, inflated, on_drawing = [], [], []
         centred = sum(a * (_centre(dimensions[n]) + moves.get(n, 0)) for n, a in loop.items())
         mean = centred + sum(a * 0.0004 for n, a in loop.items() if "mean" in dimensions[n])
         for n, a in loop.items():
@@ -113,12 +185,20 @@ def spares_and_loss(problem, loops, sigmas, inflations, moves):
             if n in sigmas or by_sigma:
                 terms.append(abs(a) * sigmas.get(n, (high - low) / 6))
                 inflated.append(terms[-1] * inflations.get(n, 4 / 3))
+                at_goal = (z - 1.5) * inflated[-1] if method == "drss" else z * terms[-1]
+                on_drawing.append(abs(a) * drawn[n] if n in sigmas else at_goal)
             else:
                 taken += abs(a) * (high - low) / 2
-        z, s, r = requirement.get("z", 6), sum(terms), math.hypot(*terms)
+        s, r = sum(terms), math.hypot(*terms)
         need = {"worst-case": z * s, "drss": (z - 1.5) * math.hypot(*inflated)}.get(method, z * r)
         tests = [(centred if method == "worst-case" else mean, need)]
         tests += [(mean, 1.5 * s + (z - 1.5) * r)] * (goal["static_rss"] == "enforce")
+        if goal.get("true_model") == "enforce":
+            tests += [(centred, needed) for _, needed in tests]
+        if method == "worst-case":
+            tests.append((centred, sum(on_drawing)))
+        elif method != "statistical":
+            tests.append((mean, math.hypot(*on_drawing)))
         for at, needed in tests:
             spares += [at - requirement["min"] - taken - needed] if "min" in requirement else []
             spares += [requirement["max"] - at - taken - needed] if "max" in requirement else []
@@ -130,44 +210,50 @@ def spares_and_loss(problem, loops, sigmas, inflations, moves):
 def least(problem, loops):
     """The least cost and, at that cost, the least movement; None if nothing passes."""
     dimensions = problem["dimensions"]
-    pieces = {
-        name: [piece for process in d["alternatives"] for piece in _pieces(process)]
-        for name, d in dimensions.items()
-        if "alternatives" in d
-    }
+    pieces = {n: _drawable_pieces(problem, loops, n) for n in dimensions if n.startswith("v")}
     steps = {
         name: range(round(d["adjust"][0] * 1000), round(d["adjust"][1] * 1000) + 1)
         for name, d in dimensions.items()
         if "adjust" in d
     }
-    found = []
-    for chosen in itertools.product(*pieces.values()):
+
+    def at_least(chosen):
+        return sum(min(cost(low), cost(high)) for low, high, cost, *_ in chosen)
+
+    best = (math.inf, 0)
+    for chosen in sorted(itertools.product(*pieces.values()), key=at_least):
+        if at_least(chosen) > best[0] + 1e-9:
+            break
         for moved in itertools.product(*steps.values()):
             moves = {name: step / 1000 for name, step in zip(steps, moved, strict=True)}
-            cost = _cheapest(problem, loops, dict(zip(pieces, chosen, strict=True)), moves)
+            cost = _cheapest(problem, loops, dict(zip(pieces, chosen, strict=True)), moves, best[0])
             if cost is not None:
-                found.append((round(cost, 10), sum(map(abs, moves.values()))))
-    return min(found, default=None)
+                best = min(best, (round(cost, 10), sum(map(abs, moves.values()))))
+    return best if best[0] < math.inf else None
 
 
-def _cheapest(problem, loops, chosen, moves):
+def _cheapest(problem, loops, chosen, moves, to_beat):
     low, high = (np.array([piece[end] for piece in chosen.values()]) for end in (0, 1))
     inflations = {name: piece[3] for name, piece in chosen.items()}
+    drawn = {name: piece[4] for name, piece in chosen.items() if piece[4] is not None}
 
     def at(x):
         sigmas = dict(zip(chosen, low + x * (high - low), strict=True))
-        spares, loss = spares_and_loss(problem, loops, sigmas, inflations, moves)
-        return np.array(spares) * 100, loss + sum(chosen[n][2](s) for n, s in sigmas.items())
+        spares, loss = spares_and_loss(problem, loops, sigmas, inflations, moves, drawn)
+        return np.array(spares) * 100, loss + sum(chosen[n][2](s) for n, s in sigmas.items()), loss
 
     x = np.zeros(len(low))
-    spares, cost = at(x)
-    if min(spares) < 0:
+    spares, cost, loss = at(x)
+    if min(spares) < -1e-12:
+        return None
+    if loss + sum(min(p[2](p[0]), p[2](p[1])) for p in chosen.values()) > to_beat + 1e-9:
         return None
     if (high > low).any():
-        holds = {"type": "ineq", "fun": lambda x: at(x)[0]}
-        bounds, options = [(0, 1)] * len(x), {"ftol": 1e-12}
-        x = minimize(
-            lambda x: at(x)[1] / cost, x, bounds=bounds, constraints=holds, options=options
-        ).x
+        met = {"type": "ineq", "fun": lambda x: at(x)[0] + 1e-12}
+        for ftol in (1e-12, 1e-10, 1e-8):  # at its finest, SLSQP may stall outside the constraints
+            settings = {"bounds": [(0, 1)] * len(x), "constraints": met, "options": {"ftol": ftol}}
+            x = minimize(lambda x: at(x)[1] / cost, 0 * x, **settings).x
+            if min(at(x)[0]) > -1e-6:
+                break
         assert min(at(x)[0]) > -1e-6
     return at(x)[1]

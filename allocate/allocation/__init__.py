@@ -1,1 +1,1 @@
-"""From σ to tolerances: the four methods, shared dimensions and drawing rounding."""
+"""From σ to tolerances: the four methods, and then the drawing."""

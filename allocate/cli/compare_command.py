@@ -20,10 +20,12 @@ from allocate.report.views.compare_view import view
 @reading_options
 @json_option
 @report_option
-def command(file: str, as_json: bool, reports: Sequence[str], **options: Any) -> int:
+def command(file: str, strict: bool, as_json: bool, reports: Sequence[str], **options: Any) -> int:
     """Allocate by worst case, statistical, RSS and dynamic RSS, and show the four side by side.
 
     The exit status is that of the file's own method.
     """
     settings = take(options, "z")
-    return solve_and_deliver(compare, load(file, **options), settings, view, as_json, reports)
+    return solve_and_deliver(
+        compare, load(file, **options), settings, view, as_json, reports, strict
+    )

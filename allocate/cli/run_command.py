@@ -42,6 +42,7 @@ def command(
     files: Sequence[str],
     jobs: int | None,
     worst_case_limits: bool,
+    strict: bool,
     as_json: bool,
     reports: Sequence[str],
     **options: Any,
@@ -56,7 +57,11 @@ def command(
         from allocate.cli.batch_run import report_paths, run_batch
 
         if len(files) > 1:
-            return run_batch(files, options, settings, jobs, as_json, reports, worst_case_limits)
+            return run_batch(
+                files, options, settings, jobs, as_json, reports, worst_case_limits, strict
+            )
         reports = report_paths(files, reports)[0]
     problem = load(files[0], **options)
-    return solve_and_deliver(run, problem, settings, view, as_json, reports, worst_case_limits)
+    return solve_and_deliver(
+        run, problem, settings, view, as_json, reports, strict, worst_case_limits
+    )

@@ -1,15 +1,15 @@
 """What the commands that solve have in common: their options, and their progress line."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, cast, get_args
+from typing import Any, cast
 
 import click
 
 from allocate.cli.output import INTERRUPTED, Answer, complain, deliver
 from allocate.cli.progress import progress_line
-from allocate.cli.shared_options import together
+from allocate.cli.shared_options import strict_option, together
 from allocate.commands.run import SOLVER, TIME_LIMIT
-from allocate.problem.keys import MethodName
+from allocate.problem.keys import METHOD_NAMES
 from allocate.problem.problem import Problem, inputs_of
 from allocate.report.document import Document
 from allocate.results.allocation import Interrupted, Progress
@@ -17,12 +17,12 @@ from process_db.common.files import refuse_input_as_output
 
 method_option = click.option(
     "--method",
-    type=click.Choice(get_args(MethodName), case_sensitive=False),
+    type=click.Choice(METHOD_NAMES, case_sensitive=False),
     help="The allocation method, in place of the file's.",
 )
 z_option = click.option("--z", type=float, help="The short-term goal, in place of the file's.")
 solver_options = together(
-    click.option("--keep", is_flag=True, help="Stay with today's process where one is named."),
+    click.option("--keep", is_flag=True, help="Stay with the current process where one is named."),
     click.option(
         "--time-limit",
         default=TIME_LIMIT,
@@ -33,6 +33,7 @@ solver_options = together(
     click.option(
         "--solver", default=SOLVER, show_default=True, help="Any that PuLP has installed."
     ),
+    strict_option,
 )
 
 
@@ -48,6 +49,7 @@ def solve_and_deliver(
     view: Callable[[Answer], Document],
     as_json: bool,
     reports: Sequence[str],
+    strict: bool,
     worst_case_limits: bool = False,
 ) -> int:
     """Solve under a progress line and print the answer, or the best so far after Ctrl-C."""
@@ -60,10 +62,12 @@ def solve_and_deliver(
         deliver(cast(Answer, stop.result), view, as_json, (), worst_case_limits)
         complain("stopped", "interrupted" + ", and no report was written" * bool(reports))
         return INTERRUPTED
-    return deliver(result, view, as_json, reports, worst_case_limits)
+    return deliver(result, view, as_json, reports, worst_case_limits, strict)
 
 
 def _line(state: Progress) -> str:
+    if state.simulated is not None:
+        return f"simulating, {state.seconds:.0f} s: {state.simulated:.0%}"
     if state.cost is None or state.gap is None:
         return f"solving, {state.seconds:.0f} s: no design yet"
     return f"solving, {state.seconds:.0f} s: cost {state.cost:,.6g}, gap {state.gap:.2%}"

@@ -33,6 +33,7 @@ from process_db.common.number_format import tidy
 def command(
     file: str,
     z_range: tuple[float, float, float] | None,
+    strict: bool,
     as_json: bool,
     reports: Sequence[str],
     **options: Any,
@@ -43,7 +44,9 @@ def command(
     given. The time limit is for the whole study.
     """
     settings = take(options, "method", "budget") | {"z_values": z_range and _goals(*z_range)}
-    return solve_and_deliver(tradeoff, load(file, **options), settings, view, as_json, reports)
+    return solve_and_deliver(
+        tradeoff, load(file, **options), settings, view, as_json, reports, strict
+    )
 
 
 def _goals(start: float, end: float, step: float) -> Iterator[float]:

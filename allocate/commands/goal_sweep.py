@@ -5,8 +5,10 @@ import math
 from allocate.allocation.methods import METHODS
 from allocate.commands.series import Series
 from allocate.problem.problem import Problem, assembly_of
+from allocate.problem.stacks import with_options
 from allocate.results.allocation import Allocation
 from allocate.results.comparisons import BestForBudget
+from allocate.verify.requirement_check import Checker
 from process_db.common.number_format import tidy
 
 HIGHEST_Z = 99.0
@@ -21,6 +23,7 @@ class Sweep:
     def __init__(self, problem: Problem, series: Series) -> None:
         self._problem, self._series, self._assembly = problem, series, assembly_of(problem)
         self.solved: dict[float, Allocation] = {}
+        self._reaches: dict[float, tuple[Allocation, float]] = {}
 
     def solve(self, z: float, to_come: int) -> Allocation:
         self.solved[z] = self._series.run(self._problem, to_come, z=z)
@@ -36,7 +39,7 @@ class Sweep:
 
     def top(self, unreachable: float) -> float | None:
         """The highest goal that any design meets, given one that none does."""
-        if any(any(part.steps) for part in self._assembly.parts.values()):
+        if any(part.movable for part in self._assembly.parts.values()):
             return self.best_for(math.inf).z
         z = _floored(self.at(unreachable, 1)[1])  # the closest design is the tightest one
         return z if self._assembly.goal.shift < z and self.at(z, 2)[0].passed else None
@@ -71,17 +74,32 @@ class Sweep:
 
     def _reach(self, z: float) -> float:
         """The highest goal that the design solved for z would meet as it is."""
-        result, goal, reach = self.solved[z], self._assembly.goal, [HIGHEST_Z]
-        lowered = z - METHODS[result.method].goal(z, goal.shift)
-        for name, requirement in result.requirements.items():
-            if self._assembly.stacks[name].own_goal:
-                continue
-            reach.append(requirement.z + lowered)
-            if goal.static_rss == "enforce":
-                reach.append(requirement.static_rss.z + goal.shift)
-            if goal.true_model == "enforce" and requirement.true_model:
-                reach.append(z)
-        return max(z, min(reach)) if result.passed else min(reach)
+        result = self.solved[z]
+        if self._reaches.get(z, (None,))[0] is not result:
+            self._reaches[z] = result, _highest_goal(result, z)
+        return self._reaches[z][1]
+
+
+def _highest_goal(result: Allocation, z: float) -> float:
+    assembly, reach = result._assembly, [HIGHEST_Z]
+    goal, free = assembly.goal, [s.name for s in assembly.stacks.values() if not s.own_goal]
+    for figures in map(result.requirements.__getitem__, free):
+        reach.append(figures.z + z - METHODS[figures.method].goal(z, goal.shift))
+        if goal.static_rss == "enforce":
+            reach.append(figures.static_rss.z + goal.shift)
+        if goal.true_model == "enforce" and figures.true_model:
+            reach.append(z)
+
+    def passes(trial: float) -> bool:
+        return Checker(with_options(assembly, z=trial)).passes(result._design)
+
+    low, high = z if result.passed else goal.shift, min(reach)
+    if high <= low or passes(high):
+        return max(high, low) if result.passed else high
+    while high - low > _FINEST_Z / 100:  # the drawing sets the limit
+        middle = (low + high) / 2
+        low, high = (middle, high) if passes(middle) else (low, middle)
+    return low
 
 
 def _floored(z: float) -> float:

@@ -5,18 +5,21 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from numbers import Real
 
+from allocate.allocation.ties import with_ties_split
 from allocate.commands.verified_design import design
 from allocate.optimize.least_cost import bending_stacks
 from allocate.optimize.solvers.clock import Watch
 from allocate.optimize.solvers.pulp_solvers import solver_named
 from allocate.problem.assembly import Assembly
 from allocate.problem.cost_basis import cost_basis
+from allocate.problem.origin import Origin
 from allocate.problem.problem import Problem, assembly_of, origin_of
 from allocate.problem.stacks import refuse_whole_drift, require_limits, with_options
 from allocate.results.allocation import Allocation, Interrupted, Progress, Status
 from allocate.verify.advice import advise
 from allocate.verify.design_warnings import notes_on, warnings_on
 from allocate.verify.verification import Verified
+from process_db.common.deadline import deadline, out_of_time
 from process_db.common.errors import InputError, listed, shown, within
 from process_db.common.frozen_dict import FrozenDict
 
@@ -39,21 +42,61 @@ def run(
 ) -> Allocation:
     """Choose the least-cost processes, allocate their tolerances, and verify them.
 
-    `method` and `z` win over the problem's goal, and `keep` stays with today's processes.
-    `samples` or `seed` turns `simulate` on. `progress` is called up to ten times a second.
-    A missed goal is a result, with advice. Ctrl-C raises `Interrupted`, with the best so far.
+    Parameters
+    ----------
+    problem
+        From `load`, or built as a `Problem`.
+    method
+        "worst-case", "statistical", "rss" or "drss", in place of the goal's. A requirement's own
+        method wins over it.
+    z
+        The short-term goal, in place of the problem's. A requirement's own goal wins over it.
+    keep
+        Stay with the current process, wherever a dimension names one.
+    time_limit
+        Seconds, after which the best design so far is returned with its bound.
+    solver
+        The name of a solver that PuLP has installed.
+    simulate, samples, seed
+        Also simulate the chosen processes, with a million assemblies and seed 0 unless given.
+        `samples` or `seed` turns it on.
+    progress
+        Called with a `Progress`, up to ten times a second.
+
+    Returns
+    -------
+    Allocation
+        A missed goal is a result too, with advice.
+
+    Raises
+    ------
+    InputError
+        If the problem or a keyword cannot be used.
+    Interrupted
+        On Ctrl-C, with the best design so far.
+
+    Examples
+    --------
+    >>> import allocate
+    >>> motor = allocate.load("examples/motor_req6.toml")
+    >>> result = allocate.run(motor, method="worst-case")
+    >>> result.passed, result.dimensions["I"].process, round(result.cost, 2)
+    (True, 'turning-length', 17.4)
     """
-    unkept = with_options(assembly_of(problem), method, z)
-    assembly = with_options(unkept, keep=keep)
-    watch = Watch(checked_seconds(time_limit), progress)
+    stated = with_options(assembly_of(problem), method, z)
+    seconds, origin = checked_seconds(time_limit), origin_of(problem)
+    watch = Watch(seconds, progress)
     engine = solver_named(solver, watch)
-    with within(file=origin_of(problem).file), watch.catching_ctrl_c():
-        require_limits(assembly)
-        refuse_whole_drift(assembly)
+    with within(file=origin.file), watch.catching_ctrl_c(), deadline(seconds):
+        require_limits(stated)
+        refuse_whole_drift(stated)
+        unkept = with_ties_split(stated)
+        assembly = with_options(unkept, keep=keep)
         basis = cost_basis(assembly)
         verified, bound = design(assembly, engine, watch)
         bound = min(bound, verified.cost) if verified.passed else bound
         verified, advice = advise(assembly, verified, unkept)
+        verified = _with_doubts(verified, origin.doubts)
         status = _status(verified, bound)
         watch.standing = lambda: (verified.cost if verified.passed else math.inf, bound)
         watch.provisional = False
@@ -65,7 +108,6 @@ def run(
             passed=verified.passed,
             method=assembly.goal.method,
             keep=bool(keep),
-            _z=z,
             status=status,
             cost=verified.cost,
             bound=None if bound == math.inf else bound,
@@ -73,19 +115,22 @@ def run(
             current_cost=_current_cost(verified),
             dimensions=verified.dimensions,
             requirements=verified.requirements,
-            advice=tuple(advice),
+            advice=(*_how_to_allocate(origin, verified), *advice),
             warnings=(
                 *_unproven(assembly, status, watch),
+                *origin.warnings,
                 *warnings_on(problem, assembly, verified),
             ),
-            notes=(*origin_of(problem).notes, *notes_on(assembly, verified)),
+            notes=(*origin.notes, *notes_on(assembly, verified)),
+            _assembly=unkept,
+            _design=verified.design,
         )
     if watch.interrupted:
         raise Interrupted(result)
     if simulate or (samples, seed) != (None, None):
-        return _simulated(
-            result, assembly, verified, SAMPLES if samples is None else samples, seed or 0
-        )
+        from allocate.commands.simulated_design import simulated
+
+        return simulated(result, SAMPLES if samples is None else samples, seed or 0, progress)
     return result
 
 
@@ -96,6 +141,24 @@ def checked_seconds(time_limit: float) -> float:
             f"{shown(time_limit)} is no time; give seconds above zero", ("time_limit",)
         )
     return min(float(time_limit), 1e9)
+
+
+def _with_doubts(verified: Verified, doubts: tuple[str, ...]) -> Verified:
+    """A doubt on how the file was read is a doubt on every requirement."""
+    results = {n: replace(r, doubts=doubts + r.doubts) for n, r in verified.requirements.items()}
+    return replace(verified, requirements=FrozenDict(results))
+
+
+def _how_to_allocate(origin: Origin, verified: Verified) -> Iterator[str]:
+    if verified.design.choices:
+        return
+    if origin.file is None or "--buy" in origin.options:
+        yield "To allocate tolerances, give the dimensions that you make a process or a feature."
+    else:
+        yield (
+            "To allocate tolerances, say which dimensions you make (--make NAME) or buy (--buy "
+            f"NAME). For all of them: {origin.command('run', '--make', 'all')}"
+        )
 
 
 def _status(verified: Verified, bound: float) -> Status:
@@ -119,26 +182,13 @@ def _unproven(assembly: Assembly, status: Status, watch: Watch) -> Iterator[str]
     doubt = "a cheaper design may exist" if status == "feasible" else "a design may yet exist"
     if watch.interrupted:
         yield f"The solve was interrupted, so {doubt}."
-    elif watch.cut_short:
+    elif watch.cut_short or out_of_time():
         yield f"The solve ran out of time, so {doubt}; raise the time limit to go on."
     elif bending := bending_stacks(assembly):
         yield f"{listed(bending)}: moves in a nonlinear stack are searched, not proven, so {doubt}."
+    elif tied := {s.requirement: 0 for s in assembly.stacks.values() if any(s.needless)}:
+        yield f"{listed(tied)}: all tied chains meet a limit where one would do, so {doubt}."
     elif assembly.goal.true_model == "enforce":
         yield f"The bound leaves the true model out, so {doubt}."
     else:
         yield f"The solver cannot settle this more finely, so {doubt}."
-
-
-def _simulated(
-    result: Allocation, assembly: Assembly, verified: Verified, samples: int, seed: int
-) -> Allocation:
-    from allocate.verify.true_model import simulate_design
-
-    requirements = dict(result.requirements)
-    try:
-        for name, stack in assembly.stacks.items():
-            simulation = simulate_design(assembly, stack, verified.design, samples, seed)
-            requirements[name] = replace(requirements[name], simulation=simulation)
-    except KeyboardInterrupt:
-        raise Interrupted(replace(result, requirements=FrozenDict(requirements))) from None
-    return replace(result, requirements=FrozenDict(requirements))

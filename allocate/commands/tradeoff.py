@@ -137,7 +137,7 @@ class _Study:
         elif any(result.status in ("feasible", "unknown") for result in results):
             warnings.append("Not every cost is proven least; `allocate run --z` says why.")
         own = [name for name, stack in assembly.stacks.items() if stack.own_goal]
-        notes = [f"{listed(own)}: held to a goal of its own throughout."] * bool(own)
+        notes = [f"{listed(own)}: keeps a goal of its own throughout."] * bool(own)
         notes += [f"z is the short-term goal. {METHODS[assembly.goal.method].assumption}"]
         if not self._one_goal:
             notes.append("The ppm goal asks less of a stack with one limit; the table does not.")

@@ -1,4 +1,4 @@
-"""A verified design and its bound. Where the true model must hold, the solver is sent back."""
+"""A verified design and its bound. An enforced true model may take several solves."""
 
 import math
 from dataclasses import replace
@@ -8,8 +8,10 @@ from allocate.optimize.least_cost import choose
 from allocate.optimize.solvers.clock import Watch
 from allocate.optimize.solvers.program import Solver
 from allocate.problem.assembly import Assembly
+from allocate.problem.design import Design
 from allocate.results.allocation import VerifiedRequirement
-from allocate.verify.verification import Verified, verify
+from allocate.verify.verification import Verified, has_true_model, verify
+from allocate.verify.widest_grades import with_widest_grades
 
 _ROUNDS = 12
 _AIM, _NEAR_ENOUGH = 0.002, 0.01  # of z to spare
@@ -19,34 +21,43 @@ _NARROWING = 0.7
 def design(assembly: Assembly, solver: Solver, watch: Watch) -> tuple[Verified, float]:
     """The least-cost design, and a cost below which none passes."""
     enforced = assembly.goal.true_model == "enforce"
-    watch.provisional = enforced
-    solution = choose(assembly, solver, watch, {}, 0.4 if enforced else 1.0)
-    verified = verify(assembly, solution.design)
-    if enforced and solution.cost < math.inf and not verified.passed:
+    checks = any(has_true_model(assembly, stack) for stack in assembly.stacks.values())
+    watch.provisional = enforced and checks
+    solution = choose(assembly, solver, watch, {}, (0.4 if enforced else 0.7) if checks else 1.0)
+    verified = _verified(assembly, solution.design)
+    if enforced and checks and solution.cost < math.inf and not verified.passed:
         verified = _tightened(assembly, verified, solver, watch)
         for _ in range(_ROUNDS):
-            if verified.passed or (narrower := _narrowed(assembly, verified)) is None:
+            if (
+                verified.passed
+                or watch.over()
+                or (narrower := _narrowed(assembly, verified)) is None
+            ):
                 break
             assembly = narrower
-            verified = verify(assembly, choose(assembly, solver, watch, {}, 0.4).design)
+            verified = _verified(assembly, choose(assembly, solver, watch, {}, 0.4).design)
             verified = _tightened(assembly, verified, solver, watch)
     return verified, solution.bound
 
 
+def _verified(assembly: Assembly, design: Design) -> Verified:
+    return verify(assembly, with_widest_grades(assembly, design))
+
+
 def _tightened(assembly: Assembly, verified: Verified, solver: Solver, watch: Watch) -> Verified:
-    """Hold back room in each stack that really fails, and hand back what proves too much."""
+    """Reserve tolerance in each stack that really fails, and release what proves too much."""
     reserves: dict[str, float] = {}
     too_little: dict[str, float] = {}
-    by_tolerance = not METHODS[assembly.goal.method].statistical
+    by_tolerance = {n for n, s in assembly.stacks.items() if not METHODS[s.method].statistical}
     best, cornered = None, False
     for _ in range(_ROUNDS):
         wanted = dict(reserves)
         for name, result in verified.requirements.items():
             real, held = result.true_model, reserves.get(name, 0.0)
-            if real is None:
+            if real is None or real.cut_short:
                 continue
             spare = _spare(assembly, result)
-            unused = held if by_tolerance else spare  # tolerances fill whatever room they get
+            unused = held if name in by_tolerance else spare  # they fill whatever they get
             lost = real.z_lost + _AIM
             enough = unused + (result.available - spare) * lost / (result.z_goal + abs(lost))
             if not real.passed:
@@ -54,21 +65,20 @@ def _tightened(assembly: Assembly, verified: Verified, solver: Solver, watch: Wa
             elif name in reserves and real.z_lost < -_NEAR_ENOUGH:
                 low = too_little[name]
                 wanted[name] = enough if low < enough < held else (low + held) / 2
-        if wanted == reserves or (watch.over() if best else cornered):
+        if wanted == reserves or watch.over() or (cornered and not best):
             break
         reserves = wanted
         solution = choose(assembly, solver, watch, reserves, 0.4)
         cornered = solution.cost == math.inf
-        verified = verify(
-            assembly, replace(solution.design, reserves=reserves if by_tolerance else {})
-        )
+        unused_by = {name: reserves[name] for name in reserves if name in by_tolerance}
+        verified = _verified(assembly, replace(solution.design, reserves=unused_by))
         if verified.passed and (best is None or verified.cost <= best.cost):
             best = verified
     return best or verified
 
 
 def _spare(assembly: Assembly, result: VerifiedRequirement) -> float:
-    """The room that the design leaves unused by its strictest test."""
+    """The available tolerance that the design leaves unused by its strictest test."""
     spare, static = result.available - result.required, result.static_rss
     if assembly.goal.static_rss == "enforce" and static.z:
         return min(spare, static.available * (1 - static.z_goal / static.z))

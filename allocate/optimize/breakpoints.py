@@ -1,7 +1,8 @@
 """Where the linear programs are exact. Refining the mesh is what closes the gap.
 
-Three things are not linear: an option's cost and σ² against its σ, the root in a limit, and the
-square in a bias. Each is exact at a list of places, which grows where a solution abuses it.
+Three things are not linear: an option's cost and σ² against its σ, the root in a constraint, and
+the square in a bias. Each is exact at a list of breakpoints. One is added where the approximation's
+error is largest.
 """
 
 import math
@@ -10,7 +11,7 @@ from collections.abc import Iterable, Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
-from allocate.optimize.task import Bias, Limit, Option, Pick, Point, Task
+from allocate.optimize.task import Bias, Constraint, Option, Pick, Point, Task
 
 _KNOT_RATIO = 1.2
 _MOST_FIRST_KNOTS = 12
@@ -24,6 +25,12 @@ class Vertex(NamedTuple):
     square: float
     cost: float
 
+    def terms(self, constraint: Constraint, option: Option, a: float) -> tuple[float, float]:
+        """What it adds to a constraint's S and V."""
+        offset, slope = constraint.line(option)
+        square = offset * (offset + 2 * slope * self.sigma) + slope**2 * self.square
+        return a * (offset + slope * self.sigma), a**2 * square
+
 
 class Mesh:
     """The places, for one task."""
@@ -31,11 +38,15 @@ class Mesh:
     def __init__(self, task: Task) -> None:
         self.task = task
         self.knots = {o: _first_knots(o) for options in task.options.values() for o in options}
-        self.breaks = {limit: self._radius_range(limit) for limit in task.limits if limit.root}
+        self.breaks = {
+            constraint: self._radius_range(constraint)
+            for constraint in task.constraints
+            if constraint.root
+        }
         self.touches: dict[Bias, list[float]] = {bias: [] for bias in task.biases}
         self.excluded: list[Mapping[str, Option]] = []
-        """Choices that break a limit by too little for a solver to notice."""
-        self.guarded: set[Limit] = set()
+        """Choices that break a constraint by too little for a solver to notice."""
+        self.guarded: set[Constraint] = set()
         """Limits that keep a margin for the same reason, at the price of the proof."""
 
     def inner(self, option: Option) -> list[Vertex]:
@@ -74,51 +85,51 @@ class Mesh:
             self.touches[bias].append(offset)
         return bool(new)
 
-    def add_break(self, limit: Limit, radius: float) -> bool:
-        """Make a limit exact where its root term is `radius`."""
-        return limit in self.breaks and _insert(self.breaks[limit], radius)
+    def add_break(self, constraint: Constraint, radius: float) -> bool:
+        """Make a constraint exact where its root term is `radius`."""
+        return constraint in self.breaks and _insert(self.breaks[constraint], radius)
 
-    def understatement(self, limit: Limit, radius: float) -> float:
+    def understatement(self, constraint: Constraint, radius: float) -> float:
         """How much less than `radius` the relaxation takes the root term to be."""
-        breaks = self.breaks.get(limit, [])
+        breaks = self.breaks.get(constraint, [])
         place = bisect(breaks, radius)
         if not 0 < place < len(breaks):
             return 0.0
         low, high = breaks[place - 1], breaks[place]
         return (radius - low) * (high - radius) / (low + high)
 
-    def forbid(self, limit: Limit, point: Point) -> bool:
-        """Cut off a point that breaks a limit although the mesh is exact there."""
-        chosen = {name: point.picks[name].option for name in limit.weights}
-        if not limit.gains and all(option.low == option.high for option in chosen.values()):
+    def forbid(self, constraint: Constraint, point: Point) -> bool:
+        """Cut off a point that breaks a constraint although the mesh is exact there."""
+        chosen = {name: point.picks[name].option for name in constraint.weights}
+        if not constraint.gains and all(option.low == option.high for option in chosen.values()):
             self.excluded.append(chosen)
             return True
-        fresh = limit not in self.guarded
-        self.guarded.add(limit)
+        fresh = constraint not in self.guarded
+        self.guarded.add(constraint)
         return fresh
 
-    def _radius_range(self, limit: Limit) -> list[float]:
-        """The range in which the root term can lie where the limit binds.
+    def _radius_range(self, constraint: Constraint) -> list[float]:
+        """The range in which the root term can lie where the constraint binds.
 
         Going from the tightest picks to the loosest, V grows slowest against S when the
         smallest terms grow first, and fastest when whole dimensions jump in turn. Every design
         lies between those two paths.
         """
-        s, v = limit.given
+        s, v = constraint.given
         slow, fast = [], []
-        for name, a in limit.weights.items():
+        for name, a in constraint.weights.items():
             path = sorted(
-                ((a * limit.inflation(option)) ** 2 * vertex.square, a * vertex.sigma)
+                vertex.terms(constraint, option, a)[::-1]
                 for option in self.task.options[name]
                 for vertex in self.outer(option)
             )
             s, v = s + path[0][1], v + path[0][0]
-            hull = _lower_hull(path) if limit.linear else [path[0], path[-1]]
+            hull = _lower_hull(path) if constraint.linear else [path[0], path[-1]]
             slow += [(q[0] - p[0], q[1] - p[1]) for p, q in pairwise(hull)]
             fast.append((path[-1][0] - path[0][0], path[-1][1] - path[0][1]))
-        least, most = limit.room_range(self.task.ranges)
-        low = _crossing(limit, s, v, slow, least + limit.slack, steep_first=False)
-        high = _crossing(limit, s, v, fast, most + limit.slack, steep_first=True)
+        least, most = constraint.available_range(self.task.ranges)
+        low = _crossing(constraint, s, v, slow, least + constraint.slack, steep_first=False)
+        high = _crossing(constraint, s, v, fast, most + constraint.slack, steep_first=True)
         return [min(low, high), high]
 
 
@@ -154,21 +165,21 @@ def _lower_hull(path: list[tuple[float, float]]) -> list[tuple[float, float]]:
 
 
 def _crossing(
-    limit: Limit,
+    constraint: Constraint,
     s: float,
     v: float,
     moves: list[tuple[float, float]],
-    room: float,
+    available: float,
     steep_first: bool,
 ) -> float:
-    """The root term where a path of moves (ΔV, ΔS) from (s, v) fills the room, or at its end."""
-    level, square = limit.linear * s, limit.root**2 * v
-    scaled = [(limit.root**2 * dv, limit.linear * ds) for dv, ds in moves if dv > 0]
-    if level + math.sqrt(square) < room:
+    """The root term where a path of moves (ΔV, ΔS) from (s, v) meets the constraint, or ends."""
+    level, square = constraint.linear * s, constraint.root**2 * v
+    scaled = [(constraint.root**2 * dv, constraint.linear * ds) for dv, ds in moves if dv > 0]
+    if level + math.sqrt(square) < available:
         for rise, run in sorted(scaled, key=lambda m: m[1] / m[0], reverse=not steep_first):
-            if level + run + math.sqrt(square + rise) >= room:
-                k = max(0.0, run / rise)  # solve level + k (r² - square) + r = room
-                c = room - level + k * square
+            if level + run + math.sqrt(square + rise) >= available:
+                k = max(0.0, run / rise)  # solve level + k (r² - square) + r = available
+                c = available - level + k * square
                 return 2 * c / (1 + math.sqrt(1 + 4 * k * c))
             level, square = level + run, square + rise
     return math.sqrt(square)

@@ -1,16 +1,18 @@
-"""An assembly becomes a Task."""
+"""An assembly becomes a Task. docs/solver.md has the model as mathematics."""
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
-from allocate.allocation.methods import METHODS, Method
-from allocate.optimize.task import Bias, Limit, Option, Task
-from allocate.problem.assembly import Assembly, Part
-from allocate.problem.linear_stack import LinearStack, loops_of
-
-_RIVALS = 8  # options that each is compared with; missing a beaten one only costs time
+from allocate.allocation.drawing.rules import drawing_rules
+from allocate.allocation.linearisation import centred, tangents
+from allocate.allocation.methods import METHODS
+from allocate.optimize.drawn_steps import in_steps, widest_excess
+from allocate.optimize.options import options_of
+from allocate.optimize.task import Bias, Constraint, Option, Task, Term
+from allocate.problem.assembly import Assembly, Stack
+from allocate.problem.linear_stack import LinearStack
 
 
 def formulate(
@@ -18,117 +20,140 @@ def formulate(
 ) -> tuple[Task, float]:
     """The task, and the part of the cost that no decision changes.
 
-    `reserves` is room that some stacks must leave unused. Stacks are linearised with their
-    nominals moved by the steps in `about`.
+    `reserves` is available tolerance that some stacks must leave unused. Stacks are linearised
+    with their nominals moved by the steps in `about`. The constant is infinite where a dimension
+    in a stack has no process for which a tolerance may be drawn.
     """
-    goal, method = assembly.goal, METHODS[assembly.goal.method]
-    moves = {name: steps * assembly.resolution for name, steps in about.items()}
-    limits, biases, constant = list[Limit](), [], 0.0
-    losses: dict[str, float] = defaultdict(float)
-    for name, stack in assembly.stacks.items():
-        loop, measured = loops_of(assembly, stack, moves)
-        reserve, multiple = reserves.get(name, 0.0), method.goal(stack.z, goal.shift)
-        static = goal.static_rss == "enforce"
-        if not method.statistical:
-            limits += _sides(assembly, loop, about, reserve, multiple, 0.0)
-            static = static and measured is not loop  # else implied, since R <= S
-        elif method.long_term or not static:  # else implied by static RSS
-            limits += _sides(assembly, loop, about, reserve, 0.0, multiple, method.long_term)
-        if static:
-            limits += _sides(assembly, measured, about, reserve, goal.shift, stack.z - goal.shift)
-        if stack.loss:
-            for part, a in measured.sensitivities.items():
-                losses[part] += stack.loss * a**2
-                constant += stack.loss * (a * measured.fixed_sigmas.get(part, 0.0)) ** 2
-        if stack.loss and stack.target is not None:
-            mean, gains = _unmoved(assembly, measured, about)
+    tests = _Tests(assembly, reserves, about)
+    pairs = [tangents(assembly, stack, tests.moves) for stack in assembly.stacks.values()]
+    biases, constant, losses = [], 0.0, defaultdict[str, float](float)
+    for _, measured in pairs:
+        loss, target = measured.stack.loss, measured.stack.target
+        if loss:
+            for name, a in measured.sensitivities.items():
+                losses[name] += loss * a**2
+                constant += loss * (a * measured.fixed_sigmas.get(name, 0.0)) ** 2
+        if loss and target is not None:
+            mean, gains = tests.unmoved(measured)
             if gains:
-                biases.append(Bias(stack.loss, mean - stack.target, gains))
+                biases.append(Bias(loss, mean - target, gains))
             else:
-                constant += stack.loss * (mean - stack.target) ** 2
-    parts = assembly.parts.values()
-    options = {
-        part.name: _options(part, losses[part.name], method) for part in parts if not part.fixed
-    }
-    ranges = {part.name: part.steps for part in parts if any(part.steps)}
-    return Task(options, ranges, limits, biases), constant
+                constant += loss * (mean - target) ** 2
+    options: dict[str, Sequence[Option]] = {}
+    stacked = {name for stack in assembly.stacks.values() for name in stack.expression.names}
+    for name, rules in drawing_rules(assembly).items():
+        options[name], drawable = options_of(assembly.parts[name], losses[name], rules)
+        constant += 0.0 if drawable or name not in stacked else math.inf
+    constraints = [c for pair in pairs for c in tests.on(*pair, options)]
+    for name in {name for c in constraints if c.term == "drawn" for name in c.weights}:
+        options[name] = [piece for option in options[name] for piece in in_steps(option)]
+    ranges = {part.name: part.steps for part in assembly.parts.values() if any(part.steps)}
+    return Task(options, ranges, constraints, biases), constant
 
 
-def _unmoved(
-    assembly: Assembly, loop: LinearStack, about: Mapping[str, int]
-) -> tuple[float, dict[str, float]]:
-    """The loop's mean before any move, and what one step of each movable nominal adds to it."""
-    gains = {
-        name: a * assembly.resolution
-        for name, a in loop.sensitivities.items()
-        if a and any(assembly.parts[name].steps)
-    }
-    return loop.mean - sum(gain * about.get(name, 0) for name, gain in gains.items()), gains
+@dataclass(frozen=True, slots=True)
+class _Tests:
+    """Turns the tests of a requirement into constraints."""
 
+    assembly: Assembly
+    reserves: Mapping[str, float]
+    about: Mapping[str, int]
 
-def _sides(
-    assembly: Assembly,
-    loop: LinearStack,
-    about: Mapping[str, int],
-    reserve: float,
-    linear: float,
-    root: float,
-    inflated: bool = False,
-) -> Iterator[Limit]:
-    """A test as limits: one for each side if the mean can move, else for the nearer side."""
-    parts, a = assembly.parts, loop.sensitivities
-    weights = {name: abs(a[name]) for name in a if a[name] and not parts[name].fixed}
-    fixed = {name: abs(a[name]) * sigma for name, sigma in loop.fixed_sigmas.items()}
-    squares = ((t * parts[name].inflation if inflated else t) ** 2 for name, t in fixed.items())
-    given = math.fsum(fixed.values()), math.fsum(squares)
-    mean, gains = _unmoved(assembly, loop, about)
-    sides = sorted(zip(loop.margins, (1, -1), strict=True))
-    # A move may shrink P, and with it the slack that verification allows.
-    slack = (loop.slack - 1e-9 * max(loop.available, 0.0) if gains else loop.slack) / 2
-    for margin, sign in sides if gains else sides[:1]:
-        if margin < math.inf:
-            room = margin + sign * (mean - loop.mean) - reserve
-            signed = {name: sign * gain for name, gain in gains.items()}
-            yield Limit(
-                loop.stack.name, linear, root, inflated, weights, given, room, signed, slack
+    @property
+    def moves(self) -> dict[str, float]:
+        return {name: steps * self._step(name) for name, steps in self.about.items()}
+
+    def on(
+        self, linear: LinearStack, measured: LinearStack, options: Mapping[str, Sequence[Option]]
+    ) -> Iterator[Constraint]:
+        """The method, static RSS and the drawing, without the tests that another implies."""
+        goal, stack, method = self.assembly.goal, linear.stack, METHODS[linear.stack.method]
+        yield from self._by_sigma(linear, measured)
+        if method.statistical and goal.true_model == "enforce":
+            as_drawn = centred(self.assembly, linear, self.moves)
+            if as_drawn is not linear:
+                yield from self._by_sigma(as_drawn, as_drawn)
+        if method.fills and not self._drawing_is_implied(linear, options):
+            z = method.goal(stack.z, goal.shift)
+            fixed = [z * term for term in self._fixed_terms(linear, method.long_term)]
+            yield from self._sides(linear, "drawn", *self._multiples(stack, 1.0), fixed)
+
+    def unmoved(self, linear: LinearStack) -> tuple[float, dict[str, float]]:
+        """The stack's mean before any move, and what one step of each movable nominal adds."""
+        gains = {
+            name: a * self._step(name)
+            for name, a in linear.sensitivities.items()
+            if a and any(self.assembly.parts[name].steps)
+        }
+        return linear.mean - sum(g * self.about.get(name, 0) for name, g in gains.items()), gains
+
+    def _step(self, name: str) -> float:
+        return self.assembly.parts[name].step or self.assembly.resolution
+
+    @staticmethod
+    def _multiples(stack: Stack, z: float) -> tuple[float, float]:
+        """The multiples of S and of the root of V."""
+        return (0.0, z) if METHODS[stack.method].statistical else (z, 0.0)
+
+    def _by_sigma(self, linear: LinearStack, measured: LinearStack) -> Iterator[Constraint]:
+        goal, stack, method = self.assembly.goal, linear.stack, METHODS[linear.stack.method]
+        static = goal.static_rss == "enforce"
+        # On short-term σ, static RSS lies between RSS and worst case, since R <= S.
+        if not (static and method.statistical and not method.long_term):
+            multiples = self._multiples(stack, method.goal(stack.z, goal.shift))
+            fixed = self._fixed_terms(linear, method.long_term)
+            yield from self._sides(
+                linear, "inflated" if method.long_term else "sigma", *multiples, fixed
             )
+        if static and (method.statistical or method.long_term or measured is not linear):
+            fixed = self._fixed_terms(measured, False)
+            yield from self._sides(measured, "sigma", goal.shift, stack.z - goal.shift, fixed)
 
-
-def _options(part: Part, loss: float, method: Method) -> list[Option]:
-    """A part's options, tightest first, without those that another beats on every count."""
-    options = [
-        _falling(Option(candidate, low, high, curve, loss))
-        for candidate in part.candidates
-        for start, end, curve in candidate.price.pieces(
-            3 * candidate.tightest, 3 * candidate.loosest
-        )
-        for low, high in [
-            [min(max(t / 3, candidate.tightest), candidate.loosest) for t in (start, end)]
+    def _fixed_terms(self, linear: LinearStack, inflated: bool) -> list[float]:
+        parts, a = self.assembly.parts, linear.sensitivities
+        return [
+            abs(a[name]) * sigma * (parts[name].inflation if inflated else 1.0)
+            for name, sigma in linear.fixed_sigmas.items()
         ]
-    ]
 
-    def spread(option: Option, sigma: float) -> float:
-        return method.spread(sigma, option.candidate.inflation)
+    def _drawing_is_implied(
+        self, linear: LinearStack, options: Mapping[str, Sequence[Option]]
+    ) -> bool:
+        """Whether the least drawn tolerances fit in every design that passes by its σ.
 
-    def beats(rival: Option, option: Option) -> bool:
-        sigma = min(rival.high, option.low * min(1.0, spread(option, 1.0) / spread(rival, 1.0)))
-        as_free = rival.candidate.steps in (None, option.candidate.steps)
-        return as_free and sigma >= rival.low and rival.cost(sigma) <= option.cost(option.high)
+        They stack to at most the required tolerance plus the stack of their excesses over z σ.
+        Static RSS requires shift × (S - R) more than RSS does, and S - R grows with every σ.
+        """
+        goal, method = self.assembly.goal, METHODS[linear.stack.method]
+        z, weights = method.goal(linear.stack.z, goal.shift), self._weights(linear)
+        excesses = [
+            a * max(widest_excess(option, z, method) for option in options[name])
+            for name, a in weights.items()
+        ]
+        if not method.statistical:
+            return math.fsum(excesses) <= 0
+        spare = 0.0
+        if goal.static_rss == "enforce" and not method.long_term:
+            least = [a * min(o.low for o in options[name]) for name, a in weights.items()]
+            spare = goal.shift * (math.fsum(least) - math.hypot(*least))
+        return math.hypot(*(max(excess, 0.0) for excess in excesses)) <= spare
 
-    kept: list[Option] = []
-    for option in sorted(options, key=lambda o: (spread(o, o.low), o.cost(o.low))):
-        if not any(beats(rival, option) for rival in kept[-_RIVALS:]):
-            kept.append(option)
-    return kept
+    def _weights(self, linear: LinearStack) -> dict[str, float]:
+        parts = self.assembly.parts
+        return {n: abs(a) for n, a in linear.sensitivities.items() if a and not parts[n].fixed}
 
-
-def _falling(option: Option) -> Option:
-    """The option up to its least cost. A larger σ would cost more and gain nothing."""
-    low, high = option.low, option.high
-    if low == high or option.slope(high) < 0:
-        return option
-    if option.slope(low) >= 0:
-        return replace(option, high=low)
-    from scipy.optimize import brentq
-
-    return replace(option, high=brentq(option.slope, low, high, xtol=1e-14 * low))
+    def _sides(
+        self, tangent: LinearStack, term: Term, linear: float, root: float, fixed: Sequence[float]
+    ) -> Iterator[Constraint]:
+        """A test as a constraint for each side if the mean can move, else for the nearer side."""
+        name, (mean, gains) = tangent.stack.name, self.unmoved(tangent)
+        given = math.fsum(fixed), math.fsum(x**2 for x in fixed)
+        # A move may shrink P, and with it the slack that verification allows.
+        slack = (tangent.slack - 1e-9 * max(tangent.available, 0.0) * bool(gains)) / 2
+        test = Constraint(name, linear, root, term, self._weights(tangent), given, 0.0, {}, slack)
+        sides = sorted(zip(tangent.margins, (1, -1), strict=True))
+        for margin, sign in sides if gains else sides[:1]:
+            if margin < math.inf:
+                available = margin + sign * (mean - tangent.mean) - self.reserves.get(name, 0.0)
+                signed = {dimension: sign * gain for dimension, gain in gains.items()}
+                yield replace(test, available=available, gains=signed)

@@ -4,28 +4,28 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from allocate.optimize.task import Bias, Limit, Option, Point, Task
+from allocate.optimize.task import Bias, Constraint, Option, Point, Task
 
 
-def _members(link: Limit | Bias) -> list[str]:
-    return [*link.weights, *link.gains] if isinstance(link, Limit) else list(link.gains)
+def _members(link: Constraint | Bias) -> list[str]:
+    return [*link.weights, *link.gains] if isinstance(link, Constraint) else list(link.gains)
 
 
 class Links:
-    """Which limits and biases each dimension of a task takes part in."""
+    """Which constraints and biases each dimension of a task takes part in."""
 
     def __init__(self, task: Task) -> None:
         self.task = task
         self.names = list({**task.options, **task.ranges})
-        self._links: dict[str, list[Limit | Bias]] = defaultdict(list)
-        links: list[Limit | Bias] = [*task.limits, *task.biases]
+        self._links: dict[str, list[Constraint | Bias]] = defaultdict(list)
+        links: list[Constraint | Bias] = [*task.constraints, *task.biases]
         for link in links:
             for name in _members(link):
                 self._links[name].append(link)
 
     def groups(self) -> Iterator[Task]:
-        """Tasks that share no dimension. Dimensions in no limit and no bias are left out."""
-        seen: set[str | Limit | Bias] = set()
+        """Tasks that share no dimension. Dimensions in no constraint and no bias are left out."""
+        seen: set[str | Constraint | Bias] = set()
         places = {name: place for place, name in enumerate(self.names)}
         for first in self.names:
             if first in seen or first not in self._links:
@@ -72,16 +72,16 @@ def held_at(task: Task, steps: Mapping[str, int]) -> Task:
         name: [option for option in each if option.allows(steps.get(name, 0))]
         for name, each in task.options.items()
     }
-    return _narrowed(options, {}, (*task.limits, *task.biases), Point({}, steps))
+    return _narrowed(options, {}, (*task.constraints, *task.biases), Point({}, steps))
 
 
 def _narrowed(
     options: Mapping[str, Sequence[Option]],
     ranges: Mapping[str, tuple[int, int]],
-    links: Iterable[Limit | Bias],
+    links: Iterable[Constraint | Bias],
     point: Point,
 ) -> Task:
-    limits, biases = [], []
+    constraints, biases = [], []
     for link in links:
         gains = {name: gain for name, gain in link.gains.items() if name in ranges}
         steps = {name: point.steps[name] for name in link.gains if name not in ranges}
@@ -90,9 +90,11 @@ def _narrowed(
             continue
         weights = {name: a for name, a in link.weights.items() if name in options}
         given = link.sums({name: point.picks[name] for name in link.weights if name not in options})
-        room = link.room_after(steps)
-        limits.append(replace(link, weights=weights, given=given, room=room, gains=gains))
-    return Task(options, ranges, limits, biases)
+        available = link.available_after(steps)
+        constraints.append(
+            replace(link, weights=weights, given=given, available=available, gains=gains)
+        )
+    return Task(options, ranges, constraints, biases)
 
 
 def point_in(task: Task, point: Point) -> Point:

@@ -1,22 +1,27 @@
-"""The solver's one door: an assembly in, the least-cost design and its bound out."""
+"""The solver's entry: from an assembly to the least-cost design and its bound."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import count
+from typing import NamedTuple
 
+from allocate.allocation.drawing.iso_classes import with_grades
+from allocate.optimize.drawn_steps import overfilled, refined, repaired
 from allocate.optimize.formulation import formulate
 from allocate.optimize.groups import Links, held_at
 from allocate.optimize.nominal_moves import closest_steps, least_movement
 from allocate.optimize.search import Search
 from allocate.optimize.solvers.clock import Watch
 from allocate.optimize.solvers.program import Solver
-from allocate.optimize.task import Limit, Pick, Point, Task
-from allocate.problem.assembly import Assembly
+from allocate.optimize.task import Constraint, Pick, Point, Task
+from allocate.problem.assembly import Assembly, Part, Stack
 from allocate.problem.design import Choice, Design
 from process_db.common.errors import InputError
 from process_db.common.number_format import on_grid
 
 _RELINEARISATIONS = 8
+_QUICK_ROUNDS, _SAME_COST, _NEAR_BOUND = 4, 1e-6, 9e-5
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,11 +29,18 @@ class Solution:
     """The best design found, or else the one that comes closest."""
 
     design: Design
-    steps: Mapping[str, int]
     cost: float
     """Infinite where no design was found."""
     bound: float
     """Infinite where it is proven that there is none."""
+
+
+class _Found(NamedTuple):
+    """A solution in the terms of its task."""
+
+    point: Point
+    cost: float
+    bound: float
 
 
 def choose(
@@ -36,16 +48,25 @@ def choose(
 ) -> Solution:
     """Choose a process and a σ for every variable dimension, and move the movable nominals.
 
-    `reserves` is room that some stacks must leave unused. `share` is of the time that is left.
+    `reserves` is available tolerance that some stacks must leave unused. `share` is of the time
+    that is left.
     """
-    bending = bending_stacks(assembly)
-    if not bending:
-        return _solved(assembly, *formulate(assembly, reserves, {}), solver, watch, share)
-    watch.provisional = True
-    straight = {name: stack for name, stack in assembly.stacks.items() if name not in bending}
-    rest = replace(assembly, stacks=straight)
-    bound = _solved(rest, *formulate(rest, reserves, {}), solver, watch, 0.3).bound
-    return replace(_relinearised(assembly, solver, watch, reserves), bound=bound)
+    assembly, bending = with_grades(assembly), bending_stacks(assembly)
+    bound = None
+    if bending or any(any(stack.needless) for stack in assembly.stacks.values()):
+        watch.provisional = True
+        sure = {n: _necessary(s) for n, s in assembly.stacks.items() if n not in bending}
+        stacks = {n: s for n, s in sure.items() if (s.low, s.high) != (None, None)}
+        rest = formulate(replace(assembly, stacks=stacks), reserves, {})
+        bound = _drawable(*rest, solver, watch, 0.3).bound
+    if bending:
+        found = _relinearised(assembly, solver, watch, reserves)
+    else:
+        found = _drawable(*formulate(assembly, reserves, {}), solver, watch, share)
+    parts, (picks, steps) = assembly.parts, found.point
+    choices = {n: _easiest(parts[n], Choice(o.candidate, s)) for n, (o, s) in picks.items()}
+    moves = {n: on_grid(step, parts[n].step or assembly.resolution) for n, step in steps.items()}
+    return Solution(Design(choices, moves), found.cost, found.bound if bound is None else bound)
 
 
 def bending_stacks(assembly: Assembly) -> list[str]:
@@ -54,47 +75,89 @@ def bending_stacks(assembly: Assembly) -> list[str]:
         name
         for name, stack in assembly.stacks.items()
         if not stack.expression.linear
-        and any(any(assembly.parts[part].steps) for part in stack.expression.names)
+        and any(assembly.parts[part].movable for part in stack.expression.names)
     ]
+
+
+def _necessary(stack: Stack) -> Stack:
+    """The stack with only the limits that every passing design must meet."""
+    if not any(stack.needless):
+        return stack
+    low, high = stack.needless
+    return replace(stack, low=None if low else stack.low, high=None if high else stack.high)
+
+
+def _easiest(part: Part, choice: Choice) -> Choice:
+    """Of the processes that give the same σ at the same cost, the one furthest from its finest."""
+    chosen, sigma = choice
+    alike = (
+        other
+        for other in part.candidates
+        if other.tightest < chosen.tightest <= sigma <= other.loosest
+        and other.steps in (None, chosen.steps)
+        and (other.inflation, other.grade) == (chosen.inflation, chosen.grade)
+        and math.isclose(other.cost(sigma), choice.cost, rel_tol=1e-12)
+    )
+    return Choice(min(alike, key=lambda other: other.tightest, default=chosen), sigma)
 
 
 def _relinearised(
     assembly: Assembly, solver: Solver, watch: Watch, reserves: Mapping[str, float]
-) -> Solution:
+) -> _Found:
     """Solve exactly at some moves, let the linearisation there propose others, and repeat."""
-    tried: list[Solution] = []
-    steps: Mapping[str, int] = {name: 0 for name, p in assembly.parts.items() if any(p.steps)}
-    while len(tried) < _RELINEARISATIONS and all(steps != known.steps for known in tried):
+    tried: list[_Found] = []
+    steps = formulate(assembly, reserves, {})[0].tightest().steps
+    while len(tried) < _RELINEARISATIONS and all(steps != known.point.steps for known in tried):
         try:
             task, constant = formulate(assembly, reserves, steps)
         except InputError:  # the moves have led to where the stack has no value or no slope
             if not tried:
                 raise
-            steps = {name: (step + tried[-1].steps[name]) // 2 for name, step in steps.items()}
+            last = tried[-1].point.steps
+            steps = {
+                name: last[name] if assembly.parts[name].step else (step + last[name]) // 2
+                for name, step in steps.items()
+            }
             continue
-        tried.append(_solved(assembly, held_at(task, steps), constant, solver, watch, 0.3, steps))
-        steps = _solved(assembly, task, constant, solver, watch, 0.3).steps
-    found = min(tried, key=lambda s: (float(f"{s.cost:.9g}"), sum(map(abs, s.steps.values()))))
+        held = _drawable(held_at(task, steps), constant, solver, watch, 0.3)
+        tried.append(held._replace(point=Point(held.point.picks, steps)))
+        steps = _drawable(task, constant, solver, watch, 0.3).point.steps
+    found = min(tried, key=lambda found: (float(f"{found.cost:.9g}"), task.movement(found.point)))
     return found if found.cost < math.inf else tried[-1]
 
 
-def _solved(
-    assembly: Assembly,
-    task: Task,
-    constant: float,
-    solver: Solver,
-    watch: Watch,
-    share: float,
-    held: Mapping[str, int] | None = None,
-) -> Solution:
-    until = watch.share(share)
-    binding = replace(task, limits=[limit for limit in task.limits if _can_bind(task, limit)])
+def _drawable(task: Task, constant: float, solver: Solver, watch: Watch, share: float) -> _Found:
+    """Solve, and solve again with more exact steps until the best design can be drawn."""
+    until, best, bound = watch.share(share), None, 0.0
+    for rounds in count(1):
+        found = _solved(task, constant, solver, watch, until)
+        bound = max(bound, found.bound)
+        if found.cost == math.inf:
+            break
+        broken = overfilled(task, found.point)
+        if point := repaired(task, found.point) if broken else found.point:
+            cost = found.cost + task.cost(point) - task.cost(found.point)
+            best = best if best and best.cost < cost else _Found(point, cost, bound)
+        near = bound * (1 + _NEAR_BOUND * (rounds > _QUICK_ROUNDS))
+        if not broken or (best and best.cost <= max(found.cost * (1 + _SAME_COST), near)):
+            break
+        if watch.over(until):
+            watch.cut_short = True
+            break
+        task, watch.provisional = refined(task, found.point), True
+    return (
+        best._replace(bound=min(bound, best.cost)) if best else _Found(found.point, math.inf, bound)
+    )
+
+
+def _solved(task: Task, constant: float, solver: Solver, watch: Watch, until: float) -> _Found:
+    binding = replace(task, constraints=[c for c in task.constraints if _can_bind(task, c)])
     point, groups = task.cheapest(), list(Links(binding).groups())
     grouped = {name for group in groups for name in group.options}
     constant += math.fsum(o.cost(s) for name, (o, s) in point.picks.items() if name not in grouped)
     constant += sum(bias.cost({}) for bias in task.biases if not bias.gains)
     searches = [Search(group, solver, watch) for group in groups]
-    if any(not limit.weights and not limit.gains for limit in binding.limits):
+    if any(not c.weights and not c.gains for c in binding.constraints):
         constant = math.inf
 
     def standing() -> tuple[float, float]:
@@ -105,29 +168,33 @@ def _solved(
         _run(searches, watch, watch.share(0.9 if task.ranges else 1.0, until))
     cost, bound = standing()
     watch.cut_short |= bound < math.inf and not all(search.done for search in searches)
-    if cost < math.inf:
-        picks, steps = dict(point.picks), dict(point.steps)
-        for search in searches:
-            best = least_movement(search.task, search.best or point, solver, watch, until)
-            picks |= best.picks
-            steps |= best.steps
-    else:
-        picks = dict(_tightest_where_stacked(task))
-        steps = dict(closest_steps(task, Point(picks, point.steps), solver, until))
-    steps |= held or {}
-    choices = {name: Choice(option.candidate, sigma) for name, (option, sigma) in picks.items()}
-    moves = {name: on_grid(step, assembly.resolution) for name, step in steps.items()}
-    return Solution(Design(choices, moves), steps, cost, bound)
+    if cost == math.inf:
+        return _Found(_closest(task, solver, until), cost, bound)
+    picks, steps = dict(point.picks), dict(point.steps)
+    for search in searches:
+        best = least_movement(search.task, search.best or point, solver, watch, until)
+        picks |= best.picks
+        steps |= best.steps
+    return _Found(Point(picks, steps), cost, bound)
+
+
+def _closest(task: Task, solver: Solver, until: float) -> Point:
+    """The tightest process for each dimension in a stack, and the moves that help most."""
+    point = task.unmoved(dict(_tightest_where_stacked(task)))
+    return Point(point.picks, closest_steps(task, point, solver, until))
 
 
 def _tightest_where_stacked(task: Task) -> Iterator[tuple[str, Pick]]:
-    stacked = {name for limit in task.limits for name in limit.weights}
+    stacked = {name for constraint in task.constraints for name in constraint.weights}
     tightest = task.tightest().picks
     return ((n, tightest[n] if n in stacked else pick) for n, pick in task.cheapest().picks.items())
 
 
-def _can_bind(task: Task, limit: Limit) -> bool:
-    return task.need_range(limit)[1] > limit.room_range(task.ranges)[0] + limit.slack
+def _can_bind(task: Task, constraint: Constraint) -> bool:
+    return (
+        task.required_range(constraint)[1]
+        > constraint.available_range(task.ranges)[0] + constraint.slack
+    )
 
 
 def _run(searches: Sequence[Search], watch: Watch, until: float) -> None:

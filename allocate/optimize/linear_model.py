@@ -1,6 +1,6 @@
 """A Task on its Mesh as a linear program: a relaxation, or a restriction.
 
-There is a binary for each dimension and option, so S and V are linear. The root in a limit is
+There is a binary for each dimension and option, so S and V are linear. The root in a constraint is
 concave in V. Its chords lie below it: they give a relaxation, whose optimum is a proven bound.
 A tangent lies above it: that gives a restriction, all of whose solutions hold.
 """
@@ -12,10 +12,12 @@ from typing import NamedTuple
 
 from allocate.optimize.breakpoints import Mesh, Vertex
 from allocate.optimize.solvers.program import Program, Terms
-from allocate.optimize.task import Bias, Limit, Option, Pick, Point
+from allocate.optimize.task import Bias, Constraint, Option, Pick, Point
 
 _OBJECTIVE = 1000.0  # what the dearest design of interest costs, in the program's own units
-_LARGEST = 1e6  # a coefficient this many times its row's room rules its column out anyway
+_LARGEST = (
+    1e6  # a coefficient this many times its row's available tolerance rules its column out anyway
+)
 _SUPPORT = 1e-7
 # Round numbers often fit exactly, and a solver's logic is least sure within its tolerance of a
 # row's edge. So a relaxation's rows are a little wider than the truth, a restriction's narrower.
@@ -32,7 +34,7 @@ class Model:
     """The program, and the way back from its solutions to points."""
 
     def __init__(
-        self, mesh: Mesh, ceiling: float, tangents: Mapping[Limit, float] | None = None
+        self, mesh: Mesh, ceiling: float, tangents: Mapping[Constraint, float] | None = None
     ) -> None:
         """`ceiling` is the objective to beat. With `tangents`, the program is a restriction."""
         self.mesh, self.task, self.program = mesh, mesh.task, Program()
@@ -43,11 +45,11 @@ class Model:
         typical = self._dearest if self._dearest < math.inf else task.cost(task.tightest())
         self._unit = max(typical, task.grain) / _OBJECTIVE or 1.0
         self._spending: Terms = []
-        self._passed: list[tuple[int, Limit, float]] = []
+        self._passed: list[tuple[int, Constraint, float]] = []
         self._columns = {name: self._choice(name, least[name]) for name in task.options}
         self._moves = {name: self._move(name, *span) for name, span in task.ranges.items()}
-        for limit in task.limits:
-            self._limit(limit)
+        for constraint in task.constraints:
+            self._constraint(constraint)
         for bias in task.biases:
             self._bias(bias)
         for chosen in mesh.excluded:
@@ -101,13 +103,15 @@ class Model:
             for name, columns in self._columns.items()
             for column in columns
         }
-        values |= {j: float(limit.radius(point.picks) > at) for j, limit, at in self._passed}
+        values |= {
+            j: float(constraint.radius(point.picks) > at) for j, constraint, at in self._passed
+        }
         return values | {j: float(point.steps[name]) for name, j in self._moves.items()}
 
-    def radius(self, limit: Limit, values: Sequence[float]) -> float:
-        """A limit's root term at a solution, fractional or not."""
-        squares = sum(values[j] * v for j, _, v in self._terms(limit))
-        return limit.root * math.sqrt(max(0.0, limit.given[1] + squares))
+    def radius(self, constraint: Constraint, values: Sequence[float]) -> float:
+        """A constraint's root term at a solution, fractional or not."""
+        squares = sum(values[j] * v for j, _, v in self._terms(constraint))
+        return constraint.root * math.sqrt(max(0.0, constraint.given[1] + squares))
 
     def _spend(self, cost: float, high: float = 1, *, integer: bool = False) -> int:
         """A column whose cost is minimised, or counted against the budget."""
@@ -139,51 +143,58 @@ class Model:
         if cut := [(j, band) for j, band in bands if band]:
             self.program.row([(steps, 1.0), *((j, high - band[1]) for j, band in cut)], high)
             self.program.row([(steps, -1.0), *((j, band[0] - low) for j, band in cut)], -low)
-        if self.task.budget is not None:
+        if self.task.budget is not None and not self.task.graded(name):
             size = self.program.column(1, 0, max(-low, high))
             for sign in (1.0, -1.0):
                 self.program.row([(steps, sign), (size, -1.0)], 0)
         return steps
 
-    def _terms(self, limit: Limit) -> list[tuple[int, float, float]]:
-        """Each column in a limit, with what it adds to S and to V."""
+    def _terms(self, constraint: Constraint) -> list[tuple[int, float, float]]:
+        """Each column in a constraint, with what it adds to S and to V."""
         return [
-            (j, a * vertex.sigma, squared * vertex.square)
-            for name, a in limit.weights.items()
+            (j, *vertex.terms(constraint, option, a))
+            for name, a in constraint.weights.items()
             for option, _, vertices in self._columns[name]
-            for squared in [(a * limit.inflation(option)) ** 2]
             for j, vertex in vertices
         ]
 
-    def _limit(self, limit: Limit) -> None:
-        """The rows of a limit, scaled by its room: a variance in inches is below any tolerance."""
-        most = min(limit.room_range(self.task.ranges)[1], self.task.need_range(limit)[1])
-        scale = max([most, *map(abs, limit.gains.values())]) or 1.0
-        room = (limit.room + limit.slack - limit.linear * limit.given[0]) / scale
-        room += _PADDING if self._tangents is None and limit not in self.mesh.guarded else -_MARGIN
-        breaks = [r / scale for r in self.mesh.breaks.get(limit, (0.0, 0.0))]
-        if self._tangents is not None and limit.root:
-            breaks = [min(max(self._tangents[limit] / scale, breaks[0]), breaks[-1])] * 2
-        linear, square = limit.linear / scale, (limit.root / scale) ** 2
-        terms = [(j, linear * s, square * v) for j, s, v in self._terms(limit)]
-        moves = [(self._moves[name], -gain / scale) for name, gain in limit.gains.items()]
-        given, first = square * limit.given[1], breaks[0]
+    def _constraint(self, constraint: Constraint) -> None:
+        """A constraint's rows, scaled to 1: a variance in inches is below a solver's tolerance."""
+        most = min(
+            constraint.available_range(self.task.ranges)[1], self.task.required_range(constraint)[1]
+        )
+        scale = max([most, *map(abs, constraint.gains.values())]) or 1.0
+        available = (
+            constraint.available + constraint.slack - constraint.linear * constraint.given[0]
+        ) / scale
+        available += (
+            _PADDING if self._tangents is None and constraint not in self.mesh.guarded else -_MARGIN
+        )
+        breaks = [r / scale for r in self.mesh.breaks.get(constraint, (0.0, 0.0))]
+        if self._tangents is not None and constraint.root:
+            breaks = [min(max(self._tangents[constraint] / scale, breaks[0]), breaks[-1])] * 2
+        linear, square = constraint.linear / scale, (constraint.root / scale) ** 2
+        terms = [(j, linear * s, square * v) for j, s, v in self._terms(constraint)]
+        moves = [(self._moves[name], -gain / scale) for name, gain in constraint.gains.items()]
+        given, first = square * constraint.given[1], breaks[0]
         if len(breaks) == 2:  # one chord, or a tangent: sqrt V = (V + r0 r1) / (r0 + r1)
             slope = 1 / sum(breaks) if sum(breaks) else 0.0
             row = [(j, min(s + slope * v, _LARGEST)) for j, s, v in terms]
-            self.program.row(row + moves, room - slope * (given + first * breaks[1]))
+            self.program.row(row + moves, available - slope * (given + first * breaks[1]))
             return
         spans = [(self.program.column(), low, high) for low, high in pairwise(breaks)]
         for (before, _, _), (after, place, _) in pairwise(
             spans
         ):  # each is full before the next begins
             full = self.program.column(integer=True)
-            self._passed.append((full, limit, place * scale))
+            self._passed.append((full, constraint, place * scale))
             self.program.row([(full, 1.0), (before, -1.0)], 0)
             self.program.row([(after, 1.0), (full, -1.0)], 0)
         roots = [(j, high - low) for j, low, high in spans]
         squares = [(j, low**2 - high**2) for j, low, high in spans]
-        self.program.row([(j, min(s, _LARGEST)) for j, s, _ in terms] + roots + moves, room - first)
+        self.program.row(
+            [(j, min(s, _LARGEST)) for j, s, _ in terms] + roots + moves, available - first
+        )
         self.program.row([(j, min(v, _LARGEST)) for j, _, v in terms] + squares, first**2 - given)
 
     def _bias(self, bias: Bias) -> None:

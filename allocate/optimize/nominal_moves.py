@@ -14,7 +14,7 @@ _SHORTFALL_WEIGHT = 1e4  # of a step of shortfall, against a step of movement
 
 def least_movement(task: Task, point: Point, solver: Solver, watch: Watch, until: float) -> Point:
     """Of the points that cost no more than this one, the one whose nominals move least."""
-    if not any(point.steps.values()):
+    if not task.movement(point):
         return point
     options = {name: replace(o, low=sigma, high=sigma) for name, (o, sigma) in point.picks.items()}
     held = replace(task, options={name: [option] for name, option in options.items()})
@@ -28,10 +28,11 @@ def _moved_less(task: Task, point: Point, solver: Solver, watch: Watch, until: f
     budget = task.cost(point) * (1 + 1e-11) + 1e-9 * task.grain
     reach = _FIRST_REACH
     while True:
-        moved = sum(map(abs, point.steps.values()))
+        moved = task.movement(point)
         whole, reach = reach >= moved, min(reach, moved)
         ranges = {
-            name: (max(low, -reach), min(high, reach)) for name, (low, high) in task.ranges.items()
+            name: (low, high) if task.graded(name) else (max(low, -reach), min(high, reach))
+            for name, (low, high) in task.ranges.items()
         }
         near = replace(task, ranges=ranges, budget=budget)
         search = Search(near, solver, watch, point if whole else None)
@@ -44,22 +45,30 @@ def _moved_less(task: Task, point: Point, solver: Solver, watch: Watch, until: f
 
 
 def closest_steps(task: Task, point: Point, solver: Solver, until: float) -> Mapping[str, int]:
-    """The moves that leave the least total shortfall, for picks that cannot meet every limit."""
-    limits = [limit for limit in task.limits if limit.gains]
-    if not limits:
+    """The moves that leave the least total shortfall, for picks that break a constraint."""
+    constraints = [constraint for constraint in task.constraints if constraint.gains]
+    if not constraints:
         return point.steps
     program = Program()
     bands = {name: pick.option.candidate.steps for name, pick in point.picks.items()}
     ranges = {name: bands.get(name) or span for name, span in task.ranges.items()}
-    up = {name: program.column(1, 0, high, integer=True) for name, (_, high) in ranges.items()}
-    down = {name: program.column(1, 0, -low, integer=True) for name, (low, _) in ranges.items()}
-    steps = {limit: max(map(abs, limit.gains.values())) for limit in limits}
-    worst = max((x.need(point.picks) - x.room_range(task.ranges)[0]) / steps[x] for x in limits)
-    stacks = dict.fromkeys(limit.stack for limit in limits)
+    up, down = {}, {}
+    for name, (low, high) in ranges.items():
+        up[name] = program.column(1, max(low, 0), max(high, 0), integer=True)
+        down[name] = program.column(1, max(-high, 0), max(-low, 0), integer=True)
+    steps = {constraint: max(map(abs, constraint.gains.values())) for constraint in constraints}
+    worst = max(
+        (x.required(point.picks) - x.available_range(task.ranges)[0]) / steps[x]
+        for x in constraints
+    )
+    stacks = dict.fromkeys(constraint.stack for constraint in constraints)
     short = {stack: program.column(_SHORTFALL_WEIGHT, 0, 1 + abs(worst)) for stack in stacks}
-    for limit, step in steps.items():
-        terms = [(up[name], -gain / step) for name, gain in limit.gains.items()]
-        terms += [(down[name], gain / step) for name, gain in limit.gains.items()]
-        program.row([*terms, (short[limit.stack], -1.0)], -limit.excess(point) / step)
+    for constraint, step in steps.items():
+        terms = [(up[name], -gain / step) for name, gain in constraint.gains.items()]
+        terms += [(down[name], gain / step) for name, gain in constraint.gains.items()]
+        program.row(
+            [*terms, (short[constraint.stack], -1.0)],
+            -constraint.excess(Point(point.picks, {})) / step,
+        )
     values = solver.solve(program, Effort(until=until, gap=0.5)).values
     return {n: round(values[up[n]] - values[down[n]]) for n in up} if values else point.steps

@@ -10,7 +10,7 @@ from allocate.optimize.groups import Links, point_in
 from allocate.optimize.linear_model import Model
 from allocate.optimize.solvers.clock import Watch
 from allocate.optimize.solvers.program import Effort, Outcome, Solver
-from allocate.optimize.task import Limit, Point, Task
+from allocate.optimize.task import Constraint, Point, Task
 
 _TINY, _SMALL = 12, 45  # dimensions: up to these, a first design and windows do not pay
 _WINDOWS, _WINDOW_NODES = (24, 40, 40), 300
@@ -37,7 +37,7 @@ class Search:
         for point in (start, cheapest, task.tightest()):
             if point:
                 self._offer(point)
-        if self.best is None and any(self._hopeless(limit) for limit in task.limits):
+        if self.best is None and any(self._hopeless(constraint) for constraint in task.constraints):
             self.bound = math.inf
 
     @property
@@ -74,13 +74,13 @@ class Search:
             return self.value - 0.5 * ease
         return self.value * (1 - ease * self.gap) - 1e-9 * self._grain
 
-    def _hopeless(self, limit: Limit) -> bool:
-        most = limit.room_range(self.task.ranges)[1]
-        return self.task.need_range(limit)[0] > most + limit.slack
+    def _hopeless(self, constraint: Constraint) -> bool:
+        most = constraint.available_range(self.task.ranges)[1]
+        return self.task.required_range(constraint)[0] > most + constraint.slack
 
     def _offer(self, point: Point) -> None:
         value = self.task.objective(point)
-        if value < self.value * (1 - 1e-12) and self.task.holds(point):
+        if value < self.value * (1 - 1e-12) and self.task.admits(point):
             self.best, self.value = point, value
 
     def _raise_bound(self, model: Model, bound: float) -> None:
@@ -90,8 +90,8 @@ class Search:
             )
 
     def _relax(
-        self, until: float, tangents: Mapping[Limit, float] | None
-    ) -> dict[Limit, float] | None:
+        self, until: float, tangents: Mapping[Constraint, float] | None
+    ) -> dict[Constraint, float] | None:
         """Solve without integers, refine the knots, and give the root terms that it found."""
         model = Model(self.mesh, self.value, tangents)
         outcome = self._solver.solve(model.program, Effort(until=until, relaxed=True))
@@ -102,13 +102,18 @@ class Search:
         self.mesh.add_knots(pick for mix in model.mix(outcome.values).values() for pick, _ in mix)
         if tangents is not None:
             self._offer(polished(self.task, model.point(outcome.values, tightest=True)))
-        return {limit: model.radius(limit, outcome.values) for limit in self.task.limits}
+        return {
+            constraint: model.radius(constraint, outcome.values)
+            for constraint in self.task.constraints
+        }
 
     def _sweep(self, until: float) -> None:
         """Solve again one window of neighbouring dimensions after another."""
         links = Links(self.task)
         if self.best is None:
-            self._restrict({limit: sum(r) / len(r) for limit, r in self.mesh.breaks.items()}, until)
+            self._restrict(
+                {constraint: sum(r) / len(r) for constraint, r in self.mesh.breaks.items()}, until
+            )
         for sweep, size in enumerate(_WINDOWS):
             seen, turn = set[str](), sweep * self.size // len(_WINDOWS)
             for first in links.names[turn:] + links.names[:turn]:
@@ -125,11 +130,14 @@ class Search:
         if not window.done:
             window.mesh.add_knots(start.picks.values())
             window.mesh.add_touches(start)
-            window._restrict({limit: _radius_at_edge(limit, start) for limit in task.limits}, until)
+            window._restrict(
+                {constraint: _radius_at_edge(constraint, start) for constraint in task.constraints},
+                until,
+            )
         if window.best and (saving := task.objective(start) - window.value) > 0:
             self.best, self.value = point | window.best, self.value - saving
 
-    def _restrict(self, tangents: Mapping[Limit, float], until: float) -> None:
+    def _restrict(self, tangents: Mapping[Constraint, float], until: float) -> None:
         model = Model(self.mesh, self.value, tangents)
         if values := self._solve(model, Effort(until=until, nodes=_WINDOW_NODES)).values:
             self._offer(polished(self.task, model.point(values)))
@@ -167,16 +175,24 @@ class Search:
         mesh, relaxed = self.mesh, model.point(values)
         refined = mesh.add_knots([*model.vertices(values), *exact.picks.values()])
         refined |= mesh.add_touches(relaxed)
-        broken = [(limit, e) for limit in self.task.limits if (e := limit.excess(relaxed)) > 0]
-        for limit, excess in broken:
-            radius = limit.radius(relaxed.picks)
-            if mesh.understatement(limit, radius) > 0.3 * excess:
-                refined |= mesh.add_break(limit, radius)
-        beyond_repair = (limit for limit, _ in broken if limit.excess(exact) > 0)
-        return refined or sum(mesh.forbid(limit, relaxed) for limit in beyond_repair) > 0
+        broken = [
+            (constraint, e)
+            for constraint in self.task.constraints
+            if (e := constraint.excess(relaxed)) > 0
+        ]
+        for constraint, excess in broken:
+            radius = constraint.radius(relaxed.picks)
+            if mesh.understatement(constraint, radius) > 0.3 * excess:
+                refined |= mesh.add_break(constraint, radius)
+        beyond_repair = (constraint for constraint, _ in broken if constraint.excess(exact) > 0)
+        return refined or sum(mesh.forbid(constraint, relaxed) for constraint in beyond_repair) > 0
 
 
-def _radius_at_edge(limit: Limit, point: Point) -> float:
-    """The root term if the point's σ all grew to fill the room. A tangent there admits it."""
-    need = limit.need(point.picks)
-    return limit.radius(point.picks) * limit.room_after(point.steps) / need if need else 0.0
+def _radius_at_edge(constraint: Constraint, point: Point) -> float:
+    """The root term if the point's σ all grew to the constraint. A tangent there admits it."""
+    required = constraint.required(point.picks)
+    return (
+        constraint.radius(point.picks) * constraint.available_after(point.steps) / required
+        if required
+        else 0.0
+    )

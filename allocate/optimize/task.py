@@ -3,10 +3,14 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
+from allocate.allocation.drawing.rules import Rules
 from allocate.problem.assembly import Candidate
+from allocate.problem.design import Choice
 from process_db.costs import Curve
+
+Term = Literal["sigma", "inflated", "drawn"]
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -19,6 +23,12 @@ class Option:
     curve: Curve
     loss: float
     """The quality loss that each unit of σ² adds."""
+    rules: Rules
+    drawn: tuple[float, float] = (0.0, 0.0)
+    """The offset and slope of a line in σ that never exceeds the least drawn tolerance."""
+
+    def least_drawn(self, sigma: float) -> float:
+        return self.rules.least(Choice(self.candidate, sigma))
 
     def cost(self, sigma: float) -> float:
         return self.curve(3 * sigma) + self.loss * sigma**2
@@ -50,57 +60,65 @@ class Point(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Limit:
-    """One test against one side of a requirement: linear S + root sqrt(V) <= room.
+class Constraint:
+    """One test against one side of a requirement: linear S + root sqrt(V) <= available.
 
-    S sums |a| σ and V sums (a σ)², with σ inflated in V where `inflated` says so. Each of the
-    four methods has one of the two terms; static RSS has both.
+    S sums |a| x and V sums (a x)², where x is what `term` names. Each of the four methods has
+    one of the two sums, and static RSS has both.
     """
 
     stack: str
     linear: float
     root: float
-    inflated: bool
+    term: Term
+    """σ, σ times its inflation, or the least tolerance that may be drawn for σ."""
     weights: Mapping[str, float]
     """|a| of each dimension that is still to be chosen."""
     given: tuple[float, float]
     """What the other dimensions add to S and to V."""
-    room: float
+    available: float
     gains: Mapping[str, float]
-    """The room that one step of each movable nominal adds."""
+    """The available tolerance that one step of each movable nominal adds."""
     slack: float
 
-    def inflation(self, option: Option) -> float:
-        return option.candidate.inflation if self.inflated else 1.0
+    def line(self, option: Option) -> tuple[float, float]:
+        """The offset and slope of an option's term against its σ."""
+        if self.term == "drawn":
+            return option.drawn
+        return 0.0, option.candidate.inflation if self.term == "inflated" else 1.0
+
+    def at(self, option: Option, sigma: float) -> float:
+        offset, slope = self.line(option)
+        return offset + slope * sigma
 
     def sums(self, picks: Mapping[str, Pick]) -> tuple[float, float]:
         """S and V, counting only the dimensions that have a pick."""
         s, v = self.given
         for name, weight in self.weights.items():
             if pick := picks.get(name):
-                term = weight * pick.sigma
-                s, v = s + term, v + (term * self.inflation(pick.option)) ** 2
+                term = weight * self.at(*pick)
+                s, v = s + term, v + term**2
         return s, v
 
     def radius(self, picks: Mapping[str, Pick]) -> float:
         """The root term."""
         return self.root * math.sqrt(self.sums(picks)[1])
 
-    def need(self, picks: Mapping[str, Pick]) -> float:
+    def required(self, picks: Mapping[str, Pick]) -> float:
         s, v = self.sums(picks)
         return self.linear * s + self.root * math.sqrt(v)
 
-    def room_after(self, steps: Mapping[str, int]) -> float:
-        return self.room + sum(gain * steps.get(name, 0) for name, gain in self.gains.items())
+    def available_after(self, steps: Mapping[str, int]) -> float:
+        return self.available + sum(gain * steps.get(name, 0) for name, gain in self.gains.items())
 
-    def room_range(self, ranges: Mapping[str, tuple[int, int]]) -> tuple[float, float]:
-        """The least and the most room that moves can leave."""
+    def available_range(self, ranges: Mapping[str, tuple[int, int]]) -> tuple[float, float]:
+        """The least and the most available tolerance that moves can leave."""
         ends = [[gain * end for end in ranges[name]] for name, gain in self.gains.items()]
-        return self.room + sum(map(min, ends)), self.room + sum(map(max, ends))
+        return self.available + sum(map(min, ends)), self.available + sum(map(max, ends))
 
     def excess(self, point: Point) -> float:
-        """How far a point breaks the limit; zero or less where it holds."""
-        return self.need(point.picks) - self.room_after(point.steps) - self.slack
+        """How far a point breaks the constraint; zero or less where it is met."""
+        return self.required(point.picks) - self.available_after(point.steps) - self.slack
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -120,12 +138,12 @@ class Bias:
 
 @dataclass(frozen=True, slots=True)
 class Task:
-    """Find the cheapest point within all limits; or, given a budget, the one that moves least."""
+    """Find the cheapest feasible point; or, given a budget, the one that moves least."""
 
     options: Mapping[str, Sequence[Option]]
     """Each dimension's options, tightest first."""
     ranges: Mapping[str, tuple[int, int]]
-    limits: Sequence[Limit]
+    constraints: Sequence[Constraint]
     biases: Sequence[Bias]
     budget: float | None = None
 
@@ -145,35 +163,54 @@ class Task:
         return math.fsum(costs + [bias.cost(point.steps) for bias in self.biases])
 
     def objective(self, point: Point) -> float:
-        return self.cost(point) if self.budget is None else sum(map(abs, point.steps.values()))
+        return self.cost(point) if self.budget is None else self.movement(point)
 
-    def holds(self, point: Point) -> bool:
+    def movement(self, point: Point) -> int:
+        return sum(abs(steps) for name, steps in point.steps.items() if not self.graded(name))
+
+    def graded(self, name: str) -> bool:
+        """Whether a nominal only moves with the grade of its ISO 286 class."""
+        return name in self.options and self.options[name][0].candidate.grade is not None
+
+    def admits(self, point: Point) -> bool:
         affordable = self.budget is None or self.cost(point) <= self.budget
         moved = ((point.picks.get(name), steps) for name, steps in point.steps.items())
         in_band = all(pick.option.allows(steps) for pick, steps in moved if pick)
-        return affordable and in_band and all(limit.excess(point) <= 0 for limit in self.limits)
+        return (
+            affordable
+            and in_band
+            and all(constraint.excess(point) <= 0 for constraint in self.constraints)
+        )
 
     def cheapest(self) -> Point:
-        """Each dimension at its cheapest, whatever the limits say."""
+        """Each dimension at its cheapest, whatever the constraints say."""
         best = {n: min(each, key=lambda o: o.cost(o.high)) for n, each in self.options.items()}
-        return self._unmoved({name: Pick(option, option.high) for name, option in best.items()})
+        return self.unmoved({name: Pick(option, option.high) for name, option in best.items()})
 
     def tightest(self) -> Point:
-        return self._unmoved({n: Pick(each[0], each[0].low) for n, each in self.options.items()})
+        return self.unmoved({n: Pick(each[0], each[0].low) for n, each in self.options.items()})
 
-    def _unmoved(self, picks: Mapping[str, Pick]) -> Point:
-        return Point(picks, dict.fromkeys(self.ranges, 0))
+    def unmoved(self, picks: Mapping[str, Pick]) -> Point:
+        steps = dict.fromkeys(self.ranges, 0)
+        for name in steps.keys() & picks.keys():
+            low, high = picks[name].option.candidate.steps or (0, 0)
+            steps[name] = min(max(0, low), high)
+        return Point(picks, steps)
 
-    def need_range(self, limit: Limit) -> tuple[float, float]:
-        """Bounds on what a limit can need, over all picks."""
-        (s_low, v_low), (s_high, v_high) = limit.given, limit.given
-        for name, weight in limit.weights.items():
+    def required_range(self, constraint: Constraint) -> tuple[float, float]:
+        """Bounds on what a constraint can need, over all picks."""
+        (s_low, v_low), (s_high, v_high) = constraint.given, constraint.given
+        for name, weight in constraint.weights.items():
             options = self.options[name]
-            s_low += weight * min(o.low for o in options)
-            s_high += weight * max(o.high for o in options)
-            v_low += (weight * min(o.low * limit.inflation(o) for o in options)) ** 2
-            v_high += (weight * max(o.high * limit.inflation(o) for o in options)) ** 2
+            low = weight * min(constraint.at(o, o.low) for o in options)
+            high = weight * max(constraint.at(o, o.high) for o in options)
+            s_low, v_low, s_high, v_high = (
+                s_low + low,
+                v_low + low**2,
+                s_high + high,
+                v_high + high**2,
+            )
         return (
-            limit.linear * s_low + limit.root * math.sqrt(v_low),
-            limit.linear * s_high + limit.root * math.sqrt(v_high),
+            constraint.linear * s_low + constraint.root * math.sqrt(v_low),
+            constraint.linear * s_high + constraint.root * math.sqrt(v_high),
         )

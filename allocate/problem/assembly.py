@@ -3,13 +3,43 @@
 Everything after reading works on an Assembly, never on the Problem's own spellings.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from allocate.problem.expression.evaluation import Expression
 from allocate.problem.keys import Distribution, Goal
 from process_db.common.units import Units
 from process_db.costs import Curve, Points
+
+
+class Grade(NamedTuple):
+    """An ISO 286 class at one size."""
+
+    name: str
+    """Such as "k6"."""
+    centre: float
+    tolerance: float
+
+
+class OfficeRules(NamedTuple):
+    """What the drawing office demands of a variable dimension."""
+
+    values: tuple[float, ...] = ()
+    """The ± tolerances that may be drawn, rising. Without any, multiples of the resolution may."""
+    grades: tuple[Grade, ...] = ()
+    """The classes of its letter, finest first, if it is to be drawn as one."""
+    max_cp: float = math.inf
+    max_tolerance: float = math.inf
+
+
+class Form(NamedTuple):
+    """How the engineer wrote a dimension, where it was not a size with its deviations."""
+
+    designation: str | None = None
+    """A standard's name for the tolerance, such as "k5" or "ISO 2768-m"."""
+    as_limits: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,16 +57,18 @@ class Candidate:
     cost_source: str | None
     """Where the cost comes from; None for the estimated cost index."""
     sizes: tuple[float, float] | None = None
-    """The band of sizes for which the σ holds, if the nominal chose it."""
+    """The band of sizes for which the σ is valid, if the nominal chose it."""
     steps: tuple[int, int] | None = None
     """How far the nominal may move and stay in that band, where that is less than asked."""
     drift_stated: bool = False
     """Whether the inflation comes from a stated k, and not from the default."""
     doubt: str | None = None
     """Why the σ may not be true at this size, as a clause that follows the dimension's name."""
+    grade: Grade | None = None
+    """The class that is drawn for it, where the dimension keeps its ISO 286 letter."""
 
     def cost(self, sigma: float) -> float:
-        """What holding this σ costs."""
+        """What this σ costs."""
         return self.price(3 * sigma)
 
 
@@ -50,14 +82,14 @@ class Part:
     """As it was written."""
     centre: float
     tolerance: float | None
-    """The ± half width on today's drawing. Only a dimension with candidates may lack one."""
+    """The ± half width on the current drawing. Only a dimension with candidates may lack one."""
     fixed: bool
     """True where the tolerance is given, not allocated. Such a part has no candidates."""
     resizable: bool
     """Whether `resize` may scale it: it is variable, or says fixed = false."""
     candidates: tuple[Candidate, ...]
     current: Candidate | None
-    """Today's process, with any measured σ; a fixed part may have one too."""
+    """The current process, with any measured σ; a fixed part may have one too."""
     mean: float
     """The measured mean, or else the centre."""
     sigma: float | None
@@ -73,9 +105,19 @@ class Part:
     steps: tuple[int, int]
     """How many steps of the resolution the nominal may move, down and up."""
     weight: float | None
+    form: Form
+    office: OfficeRules
     mean_measured: bool = False
+    drift_stated: bool = False
     unit: str | None = None
     """The label of a quantity that is no length."""
+    step: float | None = None
+    """What one of its `steps` is, where that is not the resolution."""
+
+    @property
+    def movable(self) -> bool:
+        """Whether the middle of its limits may move, by `adjust` or with its ISO 286 grade."""
+        return any(self.steps) or bool(self.office.grades)
 
     @property
     def k(self) -> float:
@@ -101,7 +143,16 @@ class Stack:
     target: float | None
     """Where the loss is least. None: wherever the mean is."""
     reject_cost: float | None
+    requirement: str
+    """The name in the problem. A requirement with a tie has a stack for each chain."""
+    method: str
+    own_method: bool
+    """Whether the requirement states its method, which then wins over any other."""
+    ppm: float | None
+    """The goal, where it was stated in ppm."""
     unit: str | None = None
+    needless: tuple[bool, bool] = (False, False)
+    """Whether a design could pass the requirement without this stack's lower or upper limit."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -25,4 +25,4 @@ class Design:
     choices: Mapping[str, Choice]
     moves: Mapping[str, float]
     reserves: Mapping[str, float] = field(default_factory=dict)
-    """Room that a stack's tolerances leave unused, so that its true worst case fits."""
+    """Available tolerance that a stack leaves unused, so that its true worst case fits."""

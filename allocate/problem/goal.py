@@ -1,7 +1,6 @@
 """The three ways to state a quality goal, and the two ways to state a drift."""
 
-import math
-
+from allocate.formulas import drake
 from allocate.formulas.normal import z_of_ppm
 from allocate.problem.keys import Dimension, Goal, Process, Requirement
 from process_db.common.errors import InputError
@@ -42,5 +41,4 @@ def drift(table: Goal | Dimension | Process) -> float | None:
 
 def inflation_of(*drifts: float | None) -> float:
     """The inflation 1 / (1 - k) for the first k that is stated."""
-    k = next((k for k in drifts if k is not None), DEFAULT_K)
-    return math.inf if k == 1 else 1 / (1 - k)
+    return drake.inflation(next((k for k in drifts if k is not None), DEFAULT_K))

@@ -3,7 +3,7 @@
 import warnings
 from typing import Any
 
-from allocate.problem.keys import DISTRIBUTION_PARAMETERS
+from allocate.problem.keys import DISTRIBUTION_PARAMETERS, METHOD_NAMES
 from allocate.problem.problem import Problem
 
 _HELP = {
@@ -12,6 +12,11 @@ _HELP = {
     "resolution": "The step of drawing tolerances: 0.0001 in or 0.001 mm unless given.",
     "process_tables": "Paths of the shop's own process tables, from this file.",
     "cost_per_index": "Money for each unit of the estimated cost index.",
+    "library": "Which built-in processes a feature proposes.",
+    "max_cp": "The highest Cp that a statistical tolerance may ask of a supplier.",
+    "values": 'The tolerances that may be drawn: "preferred", "iso286" or a list of ± sizes.',
+    "max_tolerance": "The widest ± tolerance that may be drawn.",
+    "unit": 'A label such as "deg", for a quantity that is no length.',
     "method": "How σ is stacked and turned into tolerances.",
     "Goal.z": "The short-term goal; 6 unless z, cpk or ppm is given.",
     "Requirement.z": "This requirement's own short-term goal.",
@@ -21,7 +26,7 @@ _HELP = {
     "k": "Drift as a share of the tolerance; 0.25 unless k or inflation is given.",
     "inflation": "Long-term σ over short-term σ: 1 / (1 - k).",
     "static_rss": "Whether static RSS must pass, or is only shown.",
-    "fixed_parts": "Whether fixed parts are held at their worst, or enter the σ sums.",
+    "fixed_parts": "Whether fixed parts are taken at their worst, or enter the σ sums.",
     "true_model": "What to do when the real reject rate misses the goal.",
     "stack": 'An expression in the names of dimensions, such as "A - B - 2 * C".',
     "Requirement.tolerance": "Limits of ± this about the stack's middle value.",
@@ -31,10 +36,10 @@ _HELP = {
     "Dimension.tolerance": "A ± size, signed deviations [lower, upper], or drawing notation.",
     "limits": "[low, high], in place of nominal and tolerance.",
     "fixed": "true keeps the tolerance although there is a process.",
-    "process": "Today's process: an id, or a table of its own.",
+    "process": "The current process: an id, or a table of its own.",
     "alternatives": "Other processes that could make the dimension.",
     "feature": "The kind of feature; every known process that makes it is a candidate.",
-    "material": "Admits the casting processes of this material.",
+    "material": "Admits the forming processes of this material, such as casting.",
     "size": "Picks a process's band; the nominal's magnitude unless given.",
     "sigma": "The short-term standard deviation.",
     "mean": "The measured mean.",
@@ -62,4 +67,6 @@ def json_schema() -> dict[str, Any]:
                 entry |= kinds[0] if len(kinds) == 1 else {"anyOf": kinds}
             if text := _HELP.get(f"{table['title']}.{key}", _HELP.get(key)):
                 entry["description"] = text
+    for title in ("Goal", "Requirement"):
+        schema["$defs"][title]["properties"]["method"]["enum"] = METHOD_NAMES
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}

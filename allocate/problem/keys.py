@@ -1,7 +1,7 @@
 """The tables of a problem file. Each keeps its values as they were written."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, PlainSerializer, PlainValidator, model_validator
 
@@ -23,13 +23,15 @@ from allocate.problem.value_types import (
     pair,
     ranged,
     spread,
+    word_among,
 )
 from process_db.common import limits
 from process_db.common.errors import InputError, listed, shown
 from process_db.common.units import length
 
-MethodName = Literal["worst-case", "statistical", "rss", "drss"]
-Method = Annotated[MethodName, one_of(*get_args(MethodName))]
+METHOD_NAMES = ["worst-case", "statistical", "rss", "drss"]
+"""What each does is defined in `allocate.allocation.methods`."""
+MethodName = Annotated[str, BeforeValidator(lambda value: word_among(value, METHOD_NAMES))]
 Z = Annotated[float, ranged(0, 100, strict=True)]
 Cpk = Annotated[float, ranged(0, 30, strict=True)]
 Drift = Annotated[float, ranged(0, 1, closed=True)]
@@ -51,7 +53,7 @@ class Goal(Table):
 
     _rivals = (_GOALS, _DRIFTS)
 
-    method: Method = "rss"
+    method: MethodName = "rss"
     z: Z | None = None
     cpk: Cpk | None = None
     ppm: Ppm | None = None
@@ -272,7 +274,7 @@ class Requirement(Table):
     loss: NotNegative | None = None
     target: Length | None = None
     reject_cost: NotNegative | None = None
-    method: Method | None = None
+    method: MethodName | None = None
     unit: Unit | None = None
 
 

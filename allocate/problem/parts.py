@@ -2,24 +2,32 @@
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
-from allocate.problem.assembly import Candidate, Part
+from allocate.problem.assembly import Candidate, Form, OfficeRules, Part
 from allocate.problem.catalogue import Catalogue
 from allocate.problem.goal import drift, inflation_of
-from allocate.problem.keys import Dimension, Distribution
+from allocate.problem.keys import Dimension, Distribution, Drawing
 from allocate.problem.notation.callout_forms import read_callout
+from allocate.problem.office_rules import office_rules
 from process_db.common.errors import InputError, shown, within
 from process_db.common.units import Units, length
+from process_db.standards.iso286 import IsoClass
 
 NORMAL, UNIFORM = Distribution(type="normal"), Distribution(type="uniform")
 
 
 def settle_part(
-    name: str, dimension: Dimension, catalogue: Catalogue, resolution: float, warnings: list[str]
+    name: str,
+    dimension: Dimension,
+    catalogue: Catalogue,
+    drawing: Drawing,
+    resolution: float,
+    warnings: list[str],
 ) -> Part:
     """Check a dimension against the rest of its problem and put it into numbers."""
     units = catalogue.units
-    nominal, centre, tolerance = _drawn(dimension, units)
+    nominal, centre, tolerance, form, iso_class = _drawn(dimension, units)
     current = catalogue.current(dimension, nominal)
     candidates = catalogue.candidates(dimension, nominal, current)
     fixed = bool(dimension.fixed) or not candidates
@@ -36,6 +44,12 @@ def settle_part(
     if dimension.adjust:
         with within("adjust"):
             steps = _steps(*ordered(dimension.adjust, units), resolution)
+        if nominal > 0 and not dimension.unit:  # a size stays a size
+            to_zero = math.floor(
+                1e-6 - min(nominal, centre - (tolerance or 0.0) * fixed) / resolution
+            )
+            steps = min(0, max(steps[0], to_zero + 1)), steps[1]
+    office = OfficeRules() if fixed else office_rules(dimension, drawing, nominal, iso_class, units)
     if any(steps) and not fixed:
         candidates = tuple(_inside_band(c, steps, nominal, resolution) for c in candidates)
         current = current and candidates[0]
@@ -68,6 +82,10 @@ def settle_part(
         steps=steps,
         weight=dimension.weight,
         unit=dimension.unit,
+        drift_stated=(drift(dimension), drift(catalogue.goal)) != (None, None)
+        or bool(current and current.drift_stated),
+        form=form,
+        office=office,
         mean_measured=dimension.mean is not None,
     )
 
@@ -84,42 +102,45 @@ def _shape(stated: str | Distribution | None, default: Distribution) -> Distribu
     return stated if isinstance(stated, Distribution) else default
 
 
-def _drawn(dimension: Dimension, units: Units) -> tuple[float, float, float | None]:
-    """The nominal, the middle of the drawn limits, and half their width."""
+class _Drawn(NamedTuple):
+    """A dimension as the current drawing has it."""
+
+    nominal: float
+    centre: float
+    tolerance: float | None
+    form: Form = Form()
+    iso_class: IsoClass | None = None
+
+
+def _drawn(dimension: Dimension, units: Units) -> _Drawn:
     if dimension.limits:
         with within("limits"):
             low, high = ordered(dimension.limits, units)
-        return (low + high) / 2, (low + high) / 2, (high - low) / 2
+        return _Drawn((low + high) / 2, (low + high) / 2, (high - low) / 2, Form(as_limits=True))
     nominal = None if dimension.nominal is None else length(dimension.nominal, units)
-    tolerance = dimension.tolerance
+    tolerance, form, iso_class = dimension.tolerance, Form(), None
     with within("tolerance"):
         if isinstance(tolerance, str):
+            size = None if dimension.size is None else length(dimension.size, units)
             callout = read_callout(
-                tolerance,
-                nominal,
-                units,
-                feature=dimension.feature,
-                unit=dimension.unit,
-                size=None if dimension.size is None else length(dimension.size, units),
+                tolerance, nominal, units, feature=dimension.feature, unit=dimension.unit, size=size
             )
             nominal, lower, upper = callout.nominal, callout.lower, callout.upper
+            form, iso_class = Form(callout.designation, callout.as_limits), callout.iso_class
         elif isinstance(tolerance, tuple):
             lower, upper = ordered(tolerance, units)
         else:
             lower, upper = -(tolerance or 0.0), tolerance or 0.0
     if nominal is None:
         raise InputError("the dimension has no size; add nominal or limits")
-    return (
-        nominal,
-        nominal + (lower + upper) / 2,
-        None if tolerance is None else (upper - lower) / 2,
-    )
+    half = None if tolerance is None else (upper - lower) / 2
+    return _Drawn(nominal, nominal + (lower + upper) / 2, half, form, iso_class)
 
 
 def _steps(low: float, high: float, resolution: float) -> tuple[int, int]:
     if not low <= 0 <= high:
         raise InputError(
-            f"[{low:g}, {high:g}] leaves out zero; give the moves allowed from today's nominal, "
+            f"[{low:g}, {high:g}] leaves out zero; give the moves allowed from the nominal, "
             "such as [-0.01, 0.01]"
         )
     steps = math.ceil(low / resolution - 1e-6), math.floor(high / resolution + 1e-6)
@@ -134,7 +155,7 @@ def _steps(low: float, high: float, resolution: float) -> tuple[int, int]:
 def _inside_band(
     candidate: Candidate, steps: tuple[int, int], nominal: float, resolution: float
 ) -> Candidate:
-    """The candidate, held to the moves that keep the size in the band that gave its σ."""
+    """The candidate, limited to the moves that keep the size in the band that gave its σ."""
     sign = -1 if nominal < 0 else 1
     shrink, grow = sorted(sign * step for step in steps)
     over, up_to = candidate.sizes or (0.0, math.inf)

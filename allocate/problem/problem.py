@@ -211,7 +211,9 @@ def _settle(problem: Problem, catalogue: Catalogue) -> Assembly:
     warnings: list[str] = []
     for name, dimension in problem.dimensions.items():
         with within("dimensions", name):
-            parts[name] = settle_part(name, dimension, catalogue, resolution, warnings)
+            parts[name] = settle_part(
+                name, dimension, catalogue, problem.drawing, resolution, warnings
+            )
     for name, requirement in problem.requirements.items():
         with within("requirements", name):
             stacks[name] = settle_stack(name, requirement, parts, goal, units)

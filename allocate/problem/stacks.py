@@ -42,6 +42,10 @@ def settle_stack(
         loss=requirement.loss or 0.0,
         target=target,
         reject_cost=requirement.reject_cost,
+        requirement=name,
+        method=requirement.method or goal.method,
+        own_method=requirement.method is not None,
+        ppm=(requirement if own_goal else goal).ppm,
         unit=requirement.unit,
     )
 
@@ -68,7 +72,7 @@ def require_limits(assembly: Assembly) -> None:
             raise InputError(
                 "the requirement has no limit; add min, max or tolerance, or give --min or --max. "
                 "`allocate analyze` needs none",
-                ("requirements", stack.name),
+                ("requirements", stack.requirement),
                 retries=[Retry(command="analyze")],
             )
 
@@ -87,14 +91,19 @@ def refuse_whole_drift(assembly: Assembly) -> None:
 def with_options(
     assembly: Assembly, method: str | None = None, z: float | None = None, keep: bool = False
 ) -> Assembly:
-    """The assembly under another method or goal, or held to its current processes."""
+    """The assembly under another method or goal, or kept to its current processes."""
     goal, stacks, parts = assembly.goal, assembly.stacks, assembly.parts
     if method is not None:
         goal = goal.model_copy(update={"method": method})
+        stacks = {
+            n: s if s.own_method else replace(s, method=goal.method) for n, s in stacks.items()
+        }
     if z is not None:
         goal = goal.model_copy(update={"z": z, "cpk": None, "ppm": None})
         z = goal_z(goal, goal.shift, 1)
-        stacks = {name: s if s.own_goal else replace(s, z=z) for name, s in stacks.items()}
+        stacks = {
+            name: s if s.own_goal else replace(s, z=z, ppm=None) for name, s in stacks.items()
+        }
     if keep:
         parts = {
             name: replace(part, candidates=(part.current,), steps=part.current.steps or part.steps)

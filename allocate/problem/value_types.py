@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
 from pydantic import (
@@ -95,16 +95,17 @@ def _flag(value: Any) -> bool:
     return value
 
 
-def one_of(*choices: str) -> BeforeValidator:
+def word_among(value: Any, choices: Collection[str]) -> str:
     """One of some words, in any letter case."""
+    word = "-".join(str(value).lower().replace("_", " ").split())
+    if word not in choices:
+        raise InputError(f"{shown(value)} is not a choice; use {listed(choices, 12, 'or')}")
+    return word
 
-    def check(value: Any) -> str:
-        word = "-".join(str(value).lower().replace("_", " ").split())
-        if word not in choices:
-            raise InputError(f"{shown(value)} is not a choice; use {listed(choices, 12, 'or')}")
-        return word
 
-    return BeforeValidator(check)
+def one_of(*choices: str) -> BeforeValidator:
+    """A validator for one of some words."""
+    return BeforeValidator(lambda value: word_among(value, choices))
 
 
 Number = Annotated[float, BeforeValidator(_number)]

@@ -51,6 +51,12 @@ DIMENSION_KEYS = {
     "Band area": "area",
     "Band depth": "depth",
     "Resize weight": "weight",
+    "Basic size": "basic",
+    "Written as": "written_as",
+    "Unit": "unit",
+    "Max Cp": "max_cp",
+    "Values": "values",
+    "Max tolerance": "max_tolerance",
 }
 REQUIREMENT_KEYS = {
     "Name": "name",
@@ -62,6 +68,14 @@ REQUIREMENT_KEYS = {
     "Loss": "loss",
     "Target": "target",
     "Reject cost": "reject_cost",
+    "Own method": "method",
+    "Unit": "unit",
 }
+OPTIONAL_COLUMNS = (
+    *("Basic size", "Written as", "Unit", "Max Cp", "Values", "Max tolerance", "Own method"),
+)
+"""The columns that a workbook of format 1 may lack."""
+AS_LIMITS = "limits"
+"""Under "Written as": drawn as two limits. Anything else there is a designation."""
 CORRELATION_KEYS = {"First": "first", "Second": "second", "ρ": "rho"}
 STACK_KEYS = {"Requirement": "requirement", "Dimension": "dimension", "a": "a"}

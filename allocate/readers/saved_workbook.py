@@ -3,24 +3,29 @@
 import math
 import tomllib
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import process_db
+from allocate.problem.goal import inflation_of
+from allocate.problem.notation.callout_forms import read_callout
 from allocate.problem.problem import Problem, assembly_of
 from allocate.readers import saved_layout as layout
 from allocate.readers.load_options import Options
 from allocate.readers.toml_file import read_data
 from process_db.common.errors import InputError, listed, shown, suggestion
+from process_db.common.number_format import tidy
 from process_db.common.spreadsheet import Grid, Row, Sheet
+from process_db.common.units import units_named
 
 Keys = dict[str, Any]
 
 _WORDS = {
     *("title", "units", "method", "static_rss", "fixed_parts", "true_model", "name", "kind"),
     *("description", "process", "distribution", "shift_distribution", "stack"),
-    *("first", "second", "requirement", "dimension"),
+    *("first", "second", "requirement", "dimension", "written_as", "unit", "values"),
 }
 _MAY_BE_BLANK = ("title", "z", "cost_per_index", "b0", "b1")
 _AGAIN = "or write the report again"
@@ -43,7 +48,7 @@ def read_saved_workbook(grid: Grid, options: Options, folder: Path) -> tuple[Pro
         )
     if not sheets.keys() & {layout.DIMENSIONS, layout.REQUIREMENTS}:
         raise InputError(
-            "this report holds no design to read back; use the workbook of run, compare or analyze"
+            "this report has no design to read back; use the workbook of run, compare or analyze"
         )
     data, left_out = _settings(settings)
     sheet, differing = _needed(sheets, layout.DIMENSIONS), list[str]()
@@ -61,6 +66,8 @@ def read_saved_workbook(grid: Grid, options: Options, folder: Path) -> tuple[Pro
     for keys in (data["goal"], *data["dimensions"].values()):
         if keys.get("inflation") == math.inf:
             keys |= {"k": 1, "inflation": None}
+    if math.isclose(data["goal"]["inflation"] or 0.0, inflation_of(), rel_tol=1e-12):
+        del data["goal"]["inflation"]  # the default, which is no stated drift
     problem, notes = read_data(data, options, folder)
     if stacks := sheets.get(layout.STACKS):
         _check_sensitivities(stacks, problem)
@@ -122,6 +129,9 @@ def _records(sheet: Sheet, columns: Mapping[str, str]) -> Iterator[tuple[Row, Ke
     """The filled cells of each row under the header, by their keys."""
     header, *rows = sheet.rows
     titles = [str(cell) for cell in header.cells]
+    columns = {
+        t: key for t, key in columns.items() if t in titles or t not in layout.OPTIONAL_COLUMNS
+    }
     if odd := [title for title in columns if titles.count(title) != 1]:
         raise sheet.error(
             header, None, f"one column must be headed {shown(odd[0])}; restore it, {_AGAIN}"
@@ -158,6 +168,9 @@ def _dimension(keys: Keys, data: Keys, differing: list[str]) -> Keys:
         keys[key] = _shape(keys[key])
     if math.isclose(keys.get("inflation", math.nan), data["goal"]["inflation"], rel_tol=1e-12):
         del keys["inflation"]
+    if ";" in keys.get("values", "") or keys.get("values", "")[:1].isdigit():
+        keys["values"] = keys["values"].split(";")
+    _restore_form(keys, data["units"])
     sigma, cost = keys.pop("process_sigma", None), keys.pop("cost", None)
     if "process" in keys:
         keys["process"] = _process(keys, sigma, data["units"], differing)
@@ -167,16 +180,38 @@ def _dimension(keys: Keys, data: Keys, differing: list[str]) -> Keys:
     return keys
 
 
+def _restore_form(keys: Keys, units: str) -> None:
+    """Write the limits in the engineer's form. Nominal and Tolerance alone say where they lie."""
+    basic, written_as = keys.pop("basic", None), keys.pop("written_as", None)
+    if not keys.keys() >= {"nominal", "tolerance"} or keys["tolerance"] < 0:
+        return
+    middle, half = keys["nominal"], keys["tolerance"]
+    if written_as == layout.AS_LIMITS:
+        keys |= {
+            "nominal": None,
+            "tolerance": None,
+            "limits": [tidy(middle - half), tidy(middle + half)],
+        }
+        return
+    keys["nominal"] = basic = middle if basic is None else basic
+    deviations = [round(middle - basic + side * half, 12) for side in (-1, 1)]
+    keys["tolerance"] = half if basic == middle else deviations
+    with suppress(InputError):
+        stated = written_as and read_callout(written_as, basic, units_named(units))
+        if stated and math.dist((stated.lower, stated.upper), deviations) < 1e-9:
+            keys["tolerance"] = written_as
+
+
 def _process(keys: Keys, sigma: float | None, units: str, differing: list[str]) -> Keys:
     """A built-in process stays one, with its source, as long as its σ is the table's."""
     name, table = keys["process"], process_db.builtin()
     if sigma is None and "sigma" not in keys:
         raise InputError(f"the process {shown(name)} has no σ; `allocate processes` lists them")
     own = {"name": name, "sigma": keys["sigma"] if sigma is None else sigma}
-    if name not in table:
+    if name not in table or table.bands(name)[0].grades:
         return own
     measures = {key: keys.get(key) for key in ("area", "depth")}
-    size = keys.get("size", abs(keys.get("nominal", 0.0)))
+    size = keys.get("size", abs(keys.get("nominal") or sum(keys.get("limits", ())) / 2))
     try:
         listed_sigma = table.sigma(name, size=size, units=units, **measures)
     except InputError:  # a shop's own process, under the id of one that has bands

@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 
+from allocate.allocation.linearisation import linearise
 from allocate.problem.assembly import Assembly
+from allocate.problem.linear_stack import LinearStack
 from allocate.problem.problem import assembly_of
-from allocate.problem.stacks import with_options
 from allocate.report.document import Verdict
 from allocate.report.views import analyze_view, run_view
 from allocate.results.allocation import Allocation
@@ -22,9 +23,9 @@ def design_in(result: Result) -> Allocation | None:
     return result if isinstance(result, Allocation) else None
 
 
-def assembly_behind(design: Allocation) -> Assembly:
-    """The assembly under the method and the goal that the design was held to."""
-    return with_options(assembly_of(design.problem), design.method, design._z)
+def assembly_behind(result: Allocation | Analysis) -> Assembly:
+    """The assembly, under the method and the goal of the run."""
+    return result._assembly if isinstance(result, Allocation) else assembly_of(result.problem)
 
 
 def verdict_on(result: Allocation | Analysis, name: str) -> Verdict:
@@ -36,6 +37,7 @@ def verdict_on(result: Allocation | Analysis, name: str) -> Verdict:
     return run_view.verdict(replace(result, requirements={name: figures}, passed=figures.passed))
 
 
-def moves_of(design: Allocation) -> dict[str, float]:
-    """How far the design moves each nominal that it moves."""
-    return {name: d.adjustment for name, d in design.dimensions.items() if d.adjustment}
+def measured_tangent(design: Allocation, name: str) -> LinearStack:
+    """A requirement's tangent, with each part that varies at its mean."""
+    assembly = design._assembly
+    return linearise(assembly, assembly.stacks[name], design._design.moves, measured=True)

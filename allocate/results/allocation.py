@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from allocate.problem.assembly import Assembly
 from allocate.problem.cost_basis import CostBasis
-from allocate.problem.keys import MethodName
+from allocate.problem.design import Design
 from allocate.results.result import IF_PRESENT, NOT_IN_JSON, Result, jsonable
 from allocate.results.risk import Simulation, TrueModel
 
@@ -14,26 +15,57 @@ Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class AllocatedDimension:
-    """How a dimension is made and drawn. A figure that does not apply is None."""
+    """How a dimension is made and drawn. A figure that does not apply is None.
+
+    Attributes
+    ----------
+    fixed
+        Whether its tolerance is given, and not allocated.
+    basic
+        The size in its callout, with the adjustment included.
+    nominal
+        The middle of its limits.
+    adjustment
+        How far `adjust` has moved it.
+    unit
+        The label of a quantity that is no length.
+    process, sigma, inflation, cost
+        What was chosen. A fixed part has a σ only where it enters the σ sums.
+    tolerance, z, ppm, ppm_inflated
+        The exact ± tolerance, and the part's own quality at it.
+    drawing_tolerance, drawing_z, drawing_ppm, limits
+        The same as drawn.
+    designation
+        A standard's name for the drawn tolerance, such as "k6".
+    statistical, required_cp
+        Whether it is marked ⟨ST⟩, and the Cp that it then relies on.
+    sigma_source, cost_source
+        Where the σ and the cost come from.
+    current_process, current_tolerance, current_cost
+        As the problem states them.
+    description
+        As the problem states it.
+    """
 
     fixed: bool
+    basic: float
     nominal: float
-    """Centred between the limits, with the adjustment included."""
     adjustment: float
+    unit: str | None = None
     process: str | None = None
     sigma: float | None = None
     tolerance: float | None = None
-    """The exact ± tolerance."""
     z: float | None = None
     ppm: float | None = None
     ppm_inflated: float | None = None
     drawing_tolerance: float | None = None
     drawing_z: float | None = None
+    drawing_ppm: float | None = None
     limits: tuple[float, float] | None = None
+    designation: str | None = None
     required_cp: float | None = None
     cost: float | None = None
     statistical: bool = False
-    """Whether the tolerance is marked ST: it holds only under process control."""
     inflation: float | None = None
     sigma_source: str | None = None
     cost_source: str | None = None
@@ -45,24 +77,69 @@ class AllocatedDimension:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class StaticRss:
-    """The stack with every process mean shifted the wrong way."""
+    """The stack with every process mean shifted the wrong way.
+
+    Attributes
+    ----------
+    available
+        What the shifts leave of the available tolerance.
+    z, z_goal, passed
+        The z that is reached, the goal less the shift, and the verdict.
+    ppm
+        The reject rate. It is None where nothing varies.
+    """
 
     available: float
     z: float
     z_goal: float
-    ppm: float
+    ppm: float | None
     passed: bool
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class VerifiedRequirement:
-    """A requirement's figures, recomputed from the chosen processes."""
+    """A requirement's figures, recomputed from the chosen processes.
 
+    Attributes
+    ----------
+    method
+        The method that it is allocated by.
+    unit
+        The label of a quantity that is no length.
+    mean, min, max
+        The stack's mean and its limits.
+    fixed_tolerance
+        What the fixed parts take at their worst.
+    available, required, shortfall
+        P, what the method requires of it, and what is lacking in the strictest test.
+    sigma, z, z_goal
+        The σ of the stack, the z that it reaches, and the goal. z is infinite where nothing varies.
+    ppm, ppm_inflated
+        The long-term reject rate, with the mean shifted and with σ inflated.
+    passed
+        The verdict.
+    sensitivities, contributions
+        Of each dimension.
+    static_rss
+        The check by static RSS.
+    loss
+        The expected quality loss, which is part of the cost.
+    expected_reject_cost
+        `reject_cost` times the reject rate.
+    doubts
+        The ways in which it may fail all the same. A pass with any is a pass with a warning.
+    advice
+        Its part of the allocation's advice.
+    true_model, simulation
+        The real reject rate and the simulation, where they apply.
+    """
+
+    method: str
+    unit: str | None
     mean: float
     min: float | None
     max: float | None
     fixed_tolerance: float
-    """The room that the fixed parts take at their worst."""
     available: float
     required: float
     shortfall: float
@@ -76,39 +153,61 @@ class VerifiedRequirement:
     contributions: Mapping[str, float]
     static_rss: StaticRss
     loss: float
-    """The expected quality loss, which is part of the cost."""
     expected_reject_cost: float | None
-    """`reject_cost` times the reject rate. It is not part of the cost."""
     doubts: tuple[str, ...] = ()
-    """Ways in which it may fail all the same. A pass with any is a pass with a warning."""
     advice: tuple[str, ...] = ()
-    """Its part of the allocation's advice."""
     true_model: TrueModel | None = field(default=None, metadata=IF_PRESENT)
     simulation: Simulation | None = field(default=None, metadata=IF_PRESENT)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Allocation(Result):
-    """The chosen processes, their tolerances, and the verdict on them."""
+    """The result of `run`: the chosen processes, their tolerances, and the verdict on them.
+
+    Attributes
+    ----------
+    passed
+        Whether every requirement meets its goal.
+    method
+        The method of the requirements that state none of their own.
+    keep
+        Whether the current processes were kept. The status and the bound assume so too.
+    status
+        "optimal": it passes, within 0.01% of the bound. "feasible": it passes, and a cheaper design
+        may too. "infeasible": it is proven that none passes. "unknown": none was found.
+    cost, cost_basis
+        The cost, and whether it is "money" or the estimated "index".
+    bound
+        No design that passes costs less. It is None where none exists.
+    current_cost
+        What the current processes cost, where each variable dimension has one with a single σ.
+    dimensions, requirements
+        The figures of each, by name.
+    advice
+        What to change, where the goal is missed or nothing is variable.
+
+    Examples
+    --------
+    >>> import allocate
+    >>> result = allocate.run(allocate.load("examples/motor_req6.toml"))
+    >>> result.status, result.dimensions["C"].drawing_tolerance
+    ('optimal', 0.0028)
+    """
 
     passed: bool
-    method: MethodName
+    method: str
     keep: bool
-    """Whether dimensions were held to today's processes. The status and bound assume so too."""
     status: Status
-    """optimal: within 0.01% of the bound. feasible: it passes, and a cheaper design may too.
-    infeasible: it is proven that none passes. unknown: none was found, and nothing is proven."""
     cost: float
     bound: float | None
-    """No design that meets the goal costs less. None where none exists or nothing is proven."""
     cost_basis: CostBasis
     current_cost: float | None
-    """What today's processes cost, where each variable dimension has one with a single σ."""
     dimensions: Mapping[str, AllocatedDimension]
     requirements: Mapping[str, VerifiedRequirement]
     advice: tuple[str, ...] = ()
-    _z: float | None = field(default=None, repr=False, compare=False, metadata=NOT_IN_JSON)
-    """The goal that the run was given in place of the problem's."""
+    _assembly: Assembly = field(repr=False, compare=False, metadata=NOT_IN_JSON)
+    """The problem in numbers, under the method and the goal of this run."""
+    _design: Design = field(repr=False, compare=False, metadata=NOT_IN_JSON)
 
     @property
     def doubts(self) -> tuple[str, ...]:
@@ -126,17 +225,37 @@ class Allocation(Result):
 
 @dataclass(frozen=True, slots=True)
 class Progress:
-    """How far a solve has come. `cost` and `gap` are None until there is a design."""
+    """How far a solve has come.
+
+    Attributes
+    ----------
+    cost
+        The cost of the best design so far. It is None until a design is known to pass.
+    bound
+        No design that passes costs less.
+    gap
+        The share of the cost that a better design might still save, or None.
+    seconds
+        The time since the solve, or the simulation, began.
+    simulated
+        The share of the simulation that is done. It is None during the solve.
+    """
 
     cost: float | None
     bound: float
     gap: float | None
-    """The share of the cost that a better design might still save."""
     seconds: float
+    simulated: float | None = None
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during a solve. `result` holds the best found so far, verified as any other."""
+    """Ctrl-C during a solve.
+
+    Attributes
+    ----------
+    result
+        The best that was found so far, verified as any other result.
+    """
 
     def __init__(self, result: Result) -> None:
         super().__init__("the solve was interrupted; the best design so far is in `result`")

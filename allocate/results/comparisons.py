@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from allocate.problem.cost_basis import CostBasis
-from allocate.problem.keys import MethodName
 from allocate.results.allocation import Allocation, Status
 from allocate.results.result import Result, jsonable
 
@@ -15,7 +14,7 @@ class Comparison(Result):
     """An allocation by each method. `passed` is that of the problem's own `method`."""
 
     passed: bool
-    method: MethodName
+    method: str
     methods: Mapping[str, Allocation]
 
     @property
@@ -79,7 +78,7 @@ class Tradeoff(Result):
     """Least cost against z. It has passed if the problem's goal is reached, within any budget."""
 
     passed: bool
-    method: MethodName
+    method: str
     z_goal: float
     cost_basis: CostBasis
     at_goal: Allocation | None

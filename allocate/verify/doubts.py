@@ -1,60 +1,186 @@
-"""What must be said in the same breath as a requirement's verdict."""
+"""The doubts on a requirement: the known ways in which it may fail although it passes."""
 
+import math
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 
-from allocate.problem.assembly import Assembly
-from allocate.problem.linear_stack import LinearStack
+from allocate.allocation.linearisation import contributors
+from allocate.allocation.methods import METHODS
+from allocate.formulas import drake
+from allocate.formulas.normal import shifted_ppm, tail_ppm
+from allocate.problem.assembly import Assembly, Part, Stack
+from allocate.problem.design import Design
 from allocate.results.allocation import AllocatedDimension, VerifiedRequirement
-from allocate.results.risk import TrueModel
+from allocate.results.risk import Simulation, TrueModel
+from allocate.verify.requirement_check import Checked
+from allocate.verify.static_rss import in_sigmas
 from process_db.common.errors import listed
 from process_db.common.number_format import exact_text, number_text, small_text
+
+_SAME_Z = 1e-6
 
 
 def doubts_on(
     assembly: Assembly,
-    loop: LinearStack,
-    result: VerifiedRequirement,
+    design: Design,
+    checked: Checked,
     dimensions: Mapping[str, AllocatedDimension],
-    holds_centred: bool,
 ) -> Iterator[str]:
-    """The ways in which a requirement that meets its goal on paper may still fail."""
-    name, step = loop.stack.name, assembly.resolution
-    if result.true_model and not result.true_model.passed:
-        yield _real_risk(name, result.true_model)
-    if not result.passed:
+    """Every doubt that follows from the design. A failure gets only that of its true model."""
+    name, figures = checked.linear.stack.name, checked.figures
+    if figures.true_model and not figures.true_model.passed:
+        yield _real_risk(name, figures.true_model)
+    if not figures.passed:
         return
-    if not result.static_rss.passed:
-        yield f"In {name}, static RSS fails; the goal only reports it."
-    parts = [(assembly.parts[n], dimensions[n]) for n, a in loop.sensitivities.items() if a]
-    if not holds_centred:
-        means = (
-            f"{part.name} at {exact_text(loop.point[part.name], step)}"
-            for part, drawn in parts
-            if drawn.sigma and part.mean != part.centre
-        )
-        yield (
-            f"{name} holds only while the measured means stay where they are ({listed(means, 4)}); "
-            "parts centred on the drawing would miss the goal."
-        )
-    if scrap := [
-        f"{part.name} (z = {number_text(drawn.drawing_z)})"
-        for part, drawn in parts
-        if not part.fixed and drawn.drawing_z is not None and drawn.drawing_z < loop.stack.z / 3
-    ]:
-        yield f"The process cannot hold the tolerance that is drawn for {listed(scrap, 4)}."
-    for part, drawn in parts:
-        if part.fixed and part.current and drawn.sigma and part.current.tightest > drawn.sigma:
-            yield (
-                f"The fixed {part.name} is summed at σ = {small_text(drawn.sigma)}, but "
-                f"{part.current.name} has {small_text(part.current.tightest)}; give it a sigma."
+    if not figures.static_rss.passed:
+        yield f"In {name}, static RSS fails. The goal only reports it."
+    facts = _Facts(assembly, design, checked, dimensions)
+    yield from facts.measured_means()
+    yield from facts.measured_fixed_parts()
+    yield from facts.stated_drift()
+    yield from facts.drawn_parts()
+    yield from facts.processes()
+
+
+def simulation_doubt(
+    assembly: Assembly, stack: Stack, figures: VerifiedRequirement, simulation: Simulation
+) -> tuple[str | None, bool]:
+    """The doubt, if a simulation counts more rejects than estimated; and if it misses the goal."""
+    real, method = figures.true_model, METHODS[stack.method]
+    if real is None or not figures.passed:  # without a true model, the estimate is exact
+        return None, False
+    limits = (stack.low is not None) + (stack.high is not None)
+    allowed = limits * tail_ppm(method.goal(stack.z, assembly.goal.shift))
+    expected = real.ppm_high if method.statistical else max(real.ppm_high, allowed)
+    if not simulation.contradicts(expected):
+        return None, False
+    return (
+        f"The simulation of {stack.name} counts {small_text(simulation.ppm)} ppm of rejects, which "
+        f"contradicts the estimate of {small_text(real.ppm)}. The goal allows "
+        f"{small_text(allowed)}.",
+        simulation.contradicts(allowed),
+    )
+
+
+@dataclass(frozen=True, slots=True)
+class _Facts:
+    """What the problem states about the parts of one stack, beside what the verdict assumed."""
+
+    assembly: Assembly
+    design: Design
+    checked: Checked
+    dimensions: Mapping[str, AllocatedDimension]
+
+    def _parts(self) -> Iterator[tuple[Part, AllocatedDimension]]:
+        return ((self.assembly.parts[n], self.dimensions[n]) for n in self.checked.linear.point)
+
+    def _length(self, value: float) -> str:
+        return exact_text(value, self.assembly.resolution)
+
+    def measured_means(self) -> Iterator[str]:
+        linear = self.checked.linear
+        if self.checked.shortfalls.centred > linear.slack:
+            means = (
+                f"{part.name} at {self._length(linear.point[part.name])}"
+                for part, drawn in self._parts()
+                if abs(linear.point[part.name] - drawn.nominal) > linear.slack
             )
+            yield (
+                f"{linear.stack.name} passes only while the means stay where they are "
+                f"({listed(means, 4)}). Parts that are centred on the drawing would miss the goal."
+            )
+
+    def measured_fixed_parts(self) -> Iterator[str]:
+        """A fixed part is trusted to lie within its limits, unless it was measured outside them."""
+        linear, figures = self.checked.linear, self.checked.figures
+        spilling, outside = [], False
+        for part, _ in self._parts():
+            inside = (part.tolerance or 0.0) - abs(part.mean - part.centre) + linear.slack
+            if part.fixed and inside < 3 * (part.sigma or 0.0) * (part.name in linear.taken):
+                spilling.append(part)
+                outside |= inside < 0
+        if not spilling:
+            return
+        at_worst = [(linear.sensitivities[p.name], p) for p in spilling if p.name in linear.taken]
+        offset = sum(a * (part.mean - part.centre) for a, part in at_worst)
+        freed = sum(linear.taken[part.name] for _, part in at_worst)
+        terms = [figures.sigma, *(a * (part.sigma or 0.0) for a, part in at_worst)]
+        margins = linear.margins[0] + freed + offset, linear.margins[1] + freed - offset
+        near, far = (
+            in_sigmas(m, drake.assembly_sigma(terms), linear.slack) for m in sorted(margins)
+        )
+        if outside or near < figures.z_goal:
+            yield (
+                f"{listed((part.name for part in spilling), 4)}: measured outside the limits of "
+                f"the drawing. With the parts as measured, {linear.stack.name} rejects "
+                f"{small_text(shifted_ppm(near, far, 0.0))} ppm."
+            )
+
+    def stated_drift(self) -> Iterator[str]:
+        """The shift stands for drift. A stated k may be larger than it allows for."""
+        linear, goal = self.checked.linear, self.assembly.goal
+        stack, method = linear.stack, METHODS[linear.stack.method]
+        if method.long_term or not method.statistical:
+            return
+        varying = contributors(self.assembly, self.design, linear)
+        stated = [name for name, d in varying.items() if d.a and self._drift_is_stated(name)]
+        if not stated:
+            return
+        z_goal = stack.z - goal.shift
+        inflations = {n: min(d.inflation, stack.z / z_goal) for n, d in varying.items()}
+        inflations |= {name: varying[name].inflation for name in stated}
+        sigma = drake.assembly_sigma(
+            d.a * drake.adjusted_sigma(d.sigma, inflations[name]) for name, d in varying.items()
+        )
+        near, far = (in_sigmas(margin, sigma, linear.slack) for margin in sorted(linear.margins))
+        if near < z_goal - _SAME_Z:
+            yield (
+                f"With the drift that is stated for {listed(stated, 4)}, {stack.name} rejects "
+                f"{small_text(shifted_ppm(near, far, 0.0))} ppm and misses the goal. The method "
+                "drss allows for that drift."
+            )
+
+    def _drift_is_stated(self, name: str) -> bool:
+        choice = self.design.choices.get(name)
+        return choice.candidate.drift_stated if choice else self.assembly.parts[name].drift_stated
+
+    def drawn_parts(self) -> Iterator[str]:
+        least_z = self.checked.linear.stack.z / 3
+        if scrap := [
+            f"{part.name} (z = {number_text(drawn.drawing_z)})"
+            for part, drawn in self._parts()
+            if not part.fixed and drawn.drawing_z is not None and drawn.drawing_z < least_z
+        ]:
+            yield f"The process cannot hold the tolerance that is drawn for {listed(scrap, 4)}."
+        for part, drawn in self._parts():
+            made = (not part.fixed or drawn.adjustment) and part.nominal > 0 and not part.unit
+            if made and (lower := (drawn.limits or (math.inf,))[0]) <= 0:
+                yield (
+                    f"{part.name} is drawn with a lower limit of {self._length(lower)}, and no "
+                    "part can be made so."
+                )
+
+    def processes(self) -> Iterator[str]:
+        for part, drawn in self._parts():
+            choice, current = self.design.choices.get(part.name), part.current
+            if choice and choice.candidate.doubt:
+                yield f"{part.name} {choice.candidate.doubt}."
+            if part.fixed and current and drawn.sigma and current.tightest > drawn.sigma:
+                yield (
+                    f"The fixed {part.name} is summed at σ = {small_text(drawn.sigma)}, but "
+                    f"{current.name} has {small_text(current.tightest)}; give it a sigma."
+                )
 
 
 def _real_risk(name: str, real: TrueModel) -> str:
     start = f"{name} is {listed(real.causes)}, and"
+    if real.cut_short:
+        return (
+            f"{start} the time limit cut short the check of its real reject rate. Raise the limit."
+        )
     if real.extremes:
         reach = " to ".join(f"{end:.6g}" for end in real.extremes)
-        return f"{start} parts within their limits can take it out of its own: {reach}."
+        return f"{start} parts within their limits can take it outside its own: {reach}."
     ppm, assumed, allowed = map(small_text, (real.ppm, real.assumed_ppm, real.goal_ppm))
     halves = ", half at each limit" if real.ppm_high <= real.goal_ppm else ""
     return (

@@ -3,30 +3,32 @@
 import math
 from collections.abc import Collection
 
+from allocate.formulas import drake
 from allocate.formulas.normal import shifted_ppm
 from allocate.problem.linear_stack import LinearStack
 from allocate.results.allocation import StaticRss
 
 
-def in_sigmas(room: float, sigma: float, slack: float) -> float:
-    """How many σ fit in the room. Where nothing varies, any room at all is enough."""
-    return room / sigma if sigma else math.copysign(math.inf, room + slack)
+def in_sigmas(available: float, sigma: float, slack: float) -> float:
+    """A z. Where nothing varies, it is infinite: above zero if anything at all is available."""
+    return (
+        drake.assembly_z(available, sigma) if sigma else math.copysign(math.inf, available + slack)
+    )
 
 
 def static_rss(
-    loop: LinearStack, terms: Collection[float], shift: float
+    linear: LinearStack, terms: Collection[float], shift: float
 ) -> tuple[StaticRss, float]:
-    """The check, and the room that it lacks (below zero where there is room to spare).
+    """The check, and its shortfall, which is below zero where there is tolerance to spare.
 
-    `terms` are the a σ of the parts that vary. The shifts take shift × Σ |a σ| out of the room,
-    and what is left must hold (z - shift) × sqrt Σ (a σ)². Drake prints the first sum without
-    the sensitivities, which are all 1 in his example; they belong there.
+    `terms` are the a σ of the parts that vary. What the shifts leave available must be at least
+    (z - shift) times the σ of the stack.
     """
-    moved, sigma = shift * math.fsum(map(abs, terms)), math.hypot(*terms)
-    available, z_goal = loop.available - moved, loop.stack.z - shift
-    z = in_sigmas(available, sigma, loop.slack)
-    far = in_sigmas(max(loop.margins) + moved, sigma, loop.slack)
-    lacking = z_goal * sigma - available
-    ppm = shifted_ppm(z, far, 0.0)
-    passed = lacking <= loop.slack
-    return StaticRss(available=available, z=z, z_goal=z_goal, ppm=ppm, passed=passed), lacking
+    sigma, z_goal = drake.assembly_sigma(terms), linear.stack.z - shift
+    available = drake.static_rss_available(linear.available, terms, shift)
+    away_from_far_limit = drake.static_rss_available(max(linear.margins), terms, -shift)
+    z, far = (in_sigmas(p, sigma, linear.slack) for p in (available, away_from_far_limit))
+    shortfall = drake.statistical_required(sigma, z_goal) - available
+    ppm = shifted_ppm(z, far, 0.0) if terms else None
+    passed = shortfall <= linear.slack
+    return StaticRss(available=available, z=z, z_goal=z_goal, ppm=ppm, passed=passed), shortfall

@@ -10,6 +10,7 @@ import sys
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, replace
 
+from allocate.allocation.linearisation import contributors, linearise
 from allocate.allocation.methods import METHODS
 from allocate.analysis.reject_rates.distributions import shape_of
 from allocate.analysis.reject_rates.population import UPPER, Population, Variate, filling, limits_of
@@ -18,7 +19,7 @@ from allocate.analysis.reject_rates.true_worst_case import extreme, extremes_of
 from allocate.formulas.normal import tail_ppm
 from allocate.problem.assembly import Assembly, Stack
 from allocate.problem.design import Design
-from allocate.problem.linear_stack import LinearStack, linearise
+from allocate.problem.linear_stack import LinearStack
 from allocate.results.risk import RejectRate, Simulation, TrueModel
 from process_db.common.deadline import OutOfTime
 
@@ -38,8 +39,8 @@ def true_model(
     population = _population(assembly, linear, design)
     if not population.causes:
         return None
-    method = METHODS[assembly.goal.method]
-    spread = method.stacked(_assumed_terms(assembly, linear, design))
+    method, varying = METHODS[stack.method], contributors(assembly, design, linear).values()
+    spread = method.stacked(d.a * method.spread(d.sigma, d.inflation) for d in varying)
     z, below, above = method.goal(stack.z, assembly.goal.shift), 0.0, 0.0
     if method.statistical:
         below, above = (
@@ -96,22 +97,6 @@ def weakened_correlations(assembly: Assembly, linear: LinearStack, design: Desig
     return _population(assembly, linear, design).weakened()
 
 
-def _spread(assembly: Assembly, design: Design, name: str, sigma: float) -> float:
-    """A part's σ as the method sums it."""
-    choice = design.choices.get(name)
-    inflation = choice.candidate.inflation if choice else assembly.parts[name].inflation
-    return METHODS[assembly.goal.method].spread(sigma, inflation)
-
-
-def _assumed_terms(assembly: Assembly, linear: LinearStack, design: Design) -> list[float]:
-    """a σ of each part that the method sums."""
-    chosen = {name: design.choices[name].sigma for name in linear.point if name in design.choices}
-    return [
-        linear.sensitivities[name] * _spread(assembly, design, name, sigma)
-        for name, sigma in {**chosen, **linear.fixed_sigmas}.items()
-    ]
-
-
 def _drawing(
     assembly: Assembly, stack: Stack, design: Design, drawn: Mapping[str, float | None]
 ) -> tuple[dict[str, float], dict[str, float]]:
@@ -125,18 +110,21 @@ def _drawing(
 
 def _population(assembly: Assembly, linear: LinearStack, design: Design) -> Population:
     """The parts of a design as they really come, on the method's terms."""
-    variates = {}
+    method, variates = METHODS[linear.stack.method], {}
+    varying = contributors(assembly, design, linear)
     for name, mean in linear.point.items():
         part = assembly.parts[name]
+        factor = method.spread(1.0, varying[name].inflation) if name in varying else 1.0
         if name in linear.taken:
             variate = Variate(mean, 0.0)
         elif part.fixed:
-            inflated = _spread(assembly, design, name, 1.0) > 1  # the drift must not count twice
-            variate = filling(part, part.tolerance or 0.0, short_term=inflated)
+            variate = filling(
+                part, part.tolerance or 0.0, short_term=factor > 1
+            )  # drift counts once
             variate = variate._replace(mean=variate.mean + design.moves.get(name, 0.0))
         else:
             variate = Variate(mean, design.choices[name].sigma, shape_of(part.distribution))
-        variates[name] = variate._replace(sigma=_spread(assembly, design, name, variate.sigma))
+        variates[name] = variate._replace(sigma=factor * variate.sigma)
     return Population(linear.stack, variates, assembly.correlations)
 
 

@@ -57,7 +57,7 @@ def exact_text(value: float, step: float) -> str:
 
 def number_text(value: float | None, places: int = 2) -> str:
     """A z, a Cp or a cost."""
-    if value is None or math.isnan(value):
+    if value is None or not math.isfinite(value):
         return NOTHING
     return f"{value:z,.{places}f}" if abs(value) < 1e12 else f"{value:.3g}"
 

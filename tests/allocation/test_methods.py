@@ -18,10 +18,10 @@ def part(sigma, nominal=0.0, **keys):
     return {"nominal": nominal, "sigma": sigma, **keys}
 
 
-def pair(room=0.5, **goal):
+def pair(available=0.5, **goal):
     """S = 0.07 and R = 0.05."""
     return problem(
-        {"a": part(0.03), "b": part(0.04)}, {"gap": {"stack": "a - b", "min": -room}}, **goal
+        {"a": part(0.03), "b": part(0.04)}, {"gap": {"stack": "a - b", "min": -available}}, **goal
     )
 
 
@@ -78,9 +78,9 @@ def test_static_rss_counts_only_where_it_is_enforced():
     assert reported.passed and "static RSS fails" in reported.requirements["gap"].doubts[0]
 
 
-@pytest.mark.parametrize(("room", "passed"), [(0.42, True), (0.42 - 1e-8, False)])
-def test_a_goal_met_exactly_passes_and_one_missed_by_a_hair_does_not(room, passed):
-    assert allocate.run(pair(room, method="worst-case")).passed is passed
+@pytest.mark.parametrize(("available", "passed"), [(0.42, True), (0.42 - 1e-8, False)])
+def test_a_goal_met_exactly_passes_and_one_missed_by_a_hair_does_not(available, passed):
+    assert allocate.run(pair(available, method="worst-case")).passed is passed
 
 
 @pytest.mark.parametrize("miss", [1e-8, 1e-7, 5e-7])
@@ -109,10 +109,14 @@ def test_statistical_takes_the_highest_goal_and_rounds_up():
     stacks = {"one": {"stack": "a", "max": 1}, "two": {"stack": "a", "max": 1, "z": 7}}
     a = allocate.run(problem({"a": part(0.0101)}, stacks, method="statistical")).dimensions["a"]
     assert (a.tolerance, a.drawing_tolerance) == (approx(0.0707), 0.071)
-    assert a.statistical and a.required_cp == approx(0.071 / 0.0303)
 
 
-def test_statistical_fixed_parts_keep_their_share_of_the_room():
+def test_a_statistical_tolerance_relies_on_its_cp():
+    b = allocate.run(pair(0.35, method="statistical")).dimensions["b"]
+    assert (b.statistical, b.drawing_tolerance, b.required_cp) == (True, 0.24, approx(2))
+
+
+def test_statistical_fixed_parts_keep_their_share():
     dimensions = {"a": part(0.03), "b": {"nominal": 0, "tolerance": 0.24, "cp": 2}}
     result = allocate.run(
         problem(dimensions, {"gap": {"stack": "a - b", "max": 0.5}}, fixed_parts="statistical")
@@ -140,13 +144,13 @@ def test_loss_is_of_the_bias_and_the_variance():
 
 
 @pytest.mark.parametrize("method", ["worst-case", "statistical", "rss", "drss"])
-@pytest.mark.parametrize("room", [0, -0.1])
-def test_no_room_is_a_result_with_advice(method, room):
-    result = allocate.run(pair(room), method=method)
+@pytest.mark.parametrize("available", [0, -0.1])
+def test_nothing_available_is_a_result_with_advice(method, available):
+    result = allocate.run(pair(available), method=method)
     assert (result.passed, result.status) == (False, "infeasible")
     assert [d.tolerance for d in result.dimensions.values()] == [None, None]
     assert (result.requirements["gap"].ppm is None) == (method == "worst-case")
-    assert "no room" in result.advice[0] and "raise a by" in result.advice[1]
+    assert "no tolerance available" in result.advice[0] and "raise a by" in result.advice[1]
 
 
 def test_advice_never_mends_one_requirement_by_breaking_another():
@@ -166,9 +170,9 @@ def test_two_limits_that_are_too_close_must_widen():
 
 def test_warnings_name_what_a_reader_would_miss():
     dimensions = {"a": part(0.00011, weight=2), "b": part(0.00011), "idle": part(0.02)}
-    result = allocate.run(problem(dimensions, {"gap": {"stack": "a - b", "max": 0.0012}}))
+    result = allocate.run(problem(dimensions, {"gap": {"stack": "a - b", "max": 0.0016}}))
     text = " ".join(result.warnings)
-    for words in ("fewer than four", "idle: in no stack", "resolution = 0.0001", "weight (a)"):
+    for words in ("fewer than four", "idle: in no stack", "weight (a)"):
         assert words in text
     assert result.dimensions["idle"].tolerance == approx(0.12)
 
@@ -187,7 +191,7 @@ def test_money_is_not_weighed_against_the_index():
     assert any("estimates" in note for note in result.notes)
 
 
-@pytest.mark.parametrize("stack", ["hypot(a, b)", "min(a, b)", "abs(a - b)"])
+@pytest.mark.parametrize("stack", ["hypot(a, b)", "sqrt(a * a)", "abs(a - b)"])
 def test_a_stack_without_a_slope_is_refused_with_the_reason(stack):
     with pytest.raises(allocate.InputError, match=r"requirements\.gap\.stack.*no derivative"):
         allocate.run(pair().with_value("requirements.gap.stack", stack))

@@ -1,7 +1,6 @@
 """The solver against trying every combination, on seeded random problems."""
 
 import itertools
-import math
 import random
 
 import pytest
@@ -53,9 +52,22 @@ def test_single_sigmas_in_both_units(method):
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("loss", [False, True])
-def test_curves(method, loss):
+@pytest.mark.parametrize("resolution", [1e-3, 1e-10])
+def test_curves(method, loss, resolution):
     for seed in range(100, 112):
-        solved_as_the_oracle_does(*random_problem(seed, method, curves=True, loss=loss), 1e-5)
+        problem, loops = random_problem(seed, method, curves=True, loss=loss)
+        solved_as_the_oracle_does(
+            problem | {"resolution": resolution}, loops, 1e-4 if resolution > 1e-8 else 1e-5
+        )
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(("curves", "moves"), [(False, False), (True, False), (False, True)])
+def test_the_drawing_offices_rules_and_mixed_methods(method, curves, moves):
+    seeds = range(500, 512 if curves or moves else 540)
+    problems = (random_problem(s, method, curves=curves, moves=moves, office=True) for s in seeds)
+    results = [solved_as_the_oracle_does(*both, 1e-4 if curves else 1e-9) for both in problems]
+    assert {result.status for result in results} == {"optimal", "infeasible"}
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -84,23 +96,6 @@ def test_cbc_finds_the_same_costs():
         solved_as_the_oracle_does(*random_problem(seed, method), 1e-9, solver="cbc")
         solved_as_the_oracle_does(*random_problem(seed, method, moves=True), 1e-9, solver="cbc")
         solved_as_the_oracle_does(*random_problem(seed, method, curves=True), 1e-4, solver="cbc")
-
-
-@pytest.mark.parametrize("method", ["worst-case", "rss", "drss"])
-def test_drawn_tolerances_are_on_the_grid_and_stay_within_every_requirement(method):
-    power = 1 if method == "worst-case" else 2
-    for seed in range(400, 440):
-        problem, loops = random_problem(seed, method)
-        problem["goal"]["fixed_parts"] = "worst-case"
-        result = allocate.run(allocate.Problem.from_dict(problem))
-        drawn = {n: d for n, d in result.dimensions.items() if not d.fixed and d.tolerance}
-        for d in drawn.values():
-            steps = d.tolerance / 1e-4
-            assert round(d.drawing_tolerance / 1e-4, 9) in (math.floor(steps), math.ceil(steps))
-        for name, loop in loops.items():
-            terms = [abs(a) * drawn[n].drawing_tolerance for n, a in loop.items() if n in drawn]
-            room = max(0, result.requirements[name].available)
-            assert sum(t**power for t in terms) ** (1 / power) <= room + 1e-10
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -33,7 +33,14 @@ def limits_of(result):
         ("mm", 100, 0.5, "100 ±0.5"),
         ("mm", 0.5, 0.04, "0.5 ±0.04"),
         ("mm", 0, 10, "0 ±10"),
-        ("mm", 12, [0, 0.025], "12.0125 ±0.0125"),
+        ("mm", 12, [0, 0.025], "12 +0.025/0"),
+        ("mm", 15, "0/-0.12", "15 0/-0.12"),
+        ("mm", 25, "k5", "25 k5"),
+        ("mm", 25, [-0.02, -0.007], "25 -0.007/-0.02"),
+        ("mm", 40, "ISO 2768-m", "40 ISO 2768-m"),
+        ("mm", None, "10.25/10", "10.25/10.00"),
+        ("in", 0.5, [-0.005, 0], ".5000 +.0000/-.0050"),
+        ("in", None, ".502/.498", ".5020/.4980"),
     ],
 )
 def test_zeros_follow_the_units(units, nominal, tolerance, text):
@@ -86,7 +93,7 @@ def test_no_room_gives_no_callout():
     assert (cap.text, cap.worst_case) == (None, None)
 
 
-def test_where_only_statistics_make_room_there_are_no_worst_case_limits():
+def test_where_only_statistics_pass_there_are_no_worst_case_limits():
     """The shim takes all of `tight` at its worst, and A then counts in full in `loose`."""
     dimensions = {
         "shim": {"nominal": 1, "tolerance": 0.3, "cp": 10},
@@ -95,14 +102,14 @@ def test_where_only_statistics_make_room_there_are_no_worst_case_limits():
     }
     requirements = {
         "tight": {"stack": "shim + A", "tolerance": 0.25},
-        "loose": {"stack": "A + B", "tolerance": 0.3},
+        "loose": {"stack": "A + B", "tolerance": 0.18},
     }
     result = solved(dimensions, requirements, goal={"fixed_parts": "statistical"})
     drawing = limits_of(result)
     assert result.passed
     assert drawing.dimensions["A"].worst_case is drawing.dimensions["shim"].worst_case is None
     assert "No worst-case limits can guarantee tight" in drawing.warnings[0]
-    left = 0.3 - result.dimensions["A"].drawing_tolerance
+    left = 0.18 - result.dimensions["A"].drawing_tolerance
     assert drawing.dimensions["B"].worst_case_tolerance == pytest.approx(left)
 
 
@@ -156,7 +163,8 @@ def test_worst_case_limits_guarantee_their_stacks_and_are_never_wider(seed):
     result = solved(dimensions, requirements, goal=goal)
     drawing, parts = limits_of(result).dimensions, result.dimensions
     offered = {n: c.worst_case_tolerance for n, c in drawing.items() if c.worst_case}
-    assert offered or "No worst-case limits" in " ".join(limits_of(result).warnings)
+    marked = any(part.statistical for part in parts.values())
+    assert offered or not marked or "No worst-case limits" in " ".join(limits_of(result).warnings)
     assert all(t <= parts[name].drawing_tolerance for name, t in offered.items())
     for slopes, limits in zip(stacks, requirements.values(), strict=True):
         if offered.keys() & slopes:
@@ -169,7 +177,7 @@ def test_worst_case_limits_guarantee_their_stacks_and_are_never_wider(seed):
 
 
 def test_a_result_without_a_design_has_no_callouts():
-    with pytest.raises(allocate.InputError, match="holds none"):
+    with pytest.raises(allocate.InputError, match="has none"):
         allocate.callouts(sample("analyze"))
 
 

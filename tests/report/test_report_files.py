@@ -94,7 +94,7 @@ def test_each_requirement_gets_its_own_advice(tmp_path):
     _, end_float, alignment, seal, *_ = text.split("\n## Requirement ")
     assert "Advice" not in end_float
     assert "- gear_alignment reaches" in alignment
-    assert "- seal_clearance has no room" in seal
+    assert "- seal_clearance has no tolerance available" in seal
     assert "- gear_alignment" not in seal
 
 

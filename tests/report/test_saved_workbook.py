@@ -76,11 +76,10 @@ def test_the_formulas_give_our_figures(books, name):
     rows = checks(books[name])
     for requirement, r in designs()[name].requirements.items():
         row = rows[requirement]
-        titles = ("Mean", "Room", "Needs", "z", "Goal", "Static z", "Static goal")
+        titles = ("Mean", "Available", "Required", "z", "Goal", "Static z", "Static goal")
         ours = (r.mean, r.available, r.required, r.z, r.z_goal, r.static_rss.z, r.static_rss.z_goal)
         assert [row[title] for title in titles] == close(ours)
-        doubted = not r.static_rss.passed or (r.true_model and not r.true_model.passed)
-        assert row["Verdict"] == ("FAIL" if not r.passed else "warning" if doubted else "pass")
+        assert row["Verdict"] == ("FAIL" if not r.passed else "warning" if r.doubts else "pass")
 
 
 @pytest.mark.parametrize("name", ANALYSES)
@@ -115,7 +114,7 @@ def test_a_checker_can_try_a_change(recalculated):
     """The figures are Drake's: z is 6.5641 by dynamic RSS, and worst case passes with C at .068."""
     assert checks(recalculated["new method"])["req6"]["z"] == pytest.approx(6.5641, abs=5e-5)
     longer = checks(recalculated["longer cap"])["req6"]
-    assert (longer["Room"], longer["By the method"]) == (close(0.03), "pass")
+    assert (longer["Available"], longer["By the method"]) == (close(0.03), "pass")
 
 
 def test_drawn_tolerances_that_no_longer_fit_are_no_pass(recalculated):
@@ -190,7 +189,12 @@ def test_a_dimension_in_no_stack_keeps_the_goal_of_its_run(tmp_path):
 
 def test_what_is_not_carried_over_is_said(saved):
     notes = " ".join(cli_json("run", saved["rich rss"])["notes"])
-    for loss in ("candidate processes (C)", "cost curves (F)", "move nominals (B)", "cpk or ppm"):
+    for loss in (
+        "candidate processes (C)",
+        "cost curves (F)",
+        "ranges of adjust (B)",
+        "cpk or ppm",
+    ):
         assert loss in notes
 
 
@@ -231,12 +235,12 @@ def test_a_bad_edit_is_refused(saved, tmp_path, edit, words):
 
 def test_the_reading_options_are_honoured_or_refused(saved):
     assert cli_json("run", saved["motor rss"], "--min", 0.01)["requirements"]["req6"]["min"] == 0.01
-    assert "drop --column" in cli("run", saved["motor rss"], "--column", "A=ignore").stderr
+    assert "drop the option" in cli("run", saved["motor rss"], "--column", "A=ignore").stderr
     assert "the file says in" in cli("run", saved["motor rss"], "--units", "mm").stderr
 
 
 def test_a_workbook_without_a_design_says_so(tmp_path):
-    with pytest.raises(allocate.InputError, match="holds no design"):
+    with pytest.raises(allocate.InputError, match="has no design"):
         allocate.load(written(sample("tradeoff"), tmp_path / "costs.xlsx"))
 
 

@@ -3,7 +3,7 @@
 from functools import cache
 
 from report_support import GEARBOX, sample
-from support import MOTOR
+from support import MOTOR, ROOT
 
 import allocate
 
@@ -58,6 +58,13 @@ def rich(**goal):
     )
 
 
+def office_rules():
+    """A problem with every key of the drawing, and a function of more than 255 arguments."""
+    problem = allocate.load(ROOT / "tests/fixtures/format-1/drawing_keys.toml")
+    many = f"hypot({', '.join(['shaft'] * 300)}) / 400"
+    return problem.with_value("requirements.long", {"stack": many, "tolerance": 0.5})
+
+
 @cache
 def designs():
     found = {name: sample(name) for name in ("gearbox", "clutch", "failing", "no room", "hostile")}
@@ -65,6 +72,10 @@ def designs():
     found |= {f"rich {method}": allocate.run(rich(), method=method) for method in METHODS}
     found["rich by sigma"] = allocate.run(rich(fixed_parts="statistical"), method="drss", z=5)
     reported = allocate.load(MOTOR).with_value("goal.static_rss", "report")
+    found["office rules"] = allocate.run(office_rules())
+    found["undrawable"] = allocate.run(
+        allocate.load(ROOT / "tests/fixtures/designs/zero-tolerance-passes.toml")
+    )
     found["only reported"] = allocate.run(reported, z=7.5)
     return found
 
@@ -91,7 +102,7 @@ def analyses():
 
 DESIGNS = [
     *("gearbox", "clutch", "failing", "no room", "hostile", "rich by sigma", "only reported"),
-    "motor rss",
+    *("motor rss", "office rules", "undrawable"),
     *(f"rich {method}" for method in METHODS),
 ]
 ANALYSES = ["correlated", "kinked", "all", "shaft"]

@@ -12,7 +12,7 @@ from pytest import approx
 from support import MOTOR
 
 import allocate
-from allocate.allocation.methods import drifting_rates
+from allocate.allocation.method_definition import long_term_ppm
 
 PROBLEM = allocate.load(MOTOR)
 VARIABLE = "CEGIJK"
@@ -103,7 +103,7 @@ def test_worst_case_drawing_tolerances_are_the_printed_ones():
     assert tuple(dimensions[n].drawing_tolerance for n in VARIABLE) == PRINTED["worst-case"][2:]
     turned = dimensions["C"].drawing_z
     assert turned == approx(4.48, abs=0.005)
-    shifted, inflated = drifting_rates(turned, turned, 1.5, 1.33)
+    shifted, inflated = long_term_ppm(turned, turned, 1.5, 1.33)
     assert (round(shifted / 1e6, 4), round(inflated / 1e6, 5)) == (0.0014, 0.00075)
 
 

@@ -32,12 +32,12 @@ def gap(a, b, requirement=None, **keys):
         ),
         (
             gap(
-                {"nominal": 10.015, "sigma": 0.001},
-                {"nominal": 10, "sigma": 0.001},
-                resolution=0.01,
+                {"nominal": 10.1, "sigma": 0.005, "mean": 10.135},
+                {"nominal": 10, "sigma": 0.005},
                 goal={"method": "worst-case"},
+                drawing={"values": [0.04]},
             ),
-            "b (z = 0.00)",
+            "a (z = 1.00)",
         ),
         (
             gap(

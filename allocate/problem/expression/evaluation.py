@@ -20,6 +20,9 @@ _CONSTANT, _LINEAR, _CURVED = range(3)
 class NoDerivativeError(InputError):
     """The stack has a value at this point, but no tangent plane."""
 
+    step: int | None = None
+    """The step that sits on a kink, if one does."""
+
 
 @dataclass(frozen=True, slots=True)
 class Expression:
@@ -49,13 +52,17 @@ class Expression:
         """Whether the sensitivities are the same at every point."""
         return self.degrees[-1] != _CURVED
 
+    def is_constant(self, step: int) -> bool:
+        """Whether a step depends on no dimension."""
+        return self.degrees[step] == _CONSTANT
+
     def value(self, point: Mapping[str, float]) -> float:
         """The stack's value with each dimension at `point`."""
-        return self._values(point)[-1]
+        return self.values(point)[-1]
 
     def linearise(self, point: Mapping[str, float]) -> tuple[float, dict[str, float]]:
         """The value and every sensitivity at `point`, by one backward pass over the steps."""
-        values = self._values(point)
+        values = self.values(point)
         partials = self._partials(values)
         weights = [0.0] * (len(values) - 1) + [1.0]
         sensitivities = dict.fromkeys(self.names, 0.0)
@@ -82,7 +89,8 @@ class Expression:
                     live.append(step.number if step.operation == "number" else samples[step.name])
         return np.asarray(live[0], dtype=float)
 
-    def _values(self, point: Mapping[str, float]) -> list[float]:
+    def values(self, point: Mapping[str, float]) -> list[float]:
+        """The value of every step."""
         values: list[float] = []
         for step in self.steps:
             if not step.inputs:
@@ -119,11 +127,13 @@ class Expression:
                     raise ArithmeticError
                 slopes = zip(step.inputs, operation.partials(*arguments), strict=True)
             except (ArithmeticError, ValueError):
-                raise NoDerivativeError(
+                error = NoDerivativeError(
                     f'the stack has no derivative at the means, because in "{step.operation}" '
                     f"{operation.why or 'the slope is infinite'}; state each side or branch as "
                     "its own requirement, or simulate the stack with `allocate analyze`"
-                ) from None
+                )
+                error.step = index
+                raise error from None
             partials.append([(i, slope) for i, slope in slopes if self.degrees[i] != _CONSTANT])
             errors[index] += sum(abs(slope) * errors[i] for i, slope in partials[-1])
         return partials

@@ -4,18 +4,19 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from allocate.allocation.methods import METHODS
 from allocate.allocation.tolerances import part_z
 from allocate.problem.assembly import Assembly
 from allocate.report.design_context import assembly_behind, design_in
+from allocate.report.drawing.callout_text import ST, callout, drawn_callout
 from allocate.report.drawing.worst_case_limits import WorstCase, worst_case_tolerances
 from allocate.report.views import tradeoff_view
-from allocate.report.views.run_view import ST, verdict
+from allocate.report.views.run_view import verdict
+from allocate.results.allocation import Allocation
 from allocate.results.comparisons import Tradeoff
 from allocate.results.result import Result, jsonable
 from process_db.common.errors import InputError, listed
 from process_db.common.frozen_dict import FrozenDict
-from process_db.common.number_format import exact_text
-from process_db.common.units import Units
 
 _CONTROL = (
     f"A tolerance marked {ST} is statistical. Make the feature under statistical process control, "
@@ -29,45 +30,99 @@ _OTHERWISE = (
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Callout:
-    """One dimension for the drawing. `text` is None where there is no room for a tolerance."""
+    """One dimension for the drawing.
+
+    Attributes
+    ----------
+    text
+        The callout. It is None where no tolerance is available.
+    fixed, statistical, required_cp, description
+        As in the design.
+    process
+        The process that the tolerance assumes.
+    worst_case, worst_case_tolerance, worst_case_z
+        The callout for a shop without process control, if it was asked for and exists; its ±
+        tolerance; and the z of the same process at it.
+    """
 
     text: str | None
     fixed: bool
     statistical: bool
     process: str | None
-    """The process that the tolerance assumes."""
     required_cp: float | None
     worst_case: str | None = None
-    """The limits for a shop without process control, if they were asked for and exist."""
     worst_case_tolerance: float | None = None
     worst_case_z: float | None = None
-    """The z of the same process at those limits."""
     description: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Callouts(Result):
-    """A design's callouts. The `notes` go on the drawing; the `warnings` are for its author."""
+    """A design's callouts. The `notes` go on the drawing; the `warnings` are for its author.
+
+    Attributes
+    ----------
+    doubted
+        Whether the design fails, or passes with a doubt. The first warning then says why.
+    worst_case_limits
+        Whether worst-case limits were asked for.
+    dimensions
+        The callout of each dimension, by name.
+
+    Examples
+    --------
+    >>> import allocate
+    >>> drawing = allocate.callouts(allocate.run(allocate.load("examples/motor_req6.toml")))
+    >>> drawing.doubted, drawing.dimensions["B"].text
+    (False, '.0320 ±.0020')
+    """
 
     passed: bool
     doubted: bool
-    """Whether the design fails, or passes with a doubt. The first warning then says why."""
     worst_case_limits: bool
     dimensions: Mapping[str, Callout]
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """The verdict on the design, unless it is a clean pass."""
+        return self.warnings[: self.doubted]
 
     def _rows(self) -> list[dict[str, Any]]:
         return [{"dimension": name, **jsonable(one)} for name, one in self.dimensions.items()]
 
 
 def callouts(result: Result, *, worst_case_limits: bool = False) -> Callouts:
-    """Each dimension of a design as a drawing writes it, such as `.0600 ±.0028 ⟨ST⟩`.
+    """Each dimension of a design as a drawing writes it.
 
-    `worst_case_limits` adds the tighter limits that a shop without process control inspects to.
+    Parameters
+    ----------
+    result
+        The result of `run` or `compare`, or of `tradeoff` with a budget.
+    worst_case_limits
+        Add the tighter limits that a shop without process control inspects to.
+
+    Returns
+    -------
+    Callouts
+        With the notes that must go on the drawing.
+
+    Raises
+    ------
+    InputError
+        If the result has no design.
+
+    Examples
+    --------
+    >>> import allocate
+    >>> design = allocate.run(allocate.load("examples/motor_req6.toml"))
+    >>> cap = allocate.callouts(design, worst_case_limits=True).dimensions["C"]
+    >>> cap.text, cap.worst_case
+    ('.0600 ±.0028 ⟨ST⟩', '.0600 ±.0016')
     """
     design = design_in(result)
     if design is None:
         raise InputError(
-            "callouts and worst-case limits need a design, and this result holds none; use that "
+            "callouts and worst-case limits need a design, and this result has none; use that "
             "of run, of compare, or of tradeoff with a budget that buys one"
         )
     assembly = assembly_behind(design)
@@ -78,26 +133,21 @@ def callouts(result: Result, *, worst_case_limits: bool = False) -> Callouts:
     marked = any(d.statistical for d in design.dimensions.values())
     limits = worst_case_tolerances(design) if worst_case_limits and marked else WorstCase({}, [])
 
-    def written(nominal: float, tolerance: float) -> str:
-        return callout_text(nominal, tolerance, design.units, assembly.resolution)
-
     dimensions = {}
     for name, d in design.dimensions.items():
-        drawable = d.fixed or d.drawing_tolerance
-        text = written(d.nominal, d.drawing_tolerance or 0.0) + f" {ST}" * d.statistical
         tighter = limits.tolerances.get(name) if d.statistical else None
         dimensions[name] = Callout(
-            text=text if drawable else None,
+            text=drawn_callout(assembly, name, d),
             fixed=d.fixed,
             statistical=d.statistical,
             process=d.process,
             required_cp=d.required_cp,
-            worst_case=written(d.nominal, tighter) if tighter else None,
+            worst_case=callout(assembly, name, d, tighter) if tighter else None,
             worst_case_tolerance=tighter,
             worst_case_z=tighter and d.sigma and part_z(assembly.parts[name], tighter, d.sigma),
             description=d.description,
         )
-    offered = any(callout.worst_case for callout in dimensions.values())
+    offered = any(one.worst_case for one in dimensions.values())
     return Callouts(
         problem=design.problem,
         title=design.title,
@@ -107,42 +157,28 @@ def callouts(result: Result, *, worst_case_limits: bool = False) -> Callouts:
         worst_case_limits=worst_case_limits,
         dimensions=FrozenDict(dimensions),
         warnings=(*doubts, *_warnings(assembly, dimensions, limits)),
-        notes=(_CONTROL,) * marked + (_OTHERWISE,) * offered,
+        notes=(*[_CONTROL] * marked, *[_OTHERWISE] * offered, *_also_inspected(design)),
     )
 
 
-def callout_text(nominal: float, tolerance: float, units: Units, step: float) -> str:
-    """A size and its ± tolerance, with zeros as ASME Y14.5 has them.
-
-    Inches have no leading zero, and as many places in the size as in the tolerance. Millimetres
-    have a leading zero and no trailing ones.
-
-    >>> callout_text(0.06, 0.0028, "in", 0.0001), callout_text(92, 0.08, "mm", 0.001)
-    ('.0600 ±.0028', '92 ±0.08')
-    """
-    figures = [exact_text(value, step).partition(".") for value in (nominal, tolerance)]
-    if units == "mm":
-        texts = [f"{whole}.{part}".rstrip("0").rstrip(".") for whole, _, part in figures]
-    else:
-        places = max(len(part) for _, _, part in figures)
-        wholes = {"0": "", "-0": "-"}
-        texts = [
-            f"{wholes.get(whole, whole)}.{part.ljust(places, '0')}" if places else whole
-            for whole, _, part in figures
-        ]
-    return " ±".join(texts)
+def _also_inspected(design: Allocation) -> Iterator[str]:
+    """A part under process control may also be in a requirement that relies on its limits."""
+    inspected = (r for r in design.requirements.values() if not METHODS[r.method].statistical)
+    names = {n: 0 for r in inspected for n in r.sensitivities if design.dimensions[n].statistical}
+    if names:
+        yield f"Also inspect {listed(names, 24)} to the limits: a worst-case stack relies on them."
 
 
 def _warnings(
     assembly: Assembly, dimensions: Mapping[str, Callout], limits: WorstCase
 ) -> Iterator[str]:
-    if lacking := [name for name, callout in dimensions.items() if callout.text is None]:
-        yield f"{listed(lacking)}: no tolerance of even one step of the resolution has room."
+    if lacking := [name for name, one in dimensions.items() if one.text is None]:
+        yield f"{listed(lacking)}: no tolerance that may be drawn is available."
     if limits.unguaranteed:
         without = [name for name, c in dimensions.items() if c.statistical and not c.worst_case]
         yield (
             f"No worst-case limits can guarantee {listed(limits.unguaranteed)}: at their worst, "
-            "the other tolerances leave too little room for the drawing's resolution."
+            "the other tolerances leave less than the least that may be drawn."
             + f" For {listed(without)} there is only process control."
             * bool(without)
         )
@@ -151,8 +187,8 @@ def _warnings(
         goals |= {name: max(goals.get(name, 0.0), stack.z) for name in stack.expression.names}
     tight = {
         name: z
-        for name, callout in dimensions.items()
-        if (z := callout.worst_case_z) is not None and z < goals.get(name, 0.0) - 1e-6
+        for name, one in dimensions.items()
+        if (z := one.worst_case_z) is not None and z < goals.get(name, 0.0) - 1e-6
     }
     if tight:
         yield (

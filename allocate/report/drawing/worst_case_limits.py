@@ -10,17 +10,18 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from allocate.allocation.methods import METHODS
-from allocate.allocation.rounding import rounded_to_fit
-from allocate.allocation.shared_dimensions import Budget, exact_tolerances
+from allocate.allocation.drawing.rounding import Range, rounded_to_fit
+from allocate.allocation.drawing.rules import drawing_rules
+from allocate.allocation.linearisation import linearise
+from allocate.allocation.shared_dimensions import Allotment, exact_tolerances
+from allocate.allocation.worst_case import WORST_CASE
 from allocate.analysis.reject_rates.true_worst_case import extremes_of
-from allocate.problem.linear_stack import LinearStack, linearise
-from allocate.problem.stacks import with_options
-from allocate.report.design_context import assembly_behind, moves_of
+from allocate.problem.design import Choice
+from allocate.problem.linear_stack import LinearStack
+from allocate.report.design_context import assembly_behind
 from allocate.results.allocation import Allocation
 
-_METHOD = METHODS["worst-case"]
-_FIRST_RESERVE = 1e-3  # of the room
+_FIRST_RESERVE = 1e-3  # of what is available
 
 
 class WorstCase(NamedTuple):
@@ -33,67 +34,88 @@ class WorstCase(NamedTuple):
 def worst_case_tolerances(design: Allocation) -> WorstCase:
     """Limits that guarantee every requirement that they bear on, and are never the wider ones.
 
-    A stack without room gives its dimensions no limits. They then count at their full
-    statistical tolerance in their other stacks, which may leave those without room in turn.
+    A stack with nothing available gives its dimensions no limits. They then count at their full
+    statistical tolerance in their other stacks, which may leave nothing for those in turn.
     """
-    assembly, moves = with_options(assembly_behind(design), "worst-case"), moves_of(design)
-    loops = {n: linearise(assembly, s, moves, measured=False) for n, s in assembly.stacks.items()}
+    assembly, choices, moves = assembly_behind(design), design._design.choices, design._design.moves
+    rules = drawing_rules(assembly)
+    assembly = replace(
+        assembly, goal=assembly.goal.model_copy(update={"fixed_parts": "worst-case"})
+    )
+    tangents = {
+        n: linearise(assembly, s, moves, measured=False) for n, s in assembly.stacks.items()
+    }
     drawn = {
         name: math.inf if d.drawing_tolerance is None else d.drawing_tolerance
         for name, d in design.dimensions.items()
     }
-    free = {name: d.sigma for name, d in design.dimensions.items() if d.sigma and not d.fixed}
-    free = {name: sigma for name, sigma in free.items() if 0 < drawn[name] < math.inf}
-    reserves, crowded = dict.fromkeys(loops, 0.0), set[str]()
+    free = {
+        n: Range(rules[n].values, 0.0, drawn[n])
+        for n in choices
+        if design.dimensions[n].statistical
+    }
+    reserves, crowded = dict.fromkeys(tangents, 0.0), set[str]()
     while True:
-        budgets = {n: _budget(loop, free, drawn, reserves[n]) for n, loop in loops.items()}
-        crowded |= {name for name, budget in budgets.items() if not budget.room >= -budget.slack}
-        lost = {name for stack in crowded for name in loops[stack].point if name in free}
+        allotments = {
+            n: _allotment(linear, free, drawn, reserves[n]) for n, linear in tangents.items()
+        }
+        crowded |= {
+            name
+            for name, allotment in allotments.items()
+            if not allotment.available >= -allotment.slack
+        }
+        lost = {name for stack in crowded for name in tangents[stack].point if name in free}
         if not lost:
-            roomy = [budget for name, budget in budgets.items() if name not in crowded]
-            limits = drawn | _shared(roomy, free, drawn, assembly.resolution)
+            usable = [allotment for name, allotment in allotments.items() if name not in crowded]
+            limits = drawn | _shared(usable, free, choices)
             lost = {name for name in free if limits[name] <= 0}
         if lost:
-            free = {name: sigma for name, sigma in free.items() if name not in lost}
+            free = {name: allowed for name, allowed in free.items() if name not in lost}
             continue
-        curved = (n for n in loops if n not in crowded and not loops[n].stack.expression.linear)
-        over = {name: by for name in curved if (by := _overshoot(loops[name], limits)) > 0}
+        curved = (
+            n for n in tangents if n not in crowded and not tangents[n].stack.expression.linear
+        )
+        over = {name: by for name in curved if (by := _overshoot(tangents[name], limits)) > 0}
         if not over:
             break
         for name, by in over.items():
-            room = max(budgets[name].room, 0.0)
-            least = max(reserves[name] / 20, _FIRST_RESERVE * room, 2 * loops[name].slack)
-            reserves[name] += max(least, min(by, room) / 2) or math.inf
-    unsafe = {name for stack in crowded for name in loops[stack].point}
+            available = max(allotments[name].available, 0.0)
+            least = max(reserves[name] / 20, _FIRST_RESERVE * available, 2 * tangents[name].slack)
+            reserves[name] += max(least, min(by, available) / 2) or math.inf
+    unsafe = {name for stack in crowded for name in tangents[stack].point}
     return WorstCase(
         {name: t for name, t in limits.items() if name not in unsafe and t > 0},
-        [name for name in loops if name in crowded],
+        [name for name in tangents if name in crowded],
     )
 
 
-def _budget(
-    loop: LinearStack, free: Mapping[str, float], drawn: Mapping[str, float], reserve: float
-) -> Budget:
-    """The room for the dimensions that are still free to be tightened."""
-    weights = {n: abs(a) for n, a in loop.sensitivities.items() if a and n not in loop.taken}
+def _allotment(
+    linear: LinearStack, free: Mapping[str, Range], drawn: Mapping[str, float], reserve: float
+) -> Allotment:
+    """What is available to the dimensions that are still free to be tightened."""
+    weights = {n: abs(a) for n, a in linear.sensitivities.items() if a and n not in linear.taken}
     held = math.fsum(a * drawn[name] for name, a in weights.items() if name not in free)
     weights = {name: a for name, a in weights.items() if name in free}
-    return Budget(weights, loop.available - held - reserve, loop.slack, loop.stack.z)
+    return Allotment(
+        WORST_CASE, weights, linear.available - held - reserve, linear.slack, linear.stack.z
+    )
 
 
 def _shared(
-    budgets: Sequence[Budget], sigmas: Mapping[str, float], widest: Mapping[str, float], step: float
+    allotments: Sequence[Allotment], free: Mapping[str, Range], choices: Mapping[str, Choice]
 ) -> dict[str, float]:
-    """The worst-case method's drawing tolerances, cut back to the statistical ones."""
-    budgets = [replace(budget, room=max(budget.room, 0.0)) for budget in budgets]
-    exact = exact_tolerances(budgets, sigmas, _METHOD)
-    capped = {name: min(exact[name], widest[name]) for name in sigmas if name in exact}
-    return rounded_to_fit(capped, budgets, _METHOD.power, step, lambda name, t: t / sigmas[name])
+    """The worst-case method's drawn tolerances, cut back to the statistical ones."""
+    allotments = [
+        replace(allotment, available=max(allotment.available, 0.0)) for allotment in allotments
+    ]
+    exact = exact_tolerances(allotments, choices)
+    in_order = {name: exact[name] for name in free if name in exact}
+    return rounded_to_fit(in_order, free, allotments, lambda name, t: t / choices[name].sigma)
 
 
-def _overshoot(loop: LinearStack, limits: Mapping[str, float]) -> float:
+def _overshoot(linear: LinearStack, limits: Mapping[str, float]) -> float:
     """How far parts within these limits can take a nonlinear stack past its own."""
-    tolerances = {name: limits[name] for name in loop.point}
+    tolerances = {name: limits[name] for name in linear.point}
     if math.inf in tolerances.values():
         return math.inf
-    return extremes_of(loop.stack, loop.point, tolerances)[1] - loop.slack
+    return extremes_of(linear.stack, linear.point, tolerances)[1] - linear.slack

@@ -1,9 +1,10 @@
-"""Who takes what: each dimension's share of the variation, and the uses of the room."""
+"""Each dimension's contribution, and what takes up the distance to the nearer limit."""
 
 import math
 
 from matplotlib.figure import Figure
 
+from allocate.allocation.methods import METHODS
 from allocate.problem.problem import assembly_of
 from allocate.report.pictures import canvas as c
 from allocate.results.allocation import Allocation
@@ -11,14 +12,16 @@ from allocate.results.analysis import Analysis
 from process_db.common.number_format import length_text
 
 _MOST_BARS = 12
-_SPARE, _MISSING = ("Spare", c.PALE, 0.0, 0.7), ("Missing", c.LIMIT, -0.5, 0.16)
+_UNUSED, _SHORTFALL = ("Unused", c.PALE, 0.0, 0.7), ("Shortfall", c.LIMIT, -0.5, 0.16)
 
 
 def contributions(result: Allocation | Analysis, name: str) -> Figure:
     """A bar for each dimension, largest first."""
     if isinstance(result, Allocation):
         shares = result.requirements[name].contributions
-        whole = "Σ |a| σ" if result.method == "worst-case" else "the variance"
+        whole = (
+            "the variance" if METHODS[result.requirements[name].method].statistical else "Σ |a| σ"
+        )
     else:
         shares = result.requirements[name].models[result.model].contributions
         whole = f"the stack by {result.model}"
@@ -53,7 +56,7 @@ def room(result: Allocation, name: str) -> Figure:
     by_static = r.available - static.available + static.z_goal * math.hypot(*terms)
     uses = [
         ("Fixed parts", r.fixed_tolerance, c.FIXED),
-        ("The method needs", r.required, c.VARIABLE),
+        ("Required by the method", r.required, c.VARIABLE),
         ("Static RSS adds", by_static - r.required, c.SHIFTED),
     ]
     figure, axes = c.canvas(0.36, left=0.2, right=0.2, top=0.28, bottom=0.5)
@@ -63,7 +66,7 @@ def room(result: Allocation, name: str) -> Figure:
             axes.barh(0, length, 0.7, used, color=colour, label=_use(label, length, whole, step))
             used += length
     if abs(whole - used) > least:
-        word, colour, row, height = _SPARE if whole > used else _MISSING
+        word, colour, row, height = _UNUSED if whole > used else _SHORTFALL
         label = _use(word, abs(whole - used), whole, step)
         axes.barh(row, whole - used, height, used, color=colour, label=label)
     low, high = min(0.0, whole), max(used, whole, least)

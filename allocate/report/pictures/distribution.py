@@ -7,9 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from allocate.problem.linear_stack import loops_of
 from allocate.problem.problem import assembly_of
-from allocate.report.design_context import assembly_behind, moves_of
+from allocate.report.design_context import assembly_behind, measured_tangent
 from allocate.report.document import mark
 from allocate.report.pictures import canvas as c
 from allocate.report.views.analyze_view import limit_text
@@ -25,21 +24,21 @@ def allocated(result: Allocation, name: str) -> Figure:
     """The short-term normal curve, the same after the static RSS shift, and the fixed parts."""
     assembly, figures = assembly_behind(result), result.requirements[name]
     stack, step = assembly.stacks[name], assembly.resolution
-    loop = loops_of(assembly, stack, moves_of(result))[1]
-    terms = [a * (result.dimensions[n].sigma or 0.0) for n, a in loop.sensitivities.items()]
-    sigma, (below, above) = math.hypot(*terms), loop.margins
-    shift = loop.available - figures.static_rss.available
-    shifted = loop.mean + (-shift if below <= above else shift)
+    linear = measured_tangent(result, name)
+    terms = [a * (result.dimensions[n].sigma or 0.0) for n, a in linear.sensitivities.items()]
+    sigma, (below, above) = math.hypot(*terms), linear.margins
+    shift = linear.available - figures.static_rss.available
+    shifted = linear.mean + (-shift if below <= above else shift)
 
     figure, axes = c.canvas(1.35, left=0.35, right=0.35, top=0.28, bottom=0.72)
-    label = f"{_assumed(figures.true_model is not None)}: {_moments(loop.mean, sigma, step)}"
-    _bell(axes, loop.mean, sigma, label, c.VARIABLE)
+    label = f"{_assumed(figures.true_model is not None)}: {_moments(linear.mean, sigma, step)}"
+    _bell(axes, linear.mean, sigma, label, c.VARIABLE)
     if shift:
         z = number_text(figures.static_rss.z)
         label = f"Static RSS: shifted {length_text(shift, step)}, z = {z}"
         _bell(axes, shifted, sigma, label, c.SHIFTED, dashed=True)
-    taken = math.fsum(loop.taken.values())
-    ends = [mean + side * _TAIL * sigma for mean in (loop.mean, shifted) for side in (-1, 1)]
+    taken = math.fsum(linear.taken.values())
+    ends = [mean + side * _TAIL * sigma for mean in (linear.mean, shifted) for side in (-1, 1)]
     label = f"Fixed parts at their worst: {length_text(taken, step)}"
     for limit, inward in ((stack.low, taken), (stack.high, -taken)):
         if limit is not None and taken:

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from allocate.problem.problem import assembly_of
-from allocate.report.design_context import verdict_on
+from allocate.report.design_context import assembly_behind, verdict_on
 from allocate.report.pictures import canvas as c
-from allocate.report.views.run_view import tolerance_text
+from allocate.report.views.run_view import plus_minus_text
 from allocate.results.allocation import Allocation
 from allocate.results.analysis import Analysis
 from process_db.common.number_format import exact_text, length_text
@@ -67,7 +67,7 @@ def draw(result: Allocation | Analysis, name: str) -> Figure:
 
 def links_of(result: Allocation | Analysis, name: str) -> list[Link]:
     """The links in the order of the stack. Their lengths add up to the requirement's mean."""
-    assembly, requirement = assembly_of(result.problem), result.requirements[name]
+    assembly, requirement = assembly_behind(result), result.requirements[name]
     step, slopes = assembly.resolution, requirement.sensitivities
     shown = _most_telling(result, slopes)
     links = [_link(result, part, a, step) for part, a in slopes.items() if part in shown]
@@ -107,7 +107,7 @@ def _most_telling(result: Allocation | Analysis, slopes: Mapping[str, float]) ->
 def _link(result: Allocation | Analysis, name: str, a: float, step: float) -> Link:
     part = result.dimensions[name]
     if isinstance(result, Allocation):
-        tolerance = tolerance_text(result.dimensions[name], step)
+        tolerance = plus_minus_text(result.dimensions[name], step)
     else:
         analyzed = result.dimensions[name]
         text = length_text if analyzed.tolerance_assumed else exact_text

@@ -4,22 +4,23 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from allocate.allocation.methods import METHODS
-from allocate.problem.problem import assembly_of
-from allocate.report.design_context import verdict_on
+from allocate.report.design_context import assembly_behind, verdict_on
 from allocate.report.document import Document, Heading, Paragraph, Table, section
+from allocate.report.drawing.callout_text import current_tolerance
 from allocate.report.drawing.callouts import Callouts
 from allocate.report.review.outline import MOST_DETAILED, Blocks, Chapter, Picture
 from allocate.report.views import callouts_view, run_view
 from allocate.report.views.analyze_view import limits_text
-from allocate.report.views.run_view import cost_name, cost_text, tolerance_text
+from allocate.report.views.run_view import cost_name, cost_text
 from allocate.results.allocation import Allocation
 from allocate.results.analysis import Analysis
-from process_db.common.number_format import NOTHING, exact_text, number_text, small_text
+from process_db.common.errors import listed
+from process_db.common.number_format import NOTHING, number_text, small_text
 
 _LOOP = "The dimension loop. Arrows to the right add to the stack, and those to the left subtract."
 _CAPTIONS = {
     "distribution": "The requirement against its limits.",
-    "room": "What takes the room between the mean and the nearer limit.",
+    "room": "What takes up the distance between the mean and the nearer limit.",
     "contributions": "What causes the variation, largest first.",
 }
 
@@ -60,16 +61,17 @@ def _worst_first(design: Allocation) -> list[str]:
 
 def loop_picture(result: Allocation | Analysis, name: str) -> Picture:
     """The loop, with a word on what it is for a nonlinear stack."""
-    curved = not assembly_of(result.problem).stacks[name].expression.linear
+    curved = not assembly_behind(result).stacks[name].expression.linear
     tangent = " This stack is nonlinear, so the loop is its tangent." * curved
     return Picture(result, "loop", name, _LOOP + tangent)
 
 
 def _requirement(design: Allocation, name: str) -> Blocks:
-    assembly, figures = assembly_of(design.problem), design.requirements[name]
+    assembly, figures = assembly_behind(design), design.requirements[name]
     stack, step = assembly.stacks[name], assembly.resolution
     about = f"{stack.description.rstrip('.')}. " * bool(stack.description)
-    rule = f"{stack.expression.text} must be {limits_text(figures.min, figures.max, step)}."
+    limits = limits_text(figures.min, figures.max, step) + f" {stack.unit}" * bool(stack.unit)
+    rule = f"{stack.expression.text} must be {limits}."
     several = len(design.requirements) > 1
     return [
         *[verdict_on(design, name)] * several,
@@ -77,12 +79,12 @@ def _requirement(design: Allocation, name: str) -> Blocks:
         loop_picture(design, name),
         *(Picture(design, kind, name, caption) for kind, caption in _CAPTIONS.items()),
         Heading(f"Processes and tolerances ({design.units})"),
-        _parts(design, name, step),
+        _parts(design, name),
         *section("Advice", design.requirements[name].advice if several else ()),
     ]
 
 
-def _parts(design: Allocation, name: str, step: float) -> Table:
+def _parts(design: Allocation, name: str) -> Table:
     figures, rows = design.requirements[name], []
     for part in sorted(figures.sensitivities, key=lambda n: -figures.contributions.get(n, -1.0)):
         d, share = design.dimensions[part], figures.contributions.get(part)
@@ -91,17 +93,17 @@ def _parts(design: Allocation, name: str, step: float) -> Table:
             [
                 part,
                 f"{figures.sensitivities[part]:+.4g}",
-                exact_text(d.nominal, step),
-                tolerance_text(d, step),
-                "" if d.fixed else run_view.today_text(d, step),
+                run_view.size_text(design, part),
+                "" if d.fixed else current_tolerance(assembly_behind(design), part),
                 "fixed" if d.fixed else d.process or NOTHING,
                 "" if d.fixed else "the same" if kept else d.current_process or "",
                 "" if d.drawing_z is None else number_text(d.drawing_z),
+                "" if d.drawing_ppm is None else small_text(d.drawing_ppm),
                 "" if share is None else f"{share:.1%}",
             ]
         )
-    columns = ["Name", "a", "Nominal", "Tolerance", "± today", "Process", "Process today"]
-    return Table([*columns, "z", "Share"], rows, "lrrnnllrr").without_blanks()
+    columns = ["Name", "a", "Drawn", "Current", "Process", "Current process", "z", "ppm"]
+    return Table([*columns, "Contribution"], rows, "lrnnllrrr").without_blanks()
 
 
 def basis(design: Allocation) -> Document:
@@ -133,18 +135,22 @@ def basis(design: Allocation) -> Document:
 
 
 def _fixed_source(design: Allocation, name: str) -> str:
-    return "measured" if assembly_of(design.problem).parts[name].sigma else "its tolerance"
+    return "measured" if assembly_behind(design).parts[name].sigma else "its tolerance"
 
 
 def _assumptions(design: Allocation) -> Iterator[str]:
-    goal, method = design.problem.goal, METHODS[design.method]
-    yield f"Method: {method.title}. {method.assumption}"
+    goal, users = design.problem.goal, dict[str, list[str]]()
+    for name, figures in design.requirements.items():
+        users.setdefault(figures.method, []).append(name)
+    for method, names in users.items():
+        where = f" for {listed(names)}" * (len(users) > 1)
+        yield f"Method{where}: {METHODS[method].title}. {METHODS[method].assumption}"
     counts = "must pass" if goal.static_rss == "enforce" else "is only reported"
     yield f"Static RSS shifts every process mean {goal.shift:g}σ the wrong way, and {counts}."
     if any(d.fixed for d in design.dimensions.values()):
         yield (
-            "Fixed parts are summed by their σ, so they need process control too."
-            if method.statistical and goal.fixed_parts == "statistical"
+            "A statistical method sums fixed parts by their σ, so they need process control too."
+            if any(d.fixed and d.sigma for d in design.dimensions.values())
             else "Fixed parts lie at their worst limits."
         )
-    yield f"Units: {design.units}. An unequal tolerance is restated about its middle."
+    yield f"Units: {design.units}. The loop takes each dimension at the middle of its limits."

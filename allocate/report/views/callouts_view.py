@@ -2,6 +2,7 @@
 
 from allocate.report.document import Bullets, Document, Heading, Paragraph, Table, Verdict, section
 from allocate.report.drawing.callouts import Callout, Callouts
+from allocate.report.views.run_view import NONE_AVAILABLE
 from process_db.common.number_format import number_text
 
 
@@ -27,7 +28,7 @@ def view(result: Callouts) -> Document:
 def _row(name: str, callout: Callout, limits: bool) -> list[str]:
     return [
         name,
-        callout.text or "no room",
+        callout.text or NONE_AVAILABLE,
         "" if callout.required_cp is None else number_text(callout.required_cp),
         callout.worst_case or "none" * (limits and callout.statistical),
         "" if callout.worst_case_z is None else number_text(callout.worst_case_z),

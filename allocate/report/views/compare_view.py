@@ -26,8 +26,8 @@ def view(result: Comparison) -> Document:
         real = [c.true_model for c in checked]
         return [
             [name, *map(run_view.requirement_mark, checked)],
-            ["  room", *(length_text(c.available, step) for c in checked)],
-            ["  needs", *(length_text(c.required, step) for c in checked)],
+            ["  available", *(length_text(c.available, step) for c in checked)],
+            ["  required", *(length_text(c.required, step) for c in checked)],
             ["  z", *(f"{number_text(c.z)} of {c.z_goal:.3g}" for c in checked)],
             ["  ppm", *(small_text(c.ppm) for c in checked)],
             [
@@ -44,7 +44,10 @@ def view(result: Comparison) -> Document:
         *(cells for name in first.requirements for cells in of_requirement(name)),
     ]
     drawn = {name: [each.dimensions[name] for each in results] for name in variable}
-    tolerances = [[n, *(run_view.tolerance_text(d, step) for d in ds)] for n, ds in drawn.items()]
+    tolerances = [
+        [name, *(f"{d.designation or ''} {run_view.plus_minus_text(d, step)}".strip() for d in ds)]
+        for name, ds in drawn.items()
+    ]
     needed = [[name, *(number_text(d.required_cp) for d in ds)] for name, ds in drawn.items()]
     processes = [[name, *(d.process or "" for d in ds)] for name, ds in drawn.items()]
     columns = ["", *result.methods]
@@ -64,7 +67,10 @@ def view(result: Comparison) -> Document:
     assumptions = [f"{each.method}: {METHODS[each.method].assumption}" for each in results]
     sources = dict.fromkeys(line for each in results for line in run_view.sources(each))
     kept = [run_view.KEPT] * first.keep
-    return document + section("Notes", [*kept, *assumptions, *sources, *result.notes])
+    if own := [name for name, stack in first._assembly.stacks.items() if stack.own_method]:
+        kept.append(f"{listed(own)}: allocated by a method of its own in every column.")
+    advice = section("Advice", first.advice[:1] * (not variable))
+    return document + advice + section("Notes", [*kept, *assumptions, *sources, *result.notes])
 
 
 def verdict(result: Comparison) -> Verdict:

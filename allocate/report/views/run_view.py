@@ -1,8 +1,9 @@
 """The result of `run`, in words and tables."""
 
 from allocate.allocation.methods import METHODS
-from allocate.problem.problem import assembly_of
+from allocate.formulas import drake
 from allocate.report.document import Document, Heading, Paragraph, Table, Verdict, mark, section
+from allocate.report.drawing.callout_text import ST, current_tolerance, drawn_callout, is_plain
 from allocate.results.allocation import AllocatedDimension, Allocation, VerifiedRequirement
 from process_db.common.errors import listed
 from process_db.common.number_format import (
@@ -13,8 +14,8 @@ from process_db.common.number_format import (
     small_text,
 )
 
-ST = "⟨ST⟩"
-KEPT = "Today's processes are kept where they are named."
+KEPT = "The current processes are kept where they are named."
+NONE_AVAILABLE = "(no tolerance)"
 _MOST_DOUBTS = 3
 
 
@@ -40,23 +41,30 @@ def lead(result: Allocation) -> Document:
 
 def verdict(result: Allocation) -> Verdict:
     """One line, which carries any doubt that there is about a pass."""
-    method, said = METHODS[result.method].title, doubts(result)
+    failed = {name: r for name, r in result.requirements.items() if not r.passed}
+    methods = dict.fromkeys(r.method for r in (failed or result.requirements).values())
+    by, said = f"by {listed(METHODS[name].title for name in methods)}", doubts(result)
+    start, checked = "the goal is", ", and verified by static RSS" * (not said)
+    if not result._design.choices:
+        start = f"nothing is variable, so nothing was allocated. As the tolerances stand, {start}"
+        if not _anything_varies(result):
+            by, checked = "at worst case", ""
     if not result.passed:
-        failed = listed((name for name, r in result.requirements.items() if not r.passed), 4)
         return Verdict(
-            " ".join([f"FAIL: the goal is not met by {method} in {failed}.", *said]), False
+            " ".join([f"FAIL: {start} not met {by} in {listed(failed, 4)}.", *said]), False
         )
-    if said:
-        return Verdict(
-            " ".join([f"PASS WITH A WARNING: the goal is met by {method}.", *said]), None
-        )
-    return Verdict(f"PASS: the goal is met by {method}, and verified by static RSS.", True)
+    lead = "PASS WITH A WARNING" if said else "PASS"
+    return Verdict(" ".join([f"{lead}: {start} met {by}{checked}.", *said]), None if said else True)
 
 
 def doubts(result: Allocation) -> list[str]:
     """The first few doubts about a design."""
-    every = list(dict.fromkeys(d for r in result.requirements.values() for d in r.doubts))
+    every = list(result.doubts)
     return every[:_MOST_DOUBTS] + ["The warnings name more."] * (len(every) > _MOST_DOUBTS)
+
+
+def _anything_varies(result: Allocation) -> bool:
+    return any(r.contributions for r in result.requirements.values())
 
 
 def cost_name(basis: str) -> str:
@@ -75,11 +83,13 @@ def cost_text(cost: float | None) -> str:
 
 def cost_sentence(result: Allocation) -> str:
     """The cost, and how much of it is proven."""
+    if not result._design.choices and not result.cost:
+        return "No dimension has a process, so there is no cost."
     text = f"{cost_name(result.cost_basis)} {cost_text(result.cost)}"
     text += " (an estimate)" * (result.cost_basis == "index")
     if loss := sum(r.loss for r in result.requirements.values()):
         text += f", of which {cost_text(loss)} is quality loss"
-    kept = " with today's processes kept" * result.keep
+    kept = " with the current processes kept" * result.keep
     if result.status == "optimal":
         return f"{text}; proven least{kept}."
     if result.status == "feasible":
@@ -90,23 +100,36 @@ def cost_sentence(result: Allocation) -> str:
 
 
 def requirements_table(result: Allocation) -> Table:
-    """Room against need, by the method and by static RSS. Those that fail come first."""
-    step = assembly_of(result.problem).resolution
-    rows = [
-        [
-            name,
-            *(length_text(length, step) for length in (r.mean, r.available, r.required)),
+    """Available against required, by the method and by static RSS. Those that fail come first."""
+    step, stands = result._assembly.resolution, not result._design.choices
+    mixed = len({r.method for r in result.requirements.values()}) > 1
+    rows = []
+    for name, r in sorted(result.requirements.items(), key=lambda item: item[1].passed):
+        terms = [a * (result.dimensions[n].tolerance or 0.0) for n, a in r.sensitivities.items()]
+        current = (r.min, r.max, drake.worst_case_required(terms, 1), drake.assembly_sigma(terms))
+        by_sigma = [
+            *(length_text(length, step) for length in (r.available, r.required)),
             number_text(r.z),
             f"{r.z_goal:.3g}",
             small_text(r.ppm),
             number_text(r.static_rss.z),
             f"{r.static_rss.z_goal:.3g}",
-            requirement_mark(r),
         ]
-        for name, r in sorted(result.requirements.items(), key=lambda item: item[1].passed)
-    ]
-    columns = ["Name", "Mean", "Room", "Needs", "z", "Goal", "ppm", "Static z", "Goal", ""]
-    return Table(columns, rows, "lrrrrrrrrr")
+        if not r.contributions:
+            by_sigma = ["" if stands else by_sigma[0], *[""] * 6]
+        rows.append(
+            [
+                name + f" ({r.unit})" * bool(r.unit),
+                r.method * mixed,
+                length_text(r.mean, step),
+                *(length_text(x, step) if stands and x is not None else "" for x in current),
+                *by_sigma,
+                requirement_mark(r),
+            ]
+        )
+    columns = ["Name", "Method", "Mean", "Min", "Max", "Worst case ±", "RSS ±", "Available"]
+    columns += ["Required", "z", "Goal", "ppm", "Static z", "Goal", ""]
+    return Table(columns, rows, "ll" + "r" * 13).without_blanks()
 
 
 def requirement_mark(figures: VerifiedRequirement) -> str:
@@ -121,8 +144,8 @@ def risk_tables(result: Allocation) -> Document:
         [
             name,
             ", ".join(t.causes),
-            *map(small_text, (t.assumed_ppm, t.ppm, t.goal_ppm)),
-            mark(t.passed),
+            *map(small_text, (t.assumed_ppm, None if t.cut_short else t.ppm, t.goal_ppm)),
+            "cut short" if t.cut_short else mark(t.passed),
         ]
         for name, r in requirements
         if (t := r.true_model)
@@ -160,31 +183,40 @@ def risk_tables(result: Allocation) -> Document:
     return [block for title, t in tables.items() if t.rows for block in (Heading(title), t)]
 
 
-def tolerance_text(dimension: AllocatedDimension, step: float) -> str:
-    """The drawn tolerance, with its mark."""
+def plus_minus_text(dimension: AllocatedDimension, step: float) -> str:
+    """The drawn tolerance about the middle of the limits, with its mark."""
     if dimension.drawing_tolerance is None:
-        return "no room"
+        return NONE_AVAILABLE
     return f"±{exact_text(dimension.drawing_tolerance, step)}" + f" {ST}" * dimension.statistical
+
+
+def size_text(result: Allocation, name: str) -> str:
+    """A dimension as it was written, with its drawn tolerance. Plain ones line up in a table."""
+    assembly, d = result._assembly, result.dimensions[name]
+    plain = is_plain(assembly.parts[name]) and not d.unit
+    if not plain and (text := drawn_callout(assembly, name, d)):
+        return text
+    return f"{exact_text(d.basic, assembly.resolution)} {plus_minus_text(d, assembly.resolution)}"
 
 
 def dimension_tables(result: Allocation) -> Document:
     """What goes on the drawing, the variable dimensions first, and how each of those is made."""
-    step, dimensions = assembly_of(result.problem).resolution, result.dimensions.items()
+    dimensions = result.dimensions.items()
+    current = {n: current_tolerance(result._assembly, n) for n, d in dimensions if not d.fixed}
     drawn = [
         [
             name,
-            exact_text(d.nominal, step),
-            tolerance_text(d, step),
-            "fixed" if d.fixed else today_text(d, step),
+            size_text(result, name),
+            current.get(name, "fixed"),
             "" if d.drawing_z is None else number_text(d.drawing_z),
+            "" if d.drawing_ppm is None else small_text(d.drawing_ppm),
             "" if d.required_cp is None else number_text(d.required_cp),
             d.description,
         ]
         for name, d in sorted(dimensions, key=lambda item: item[1].fixed)
     ]
-    today = "Today" * any(today_text(d, step) for _, d in dimensions if not d.fixed)
-    columns = ["Name", "Nominal", "Tolerance", today, "z", "Cp", "Description"]
-    drawing = Table(columns, drawn, "lrnnrrl").without_blanks()
+    columns = ["Name", "Drawn", "Current" * any(current.values()), "z", "ppm", "Cp", "Description"]
+    drawing = Table(columns, drawn, "lnnrrrl").without_blanks()
     made = [
         [name, d.process or NOTHING, small_text(d.sigma), number_text(d.cost), d.sigma_source or ""]
         for name, d in dimensions
@@ -193,19 +225,16 @@ def dimension_tables(result: Allocation) -> Document:
     processes = Table(
         ["Name", "Process", "σ", cost_name(result.cost_basis), "σ from"], made, "llrrl"
     )
-    document: Document = [Heading(f"For the drawing ({result.units})"), drawing]
+    document: Document = [
+        Heading(f"{'For the drawing' if made else 'Dimensions'} ({result.units})"),
+        drawing,
+    ]
     return [*document, Heading("Processes"), processes] if made else document
 
 
-def today_text(dimension: AllocatedDimension, step: float) -> str:
-    """The tolerance on today's drawing, if it has one."""
-    today = dimension.current_tolerance
-    return "" if today is None else f"±{exact_text(today, step)}"
-
-
 def changes(result: Allocation) -> list[str]:
-    """Each process and nominal that differs from today's, and what that saves or costs."""
-    step, lines = assembly_of(result.problem).resolution, []
+    """Each process and nominal that differs from the current one, and what that saves or costs."""
+    step, lines = result._assembly.resolution, []
     for name, d in result.dimensions.items():
         priced = d.cost is not None and d.current_cost is not None
         extra = (d.cost or 0.0) - (d.current_cost or 0.0) if priced else 0.0
@@ -214,11 +243,11 @@ def changes(result: Allocation) -> list[str]:
                 f"{name}: {d.current_process} → {d.process}" + f" ({_saving(extra)})" * priced
             )
         if d.adjustment:
-            before = exact_text(d.nominal - d.adjustment, step)
-            lines.append(f"{name}: nominal {before} → {exact_text(d.nominal, step)}")
+            before = exact_text(d.basic - d.adjustment, step)
+            lines.append(f"{name}: nominal {before} → {exact_text(d.basic, step)}")
     if not lines:
         planned = [d.current_process for d in result.dimensions.values() if not d.fixed]
-        return ["None: today's processes stay."] * (bool(planned) and all(planned))
+        return ["None: the current processes stay."] * (bool(planned) and all(planned))
     now = sum(d.cost or 0.0 for d in result.dimensions.values())
     if result.current_cost is not None and abs(now - result.current_cost) > 1e-9:
         lines.append(

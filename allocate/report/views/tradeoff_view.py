@@ -73,7 +73,7 @@ def table(result: Tradeoff) -> Table:
         ]
         for point in result.points
     ]
-    columns = ["z", cost_name(result.cost_basis), "Least?", "Holds to z", "Method alone"]
+    columns = ["z", cost_name(result.cost_basis), "Least?", "Passes to z", "Method alone"]
     return Table([*columns, "With static RSS", "Extra"], rows, "nrnrrrr")
 
 

@@ -8,9 +8,10 @@ from allocate.report.document import Block, Bullets, Heading, Paragraph
 from allocate.report.formats.csv_table import main_table
 from allocate.report.review.outline import Picture, Review
 from allocate.report.review.reviews import review_of
+from allocate.report.workbook.analysis_checks import analysis_checks
 from allocate.report.workbook.cell_references import Sheet
+from allocate.report.workbook.design_checks import design_checks
 from allocate.report.workbook.input_sheets import inputs_of, settings_sheet
-from allocate.report.workbook.live_checks import analysis_checks, design_checks
 from allocate.report.workbook.xlsx_writer import Writer
 from allocate.results.analysis import Analysis
 from allocate.results.result import Result
@@ -21,7 +22,8 @@ _AS_WRITTEN = (
 )
 _GUIDE = (
     'The formulas choose no processes and reallocate no tolerances. The verdict "reallocate" means '
-    "that the processes would pass, but the drawn tolerances no longer fit. Then save the workbook "
+    "that the processes would pass, but the drawn tolerances no longer fit, or break a drawing "
+    "rule. Then save the workbook "
     "and give it to `allocate run`, which reads the shaded cells.",
     "Stacks has the working of each stack, and Steps that of any nonlinear one. They do not "
     "follow a change to the text of a stack, a new row, or a sorting of the rows.",

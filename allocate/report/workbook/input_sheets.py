@@ -1,34 +1,35 @@
 """A design as input cells: a problem in which each dimension has the one process that it got."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, get_args
+from typing import Any
 
 from allocate.analysis.current_drawing import drawing_of
 from allocate.problem.assembly import Assembly, Candidate, Part
 from allocate.problem.catalogue import MEASURED
 from allocate.problem.goal import states_goal
-from allocate.problem.keys import Distribution, MethodName
+from allocate.problem.keys import METHOD_NAMES, Distribution
 from allocate.problem.plain_data import plain
 from allocate.problem.problem import Problem, assembly_of
 from allocate.problem.toml_text import toml_text
 from allocate.readers import saved_layout as layout
 from allocate.report.design_context import assembly_behind
+from allocate.report.drawing.callout_text import drawn_callout
 from allocate.report.workbook.cell_references import Row, Sheet
 from allocate.report.workbook.formula_terms import Term
 from allocate.results.allocation import Allocation
 from allocate.results.analysis import Analysis
-from allocate.verify.verification import INDEX_SOURCE
 from process_db.common.errors import listed
 from process_db.common.number_format import tidy
 from process_db.common.units import length
+from process_db.costs import INDEX_SOURCE
 
 Keys = dict[str, Any]
 
-_CHOICES = {
+_CHOICES: Mapping[str, Sequence[str]] = {
     "kind": layout.KINDS,
-    "method": get_args(MethodName),
+    "method": METHOD_NAMES,
     "static_rss": ("enforce", "report"),
     "fixed_parts": ("worst-case", "statistical"),
     "true_model": ("warn", "enforce"),
@@ -77,6 +78,8 @@ def inputs_of(result: Allocation | Analysis) -> Inputs:
     dimensions, dimension_rows = _table(layout.DIMENSIONS, layout.DIMENSION_KEYS, parts)
     for name, row in dimension_rows.items():
         row.put("σ from, as written", drawn[name].get("source"))
+        if isinstance(result, Allocation):
+            row.put("Callout, as written", drawn_callout(assembly, name, result.dimensions[name]))
     stacks = {name: _requirement(problem, assembly, name) for name in assembly.stacks}
     requirements, requirement_rows = _table(layout.REQUIREMENTS, layout.REQUIREMENT_KEYS, stacks)
     pairs = {
@@ -125,14 +128,16 @@ def _requirement(problem: Problem, assembly: Assembly, name: str) -> Keys:
         "max": stack.high,
         "z": stack.z if stack.own_goal or stack.z != assembly.z else None,
         "loss": stack.loss or None,
-        "target": None if problem.requirements[name].target is None else stack.target,
+        "target": None if problem.requirements[stack.requirement].target is None else stack.target,
         "reject_cost": stack.reject_cost,
+        "method": stack.method if stack.own_method else None,
+        "unit": stack.unit,
     }
 
 
 def _as_written(problem: Problem, part: Part) -> Keys:
     """What a dimension keeps, whatever its process."""
-    written = problem.dimensions[part.name]
+    written, office = problem.dimensions[part.name], part.office
     sizes = {"size": written.size, "depth": written.depth}
     return {
         **{key: length(size, problem.units) for key, size in sizes.items() if size is not None},
@@ -147,7 +152,20 @@ def _as_written(problem: Problem, part: Part) -> Keys:
         "shift_distribution": _shape_text(written.shift_distribution),
         "area": written.area,
         "weight": part.weight,
+        "basic": None if part.nominal == part.centre else part.nominal,
+        "written_as": layout.AS_LIMITS if part.form.as_limits else part.form.designation,
+        "unit": part.unit,
+        "max_cp": None if office.max_cp == math.inf else office.max_cp,
+        "values": _values_text(problem, part),
+        "max_tolerance": None if office.max_tolerance == math.inf else office.max_tolerance,
     }
+
+
+def _values_text(problem: Problem, part: Part) -> str | None:
+    values = problem.dimensions[part.name].values or problem.drawing.values
+    if isinstance(values, str) and part.office.values:
+        return values
+    return "; ".join(map(repr, part.office.values)) or None
 
 
 def _inflation(inflation: float) -> float | str:
@@ -173,12 +191,16 @@ def _at_its_tightest(process: Candidate) -> Keys:
 
 
 def _allocated(design: Allocation, part: Part) -> Keys:
-    d, today = design.dimensions[part.name], part.current
+    d, current = design.dimensions[part.name], part.current
     keys: Keys = {"nominal": d.nominal, "tolerance": d.drawing_tolerance}
+    keys["basic"] = None if d.basic == d.nominal else d.basic
+    keys["written_as"] = layout.AS_LIMITS if part.form.as_limits else d.designation
     if part.mean_measured:
-        keys["mean"] = part.mean + d.adjustment
+        keys["mean"] = part.mean + design._design.moves.get(part.name, 0.0)
     if part.fixed:
-        return keys | (_at_its_tightest(today) if today and today.tightest == today.loosest else {})
+        return keys | (
+            _at_its_tightest(current) if current and current.tightest == current.loosest else {}
+        )
     cost = None if d.cost_source == INDEX_SOURCE else d.cost
     return keys | {"inflation": d.inflation} | _made(d.process, d.sigma, d.sigma_source, cost)
 
@@ -204,14 +226,12 @@ def _left_out(problem: Problem, assembly: Assembly, drawn: Mapping[str, Keys]) -
             losses.setdefault("the dimensions in no stack", []).append(name)
             continue
         redrawn = not math.isclose(keys["tolerance"] or 0.0, part.tolerance or 0.0)
-        unequal = problem.dimensions[name].tolerance
         lost = {
             "the other candidate processes": len(part.candidates) > 1,
             "the cost curves": any(one.tightest < one.loosest for one in processes),
-            "the room to move nominals": part.steps != (0, 0),
+            "the ranges of adjust": part.steps != (0, 0),
             "the earlier tolerances": part.tolerance is not None and redrawn,
             "the mark on tolerances that were only assumed": "nominal" not in keys and redrawn,
-            "the spelling of tolerances, now ± about the middle": isinstance(unequal, str | tuple),
         }
         for what in filter(lost.get, lost):
             losses.setdefault(what, []).append(name)

@@ -1,13 +1,11 @@
 """A nonlinear stack as formulas: a row for each step, and exact slopes by the chain rule."""
 
 from collections.abc import Mapping, Sequence
-from functools import reduce
-from operator import add
 
 from allocate.problem.expression.evaluation import Expression
 from allocate.problem.expression.operations import OPERATIONS
-from allocate.report.workbook.cell_references import Row, Sheet
-from allocate.report.workbook.formula_terms import Term
+from allocate.report.workbook.cell_references import Row, Sheet, span
+from allocate.report.workbook.formula_terms import Term, call
 
 # An operation's formula, then its derivative by each argument, or one that serves for them all.
 # {0} and {1} are the arguments, {all} every one, {x} the one in question, and {y} the result.
@@ -39,18 +37,32 @@ _FORMULAS: Mapping[str, Sequence[str]] = {
     "log": ("LN({0})", "1/{0}"),
     "log10": ("LOG10({0})", "1/({0}*LN(10))"),
 }
+_MOST_ARGUMENTS = 30
 
 
-class Chain:
+class Steps:
     """The rows of one stack, which can be worked through at several sets of sizes."""
 
     def __init__(self, sheet: Sheet, requirement: str, expression: Expression) -> None:
-        self.expression = expression
+        self.expression, self._sheet, self._requirement = expression, sheet, requirement
         self.rows: list[Row] = []
         for step in expression.steps:
-            self.rows.append(row := sheet.add())
-            row.put("Requirement", requirement)
-            row.put("Step", step.name or step.operation)
+            self.rows.append(self._row(step.name or step.operation))
+
+    def _row(self, label: str) -> Row:
+        row = self._sheet.add()
+        row.put("Requirement", self._requirement)
+        row.put("Step", label)
+        return row
+
+    def _gathered(self, terms: Sequence[Term], column: str) -> Sequence[Term]:
+        """Many cells as one range of copies, since a function takes at most 255 arguments."""
+        if len(terms) <= _MOST_ARGUMENTS:
+            return terms
+        rows = [self._row("(a copy)") for _ in terms]
+        for row, each in zip(rows, terms, strict=True):
+            row.put(column, each)
+        return [span(rows, column)]
 
     def value(self, sizes: Mapping[str, Term], suffix: str = "") -> Term:
         """The stack's value."""
@@ -61,7 +73,12 @@ class Chain:
                 continue
             arguments = [self.rows[place][column] for place in step.inputs]
             value = OPERATIONS[step.operation].value(*(each.value for each in arguments))
-            row.put(column, Term(_filled(_FORMULAS[step.operation][0], arguments), value))
+            row.put(
+                column,
+                Term(
+                    _filled(_FORMULAS[step.operation][0], self._gathered(arguments, column)), value
+                ),
+            )
         return self.rows[-1][column]
 
     def slopes(self, suffix: str = "") -> dict[str, Term]:
@@ -81,9 +98,12 @@ class Chain:
             for at, source in enumerate(step.inputs):
                 if self.expression.degrees[source]:
                     formula = formulas[min(at, len(formulas) - 1)]
-                    text = _filled(formula, arguments, x=arguments[at].text, y=row[values].text)
+                    text = _filled(formula, arguments[:2], x=arguments[at].text, y=row[values].text)
                     self.rows[source].put(column, row[column] * Term(f"({text})", partials[at]))
-        return {name: reduce(add, terms) for name, terms in uses.items()}
+        return {
+            name: call("SUM", *self._gathered(terms, column)) if terms[1:] else terms[0]
+            for name, terms in uses.items()
+        }
 
 
 def _filled(formula: str, arguments: Sequence[Term], **named: str) -> str:

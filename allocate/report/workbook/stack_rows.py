@@ -1,13 +1,13 @@
 """The rows of each stack, and what the checks of a design and of an analysis have in common."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from allocate.readers import saved_layout as layout
 from allocate.report.workbook.cell_references import Row, Sheet, span
 from allocate.report.workbook.formula_terms import Operand, Term, call, choose, magnitudes
 from allocate.report.workbook.input_sheets import Inputs
-from allocate.report.workbook.nonlinear_steps import Chain
+from allocate.report.workbook.nonlinear_steps import Steps
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,7 +40,7 @@ class StackRows:
         self.check.put("Requirement", name)
         self.parts = {part: self.add(part) for part in self.expression.names}
         self._constant: list[Term] = []
-        self._chain = None
+        self._steps = None
         if self.expression.linear:
             constant, slopes = self.expression.linearise(dict.fromkeys(self.parts, 0.0))
             for part, row in self.parts.items():
@@ -48,7 +48,7 @@ class StackRows:
             if constant:
                 self._constant = [self.add(layout.CONSTANT).put("a", constant)]
         else:
-            self._chain = Chain(working.steps, name, self.expression)
+            self._steps = Steps(working.steps, name, self.expression)
 
     def add(self, label: str) -> Row:
         """One more row of the stack."""
@@ -61,19 +61,18 @@ class StackRows:
         """The dimensions' cells in a column."""
         return span(self.parts.values(), title)
 
-    def mean(self, size: str, suffix: str = "", *, sloped: bool = True) -> Term:
-        """The stack's value at the sizes in a column of the dimensions' sheet.
+    def mean(self, size: Callable[[str], Term], suffix: str = "", *, sloped: bool = True) -> Term:
+        """The stack's value at each dimension's `size`.
 
         This fills in the columns "Size", "a" and "a × size", each with the suffix.
         """
         sizes: Mapping[str, Term] = {
-            part: row.put(f"Size{suffix}", self.inputs.dimensions[part][size])
-            for part, row in self.parts.items()
+            part: row.put(f"Size{suffix}", size(part)) for part, row in self.parts.items()
         }
-        curved = self._chain and self._chain.value(sizes, suffix)
+        curved = self._steps and self._steps.value(sizes, suffix)
         if curved and not sloped:
             return curved
-        slopes = self._chain.slopes(suffix) if self._chain else {}
+        slopes = self._steps.slopes(suffix) if self._steps else {}
         for part, row in self.parts.items():
             if slopes or suffix:
                 row.put(f"a{suffix}", slopes.get(part) or row["a"])
@@ -91,15 +90,15 @@ class StackRows:
         blank = (self.inputs.requirements[self.name][limit].is_blank() for limit in ("Min", "Max"))
         return choose(call("AND", *blank), otherwise, formula)
 
-    def slack(self, room: Term) -> Term:
+    def slack(self, available: Term) -> Term:
         """What floating-point rounding may cost, as in `LinearStack.slack`."""
-        slack = call("MAX", room, 0) * 1e-9 + magnitudes(self.column("a × size")) * 1e-12
+        slack = call("MAX", available, 0) * 1e-9 + magnitudes(self.column("a × size")) * 1e-12
         return self.check.put("Rounding slack", slack)
 
 
-def in_sigmas(room: Term, sigma: Term) -> Term:
+def in_sigmas(available: Term, sigma: Term) -> Term:
     """A z."""
-    return choose(sigma.equals(0), "nothing varies", room / sigma)
+    return choose(sigma.equals(0), "nothing varies", available / sigma)
 
 
 def marked(passed: Term) -> Term:

@@ -1,0 +1,1 @@
+"""From exact tolerances to those that a drawing may carry."""

@@ -1,0 +1,105 @@
+"""A stack with a tie inside `min`, `max` or `abs` has no tangent. It becomes one for each chain.
+
+The stack always equals one of its chains, so it is within its limits if they all are. For the
+lesser of two chains and a lower limit, the reverse is true too, and the split is exact. Against an
+upper limit it asks more than is needed, and that limit is marked so that no bound rests on it.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+from allocate.allocation.linearisation import places
+from allocate.formulas.normal import tail_ppm, z_of_ppm
+from allocate.problem.assembly import Assembly, Stack
+from allocate.problem.expression.branches import Text, applied, direction, rewritten
+from allocate.problem.expression.evaluation import Expression, NoDerivativeError
+from process_db.common import limits
+from process_db.common.errors import InputError, within
+
+MOST_CHAINS = 64
+
+
+def with_ties_split(assembly: Assembly) -> Assembly:
+    """The assembly with a stack for each chain of a requirement that has a tie at the means."""
+    stacks = {}
+    for name, stack in assembly.stacks.items():
+        with within("requirements", name, "stack"):
+            chains = [stack] if stack.expression.linear else _chains(assembly, stack)
+        if len(chains) == 1:
+            stacks[name] = chains[0]
+            continue
+        z, shift = stack.z, assembly.goal.shift
+        if stack.ppm:  # the chains share the rejects, as two limits do
+            z = shift + z_of_ppm(tail_ppm(z - shift) / len(chains))
+        for number, chain in enumerate(chains, 1):
+            label = f"{name} (chain {number})"
+            stacks[label] = replace(chain, name=label, z=z, ppm=None, loss=stack.loss / len(chains))
+    return replace(assembly, stacks=stacks)
+
+
+def _chains(assembly: Assembly, stack: Stack) -> list[Stack]:
+    done: dict[str, Stack] = {}
+    waiting, splits = [stack], 0
+    while waiting:
+        chain = waiting.pop()
+        if branches := list(_branches(assembly, chain)):
+            splits += len(branches) - 1
+            limits.refuse_over(splits + 1, MOST_CHAINS, "tied chains", "state each one apart")
+            waiting += reversed(branches)
+        elif chain.expression.names:
+            done.setdefault(chain.expression.text, chain)
+        elif not _constant_passes(chain):
+            return [stack]
+    return list(done.values()) or [stack]
+
+
+def _constant_passes(stack: Stack) -> bool:
+    value = stack.expression.value({})
+    return (stack.low is None or stack.low <= value) and (stack.high is None or value <= stack.high)
+
+
+def _branches(assembly: Assembly, stack: Stack) -> Iterator[Stack]:
+    """The stack once for each branch of its first tie; nothing if it has none that can be split."""
+    expression = stack.expression
+    for measured in (True, False):
+        point = places(assembly, stack, {}, measured=measured)
+        try:
+            expression.linearise(point)
+        except NoDerivativeError as error:
+            if error.step is not None:
+                yield from _split(stack, error.step, expression.values(point))
+            return
+        except InputError:  # no value there, which is refused where the tangent is taken
+            return
+
+
+def _split(stack: Stack, place: int, values: Sequence[float]) -> Iterator[Stack]:
+    expression = stack.expression
+    operation, inputs = expression.steps[place].operation, expression.steps[place].inputs
+    if operation not in ("min", "max", "abs"):
+        return
+    upward = direction(expression, place, values) * (-1 if operation == "min" else 1)
+    if operation == "abs" and place == len(values) - 1 and stack.high and (stack.low or 0) <= 0:
+        stack = replace(stack, low=None)  # it cannot fall below zero
+    needless = stack.low is not None and upward >= 0, stack.high is not None and upward <= 0
+    branches: list[Expression] = []
+    if operation == "abs" and not any(needless):
+        changes = (lambda texts: texts[0], partial(applied, "negative"))
+        branches = [rewritten(expression, place, change) for change in changes]
+    elif operation != "abs":
+        distances = [abs(values[source] - values[place]) for source in inputs]
+        near = sorted(distances)[1] + 1e-12 * max(map(abs, values))
+        apart = [n for n, distance in enumerate(distances) if any(needless) and distance > near]
+        branches = [
+            rewritten(expression, place, partial(_among, operation, [n, *apart]))
+            for n in range(len(inputs))
+            if n not in apart
+        ]
+    low, high = (new or old for new, old in zip(needless, stack.needless, strict=True))
+    yield from (replace(stack, expression=e, needless=(low, high)) for e in branches)
+
+
+def _among(operation: str, chosen: Sequence[int], texts: Sequence[Text]) -> Text:
+    """The least or the greatest of some of the arguments."""
+    return applied(operation, [texts[n] for n in chosen]) if chosen[1:] else texts[chosen[0]]

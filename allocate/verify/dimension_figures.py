@@ -1,0 +1,66 @@
+"""A dimension of a design: how it is made and drawn, and the part's own quality."""
+
+from dataclasses import replace
+
+from allocate.allocation.method_definition import long_term_ppm
+from allocate.allocation.tolerances import Tolerance, part_z
+from allocate.formulas import drake
+from allocate.problem.assembly import Assembly, Part
+from allocate.problem.design import Design
+from allocate.results.allocation import AllocatedDimension
+from process_db.common.number_format import tidy
+from process_db.costs import INDEX_SOURCE
+
+
+def dimension_figures(
+    assembly: Assembly,
+    part: Part,
+    design: Design,
+    tolerance: Tolerance | None,
+    fixed_sigma: float | None,
+    marked: bool,
+) -> AllocatedDimension:
+    """`fixed_sigma` is that of a fixed part in the σ sums, and `marked` says whether it is ⟨ST⟩."""
+    choice, current = design.choices.get(part.name), part.current
+    grade, move = choice and choice.candidate.grade, design.moves.get(part.name, 0.0)
+    adjustment = 0.0 if grade else move
+    nominal, drawn = tidy(part.centre + move), tolerance.drawn if tolerance else None
+    made = choice.candidate if choice else current
+    sigma = choice.sigma if choice else fixed_sigma
+    inflation = made.inflation if made else part.inflation
+    single = current and not part.fixed and current.tightest == current.loosest
+    known = AllocatedDimension(
+        fixed=part.fixed,
+        basic=tidy(part.nominal + adjustment),
+        nominal=nominal,
+        adjustment=adjustment,
+        unit=part.unit,
+        process=made.name if made else None,
+        sigma=sigma,
+        tolerance=tolerance.exact if tolerance else None,
+        drawing_tolerance=drawn,
+        limits=None if drawn is None else (tidy(nominal - drawn), tidy(nominal + drawn)),
+        designation=grade.name if grade else part.form.designation if part.fixed else None,
+        cost=choice.cost if choice else None,
+        inflation=inflation if sigma else None,
+        sigma_source=made.source if made and choice else None,
+        cost_source=(choice.candidate.cost_source or INDEX_SOURCE) if choice else None,
+        current_process=current.name if current else None,
+        current_tolerance=part.tolerance,
+        current_cost=current.cost(current.tightest) if current and single else None,
+        description=part.description,
+    )
+    if not (tolerance and sigma):
+        return known
+
+    def quality(t: float) -> tuple[float, float, float]:
+        near = part_z(part, t, sigma)
+        return near, *long_term_ppm(near, 2 * t / sigma - near, assembly.goal.shift, inflation)
+
+    z, ppm, ppm_inflated = quality(tolerance.exact)
+    known = replace(known, z=z, ppm=ppm, ppm_inflated=ppm_inflated)
+    if drawn is None:
+        return known
+    z, ppm, _ = quality(drawn)
+    cp = drake.cp(drawn, sigma) if marked else None
+    return replace(known, drawing_z=z, drawing_ppm=ppm, required_cp=cp, statistical=marked)
