@@ -14,6 +14,7 @@ from allocate.problem.assembly import Assembly
 from allocate.problem.cost_basis import cost_basis
 from allocate.problem.origin import Origin
 from allocate.problem.problem import Problem, assembly_of, origin_of
+from allocate.problem.setups import setups_of
 from allocate.problem.stacks import refuse_whole_drift, require_limits, with_options
 from allocate.results.allocation import Allocation, Interrupted, Progress, Status
 from allocate.verify.advice import advise
@@ -112,7 +113,8 @@ def run(
             cost=verified.cost,
             bound=None if bound == math.inf else bound,
             cost_basis=basis,
-            current_cost=_current_cost(verified),
+            current_cost=_current_cost(assembly, verified),
+            setups=verified.setups,
             dimensions=verified.dimensions,
             requirements=verified.requirements,
             advice=(*_how_to_allocate(origin, verified), *advice),
@@ -169,9 +171,13 @@ def _status(verified: Verified, bound: float) -> Status:
     )
 
 
-def _current_cost(verified: Verified) -> float | None:
+def _current_cost(assembly: Assembly, verified: Verified) -> float | None:
     costs = [verified.dimensions[name].current_cost for name in verified.design.choices]
-    return None if None in costs else math.fsum(filter(None, costs))
+    if None in costs:
+        return None
+    current = {n: c for n in verified.design.choices if (c := assembly.parts[n].current)}
+    setups = [setup.cost for setup in setups_of(assembly.parts, current)]
+    return math.fsum([*filter(None, costs), *setups])
 
 
 def _unproven(assembly: Assembly, status: Status, watch: Watch) -> Iterator[str]:

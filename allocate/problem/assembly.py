@@ -66,6 +66,8 @@ class Candidate:
     """Why the σ may not be true at this size, as a clause that follows the dimension's name."""
     grade: Grade | None = None
     """The class that is drawn for it, where the dimension keeps its ISO 286 letter."""
+    setup_cost: float = 0.0
+    """Money, paid once for each workpiece that uses a process of this name."""
 
     def cost(self, sigma: float) -> float:
         """What this σ costs."""
@@ -113,6 +115,8 @@ class Part:
     """The label of a quantity that is no length."""
     step: float | None = None
     """What one of its `steps` is, where that is not the resolution."""
+    workpiece: str | None = None
+    """The `part` that the dimension is on. None: it is a part of its own."""
 
     @property
     def movable(self) -> bool:
@@ -153,6 +157,8 @@ class Stack:
     unit: str | None = None
     needless: tuple[bool, bool] = (False, False)
     """Whether a design could pass the requirement without this stack's lower or upper limit."""
+    case: int | None = None
+    """Its place among the requirement's temperatures. The worst case has the cost of rejects."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,5 +1,6 @@
 """Whether an assembly's costs are money or the estimated index. They are never mixed."""
 
+from collections.abc import Iterator
 from typing import Literal
 
 from allocate.problem.assembly import Assembly
@@ -19,15 +20,24 @@ def cost_basis(assembly: Assembly) -> CostBasis:
     indexed = unpriced(assembly)
     if not indexed or assembly.cost_per_index:
         return "money"
-    money = [f"the loss of {stack.name}" for stack in assembly.stacks.values() if stack.loss] + [
-        f"the cost of {candidate.name} for {part.name}"
-        for part in assembly.parts.values()
-        for candidate in part.candidates
-        if candidate.cost_source and candidate.cost(candidate.tightest)
-    ]
-    if money:
+    if money := next(_sums_of_money(assembly), None):
         raise InputError(
-            f"{money[0]} is money, and cannot be weighed against the cost index of "
+            f"{money} is money, and cannot be weighed against the cost index of "
             f"{listed(indexed, 24)}; give each of those a cost, or set cost_per_index"
         )
     return "index"
+
+
+def _sums_of_money(assembly: Assembly) -> Iterator[str]:
+    """The costs in the objective that are stated in money."""
+    for stack in assembly.stacks.values():
+        if stack.loss:
+            yield f"the loss of {stack.requirement}"
+        if stack.reject_cost and assembly.goal.minimize == "total":
+            yield f"the reject_cost of {stack.requirement}"
+    for part in assembly.parts.values():
+        for candidate in part.candidates:
+            if candidate.cost_source and candidate.cost(candidate.tightest):
+                yield f"the cost of {candidate.name} for {part.name}"
+            if candidate.setup_cost:
+                yield f"the setup_cost of {candidate.name} for {part.name}"

@@ -65,6 +65,7 @@ class Goal(Table):
         Literal["worst-case", "statistical"], one_of("worst-case", "statistical")
     ] = "worst-case"
     true_model: Annotated[Literal["warn", "enforce"], one_of("warn", "enforce")] = "warn"
+    minimize: Annotated[Literal["cost", "total"], one_of("cost", "total")] = "cost"
     calibration: Calibration | None = None
 
 
@@ -153,6 +154,7 @@ class Process(Table):
     sigma: Spread | None = None
     holds: Span | None = None
     cost: Annotated[_Cost, PlainValidator(_cost, _Cost), _AS_IT_IS] | None = None
+    setup_cost: NotNegative | None = None
     k: Share | None = None
     inflation: Inflation | None = None
     feature: str | None = None
@@ -231,6 +233,7 @@ class Dimension(Table):
     _rivals = (("nominal", "limits"), ("tolerance", "limits"), _DRIFTS, ("cp", "cpk"))
 
     description: str | None = None
+    part: str | None = None
     nominal: Length | None = None
     tolerance: Tolerance | None = None
     limits: Span | None = None

@@ -82,6 +82,7 @@ def settle_part(
         steps=steps,
         weight=dimension.weight,
         unit=dimension.unit,
+        workpiece=(dimension.part or "").strip() or None,
         drift_stated=(drift(dimension), drift(catalogue.goal)) != (None, None)
         or bool(current and current.drift_stated),
         form=form,

@@ -217,6 +217,12 @@ def _settle(problem: Problem, catalogue: Catalogue) -> Assembly:
     for name, requirement in problem.requirements.items():
         with within("requirements", name):
             stacks[name] = settle_stack(name, requirement, parts, goal, units)
+    if goal.minimize == "total" and all(s.reject_cost is None for s in stacks.values()):
+        raise InputError(
+            '"total" adds the cost of the rejects, and no requirement states one; add reject_cost '
+            "to a requirement, or leave minimize out",
+            ("goal", "minimize"),
+        )
     with within("correlations"):
         correlations = settle_correlations(problem.correlations, parts)
     return Assembly(

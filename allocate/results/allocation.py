@@ -7,6 +7,7 @@ from typing import Any, Literal
 from allocate.problem.assembly import Assembly
 from allocate.problem.cost_basis import CostBasis
 from allocate.problem.design import Design
+from allocate.problem.setups import Setup
 from allocate.results.result import IF_PRESENT, NOT_IN_JSON, Result, jsonable
 from allocate.results.risk import Simulation, TrueModel
 
@@ -176,11 +177,15 @@ class Allocation(Result):
         "optimal": it passes, within 0.01% of the bound. "feasible": it passes, and a cheaper design
         may too. "infeasible": it is proven that none passes. "unknown": none was found.
     cost, cost_basis
-        The cost, and whether it is "money" or the estimated "index".
+        The cost, and whether it is "money" or the estimated "index". It is that of the processes,
+        their set-ups and the quality loss. Under `minimize = "total"` it includes the rejects.
+    setups
+        The set-ups that the design pays for.
     bound
         No design that passes costs less. It is None where none exists.
     current_cost
         What the current processes cost, where each variable dimension has one with a single σ.
+        It includes their set-ups, and neither loss nor rejects.
     dimensions, requirements
         The figures of each, by name.
     advice
@@ -204,6 +209,7 @@ class Allocation(Result):
     current_cost: float | None
     dimensions: Mapping[str, AllocatedDimension]
     requirements: Mapping[str, VerifiedRequirement]
+    setups: tuple[Setup, ...] = ()
     advice: tuple[str, ...] = ()
     _assembly: Assembly = field(repr=False, compare=False, metadata=NOT_IN_JSON)
     """The problem in numbers, under the method and the goal of this run."""

@@ -4,6 +4,7 @@ Nothing here knows how the design was found, and `passed` comes from nowhere els
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -11,6 +12,7 @@ from allocate.allocation.drawing.statistical_mark import marked_dimensions
 from allocate.allocation.tolerances import Tolerance, allocate_tolerances
 from allocate.problem.assembly import Assembly, Stack
 from allocate.problem.design import Design
+from allocate.problem.setups import Setup, setups_of
 from allocate.results.allocation import AllocatedDimension, VerifiedRequirement
 from allocate.results.risk import TrueModel
 from allocate.verify.dimension_figures import dimension_figures
@@ -28,6 +30,9 @@ class Verified:
     checks: Mapping[str, Checked]
     dimensions: Mapping[str, AllocatedDimension]
     requirements: Mapping[str, VerifiedRequirement]
+    setups: tuple[Setup, ...]
+    reject_cost: float
+    """The expected cost of the rejects, where the goal is the least total; else zero."""
 
     @property
     def passed(self) -> bool:
@@ -35,9 +40,15 @@ class Verified:
 
     @property
     def cost(self) -> float:
-        """The processes and the quality loss."""
-        losses = [requirement.loss for requirement in self.requirements.values()]
-        return math.fsum([choice.cost for choice in self.design.choices.values()] + losses)
+        """The processes, their set-ups, the quality loss, and any cost of the rejects."""
+        return math.fsum(
+            (
+                *(choice.cost for choice in self.design.choices.values()),
+                *(setup.cost for setup in self.setups),
+                *(requirement.loss for requirement in self.requirements.values()),
+                self.reject_cost,
+            )
+        )
 
 
 def verify(assembly: Assembly, design: Design) -> Verified:
@@ -65,7 +76,19 @@ def verify(assembly: Assembly, design: Design) -> Verified:
             figures = replace(figures, true_model=real, passed=figures.passed and accepted)
         doubts = doubts_on(assembly, design, replace(checked, figures=figures), dimensions)
         requirements[name] = replace(figures, doubts=tuple(doubts))
-    return Verified(design, checks, FrozenDict(dimensions), FrozenDict(requirements))
+    setups = setups_of(assembly.parts, {n: c.candidate for n, c in design.choices.items()})
+    rejects = _reject_cost(assembly, requirements) if assembly.goal.minimize == "total" else 0.0
+    return Verified(
+        design, checks, FrozenDict(dimensions), FrozenDict(requirements), setups, rejects
+    )
+
+
+def _reject_cost(assembly: Assembly, results: Mapping[str, VerifiedRequirement]) -> float:
+    """Each requirement's expected cost of rejects, at the worst of its temperatures."""
+    by_case = defaultdict[str, dict[int | None, float]](lambda: defaultdict(float))
+    for name, stack in assembly.stacks.items():
+        by_case[stack.requirement][stack.case] += results[name].expected_reject_cost or 0.0
+    return math.fsum(max(costs.values()) for costs in by_case.values())
 
 
 def has_true_model(assembly: Assembly, stack: Stack) -> bool:

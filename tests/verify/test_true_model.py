@@ -98,7 +98,7 @@ def test_a_fixed_part_that_the_tangent_does_not_see_is_still_at_its_worst():
 def test_a_fixed_uniform_part_that_is_summed_fills_its_tolerance():
     parts = [made(1e-6), part(3, distribution="uniform")]
     real = checked(problem(parts, goal={"fixed_parts": "statistical"}, max=2.7))
-    assert (real.assumed_ppm, real.ppm) == approx((1e6 * Q(2.7), 50_000), rel=1e-3)
+    assert (real.assumed_ppm, real.ppm) == approx((1e6 * Q(2.7 / 3**0.5), 50_000), rel=1e-3)
 
 
 def test_drss_is_checked_at_its_inflated_sigma_and_long_term_goal():
