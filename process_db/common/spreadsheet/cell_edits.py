@@ -57,9 +57,10 @@ def _edited_text(data: bytes, edits: Edits, mark: str) -> bytes:
         )
     body = data.removeprefix(saved.mark)
     text = body.decode(saved.codec).rstrip("\x1a")
+    letters = "ascii" if saved.shell_page else saved.codec  # no others come through a shell whole
     rows: dict[int, dict[int, str]] = {}
     for (_, number, column), content in edits.items():
-        cell = _encodable(content, saved.codec) if isinstance(content, str) else content
+        cell = _encodable(content, letters) if isinstance(content, str) else content
         rows.setdefault(number, {})[column] = _quoted(_as_text(cell, mark), separator)
     pieces, done, offset = [], 0, 0
     for start, end, new in _splices(text, separator, rows):
