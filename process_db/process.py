@@ -38,6 +38,8 @@ class Process:
         In the iso library, the grades that `holds` stands for, such as "IT7 to IT13".
     cost, index_factor
         A price or a cost curve. Without one, the process gets the cost index times the factor.
+    setup_cost
+        Money, paid once for each part that uses the process.
     k
         The drift of the mean, as a share of the tolerance.
     note
@@ -72,6 +74,7 @@ class Process:
     other_features: tuple[str, ...] = ()
     other_materials: tuple[str, ...] = ()
     grades: str = ""
+    setup_cost: float | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.cost, Points):
@@ -80,6 +83,12 @@ class Process:
         self._check_cost()
         if self.k is not None and not 0 <= self.k < 1:
             raise InputError(f"{self.k:g} is no share of a tolerance; give 0 <= k < 1", ("k",))
+        if self.setup_cost is not None and not 0 <= self.setup_cost <= limits.LARGEST_NUMBER:
+            raise InputError(
+                f"{self.setup_cost:g} is out of range; give a set-up cost between 0 and "
+                f"{limits.LARGEST_NUMBER:g}",
+                ("setup_cost",),
+            )
 
     def _fit_range_to(self, curve: Points) -> None:
         """Check the points of a cost curve, which give the range unless it is stated."""
@@ -218,6 +227,7 @@ def plain_values(row: Process) -> dict[str, Any]:
         "features": list(row.features),
         "materials": list(row.materials),
         "cost": cost,
+        "setup_cost": row.setup_cost,
         "cost_index": row.price(3 * row.sigma) if row.sigma and indexed else None,
         "cost_index_range": [row.price(t) for t in row.holds] if row.holds and indexed else None,
         "cost_index_source": INDEX_SOURCE if indexed else None,

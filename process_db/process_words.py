@@ -4,6 +4,7 @@ A name fits a process that has all its words, in any order, form or language. No
 guessed: one word that is not known leaves the name without a fit.
 """
 
+import re
 import tomllib
 from collections.abc import Iterator
 from functools import cache, cached_property, lru_cache
@@ -72,6 +73,8 @@ class ProcessWords:
         self, name: str, features: tuple[str, ...], material: str | None
     ) -> list[Process]:
         """Those that suit the dimension, or else the only one that has the words."""
+        if re.fullmatch("[a-z]+(-[a-z]+)+", name) and [] in map(_meaning, name.split("-")):
+            return []  # in an id, a word such as "or" is a slip for "od"
         words = words_of(name)
         first: list[Process] = []
         for processes in (self._offered, self._every):

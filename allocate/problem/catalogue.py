@@ -3,31 +3,28 @@
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import process_db
 from allocate.problem.assembly import Candidate
 from allocate.problem.goal import drift, inflation_of
-from allocate.problem.keys import CostCurve, Dimension, Goal, Process
+from allocate.problem.keys import Dimension, Goal, Process
 from allocate.problem.notation.standard_classes import APPLIES_TO
+from allocate.problem.own_processes import MEASURED, at_sigma, changed, cost_source, has_spread
 from process_db import InputError, ProcessTable
 from process_db.common import limits
 from process_db.common.errors import listed, shown, suggestion, within
 from process_db.common.units import Units, length
-from process_db.costs import Curve, Points, cost_index
+from process_db.costs import cost_index
 from process_db.libraries.drake_library import doubt_about
 from process_db.process import covers
 from process_db.process_table import Library, in_library, library_of, slug
 
 if TYPE_CHECKING:
-    from allocate.problem.notation.named_processes import NamedProcesses
+    from allocate.problem.named_processes import NamedProcesses
 
 __all__ = ["MEASURED", "Catalogue", "Library"]
-
-OWN_SOURCE = "problem file"
-MEASURED = "measured"
 
 Row = process_db.Process
 
@@ -48,11 +45,12 @@ class Catalogue:
         self.library = library
         self.table = process_db.read_tables(paths) if paths else process_db.builtin()
         self.notes, self.warnings = list(self.table.notes), list(self.table.warnings)
+        self._libraries: dict[Library, ProcessTable] = {}
         rows = []
         for id, process in own.items():
             with within("processes", id):
                 known = self.table.bands(id) if self._is_change(id, process) else [None]
-                rows += [self._changed(row, process, id) for row in known]
+                rows += [changed(row, process, id, self.units) for row in known]
         if rows:
             self.table |= ProcessTable(rows)
 
@@ -71,7 +69,7 @@ class Catalogue:
             row = self._rows(dimension.process, dimension, nominal, "custom", sigma)[0]
         if sigma is not None:
             with within("sigma"):
-                row = _measured(row, sigma)
+                row = at_sigma(row, sigma)
         return self._candidate(row, dimension, nominal)
 
     def candidates(
@@ -115,14 +113,9 @@ class Catalogue:
             )
 
     @cached_property
-    def _libraries(self) -> dict[Library, ProcessTable]:
-        """The processes on offer under each library that has been asked for."""
-        return {}
-
-    @cached_property
     def _names(self) -> "NamedProcesses":
         """The reader of names that are no ids, which most problems never need."""
-        from allocate.problem.notation.named_processes import NamedProcesses
+        from allocate.problem.named_processes import NamedProcesses
 
         return NamedProcesses(self.table, self.library, self.units, self.notes)
 
@@ -197,10 +190,10 @@ class Catalogue:
         """The rows that an id, a name or an inline process stands for, the largest σ first."""
         inline = process if isinstance(process, Process) else None
         name = process if isinstance(process, str) else process.name
-        if inline and measured and not _has_spread(inline) and (name or "") not in self.table:
+        if inline and measured and not has_spread(inline) and (name or "") not in self.table:
             inline = inline.model_copy(update={"sigma": measured})
-        if inline and (name is None or (_has_spread(inline) and not self._is_change(name, inline))):
-            return [self._changed(None, inline, name or label)]
+        if inline and (name is None or (has_spread(inline) and not self._is_change(name, inline))):
+            return [changed(None, inline, name or label, self.units)]
         assert name is not None
         if name in self.table and (self.library != "iso" or self._is_settled(name, inline)):
             rows = [self._row(name, dimension, nominal)]
@@ -210,7 +203,7 @@ class Catalogue:
             rows = [self._row(id, dimension, nominal) for id in ids]
             rows.sort(key=lambda row: row.sigma_range, reverse=True)
             self._names.note(name, rows, dimension, nominal)
-        return [self._changed(row, inline, name) for row in rows] if inline else rows
+        return [changed(row, inline, name, self.units) for row in rows] if inline else rows
 
     def _is_settled(self, name: str, inline: Process | None) -> bool:
         """Whether a known name means its process even under the iso library.
@@ -219,42 +212,11 @@ class Catalogue:
         """
         row = self.table.bands(name)[0]
         users = library_of(row) != "drake" or row.cost is not None
-        return name == row.id or users or bool(inline and _has_spread(inline))
+        return name == row.id or users or bool(inline and has_spread(inline))
 
     def _is_change(self, id: str, process: Process) -> bool:
         """Whether a process changes a known one. A σ under an iso id makes a new process."""
-        return id in self.table and not (_has_spread(process) and self.table.bands(id)[0].grades)
-
-    def _changed(self, row: Row | None, process: Process, id: str) -> Row:
-        """A known row with only the keys that `process` gives replaced, or else a new row."""
-        given: dict[str, Any] = {
-            "name": process.description,
-            "feature": process.feature,
-            "material": process.material,
-            "k": drift(process),
-            "cost": self._cost(process.cost),
-            "other_features": None if process.feature is None else (),
-            "other_materials": None if process.material is None else (),
-        }
-        changes = {key: value for key, value in given.items() if value is not None}
-        if _has_spread(process):
-            changes |= {
-                "sigma": process.sigma and length(process.sigma, self.units),
-                "holds": process.holds and tuple(length(t, self.units) for t in process.holds),
-                "source": OWN_SOURCE,
-            }
-        if row is None:
-            return Row(**{"id": id, "units": self.units, "source": OWN_SOURCE, **changes})
-        priced = _cost_source(row) if process.cost is None else OWN_SOURCE
-        return replace(row.in_units(self.units), cost_source=priced, **changes)
-
-    def _cost(self, cost: Any) -> float | Curve | Points | None:
-        """A cost as the file gives it, in the problem's units."""
-        if isinstance(cost, CostCurve):
-            return Curve(cost.a, cost.b, cost.exponent or 0.0, cost.rate or 0.0)
-        if isinstance(cost, tuple):
-            return Points(tuple(sorted((length(t, self.units), price) for t, price in cost)))
-        return None if cost is None else float(cost)
+        return id in self.table and not (has_spread(process) and self.table.bands(id)[0].grades)
 
     def _candidate(self, row: Row, dimension: Dimension, nominal: float) -> Candidate:
         """A row as a way to make this dimension."""
@@ -272,33 +234,8 @@ class Catalogue:
             inflation=inflation_of(*drifts),
             drift_stated=any(k is not None for k in drifts),
             source=row.source,
-            cost_source=_cost_source(row),
+            cost_source=cost_source(row),
+            setup_cost=row.setup_cost or 0.0,
             sizes=sizes,
             doubt=None if dimension.unit else doubt_about(row, self._size(dimension, nominal)),
         )
-
-
-def _cost_source(row: Row) -> str | None:
-    """Where a row's cost comes from. None is the cost index."""
-    return None if row.cost is None else row.cost_source or row.source
-
-
-def _has_spread(process: Process) -> bool:
-    """Whether a process of the file gives a σ or a range of its own."""
-    return not (process.sigma is None and process.holds is None) or isinstance(process.cost, tuple)
-
-
-def _measured(row: Row, sigma: float) -> Row:
-    """A process at a measured σ, for the price that it has there."""
-    cost = row.cost
-    if row.holds and isinstance(cost, Curve | Points):
-        if not covers(row.holds, 3 * sigma):
-            raise InputError(
-                f"3σ = {3 * sigma:g} is outside the range {shown(row.holds)} of the cost curve of "
-                f"{row.id}; widen holds, or give the process a single cost"
-            )
-        cost = cost(3 * sigma)
-    priced = _cost_source(row)
-    return replace(
-        row, sigma=sigma, holds=None, grades="", cost=cost, source=MEASURED, cost_source=priced
-    )

@@ -16,19 +16,20 @@ PREFIX = "iso-"
 
 
 class _Scale(NamedTuple):
-    """A standard's grades: its table, the name of a column, and a cell's ± tolerance in mm."""
+    """A standard's grades. A cell of its table times `half_width` is a ± tolerance in mm."""
 
     standard: str
     table: str
     column: str
+    span: str
     half_width: float
 
 
 _SCALES = {
-    "IT": _Scale("ISO 286", "iso286_grades", "IT{}", 0.0005),
-    "DCTG": _Scale("ISO 8062-3", "iso8062_castings", "DCTG {}", 0.5),
-    "TG W": _Scale("DIN 16742", "din16742_mouldings", "TG{} W", 1),
-    "TG NW": _Scale("DIN 16742", "din16742_mouldings", "TG{} NW", 1),
+    "IT": _Scale("ISO 286", "iso286_grades", "IT{}", "IT{} to IT{}", 0.0005),
+    "DCTG": _Scale("ISO 8062-3", "iso8062_castings", "DCTG {}", "DCTG {} to {}", 0.5),
+    "TG W": _Scale("DIN 16742", "din16742_mouldings", "TG{} W", "TG{} to TG{} W", 1),
+    "TG NW": _Scale("DIN 16742", "din16742_mouldings", "TG{} NW", "TG{} to TG{} NW", 1),
 }
 
 
@@ -47,7 +48,7 @@ def _bands(line: dict[str, str]) -> Iterator[Process]:
     for name in names:
         for cell in columns(scale.table)[name]:
             tolerances.setdefault(cell.up_to, []).append(round(cell.value * scale.half_width, 9))
-    grades = f"{names[0]} to {names[-1]}"
+    grades = scale.span.format(line["finest"], line["coarsest"])
     basis = "our reading of a chart" if chart else "our choice of groups"
     feature, *other_features = line["features"].split() or [""]
     material, *other_materials = line["materials"].split() or [""]

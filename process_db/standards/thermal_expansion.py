@@ -56,17 +56,18 @@ def expansion_of(material: str) -> Expansion:
     raise InputError(f"we have no expansion for {shown(material)}; {remedy}, or {hint}")
 
 
-def _key(name: str) -> frozenset[str]:
+def _key(name: str) -> tuple[str, ...]:
     """The words of a name that tell materials apart, in one spelling."""
     words = re.sub(rf"\b(?:{_CONDITIONS})\b", " ", plain_words(name))
     words = re.sub(r"(?<=[0-9]{4})t[0-9]+\b|(?<=\b3[01][46])l\b", "", words)
     pieces = re.findall(r"[0-9]+|[^\s0-9]+", words)
-    key = {_STANDARD.get(piece, piece) for piece in pieces}
-    return frozenset(key - {"steel"} if "stainless" in key else key)
+    names = {_STANDARD.get(piece, piece) for piece in pieces if not piece.isdigit()}
+    names -= {"steel"} if "stainless" in names else set()
+    return (*sorted(names), *filter(str.isdigit, pieces))
 
 
 @cache
-def _names() -> dict[frozenset[str], Expansion]:
+def _names() -> dict[tuple[str, ...], Expansion]:
     """Each material under its own name and its other names."""
     with (DATA / "thermal_expansion.csv").open(encoding="utf-8", newline="") as lines:
         return {

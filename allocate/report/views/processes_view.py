@@ -83,13 +83,14 @@ def _grades(rows: Sequence[Process], query: Query) -> Table:
             ", ".join(_SHORT.get(feature, feature) for feature in row.features),
             ", ".join(row.materials),
             row.grades,
-            _drift(row),
+            _optional(row.k),
             "" if row.cost is None else _cost(row),
+            _optional(row.setup_cost),
         ]
         for row in {row.id: row for row in reversed(rows)}.values()
     ]
-    columns = ["Process", "Features", "Materials", "Grades", "k", "Cost"]
-    return Table(columns, cells[::-1], "nnlnrr").without_blanks()
+    columns = ["Process", "Features", "Materials", "Grades", "k", "Cost", "Set-up"]
+    return Table(columns, cells[::-1], "nnlnrrr").without_blanks()
 
 
 def _sigmas(rows: Sequence[Process], query: Query) -> Table:
@@ -100,14 +101,14 @@ def _sigmas(rows: Sequence[Process], query: Query) -> Table:
             *(("", "") if row.grades else (row.feature or "", _band(row, query))),
             row.grades,
             " to ".join(_figure(s, 3 if row.grades else 4) for s in dict.fromkeys(row.sigma_range)),
-            _drift(row),
+            _optional(row.k),
             *(("", _cost(row)) if row.cost is None else (_cost(row), "")),
+            _optional(row.setup_cost),
         ]
         for row in rows
     ]
-    units = query.units
-    columns = ["Process", "Feature", "Band", "Grades", f"σ ({units})", "k", "Cost", "Est. index"]
-    return Table(columns, cells, "llllrrrr").without_blanks()
+    columns = ["Process", "Feature", "Band", "Grades", f"σ ({query.units})", "k"]
+    return Table([*columns, "Cost", "Est. index", "Set-up"], cells, "llllrrrrr").without_blanks()
 
 
 def _figure(value: float, digits: int) -> str:
@@ -115,9 +116,9 @@ def _figure(value: float, digits: int) -> str:
     return format(Decimal(f"{value:.{digits}g}"), "f")
 
 
-def _drift(row: Process) -> str:
-    """A row's k, if it has one."""
-    return "" if row.k is None else number_text(row.k)
+def _optional(value: float | None) -> str:
+    """A figure that a row may lack."""
+    return "" if value is None else number_text(value)
 
 
 def _cost(row: Process) -> str:
