@@ -194,7 +194,11 @@ def test_the_moulded_housing():
         ({"process": "saw", "sigma": 0.2}, {"saw": {"sigma": 0.1, "cost": 1, "setup_cost": 7}}, 7),
         ({"process": "iso-turning"}, {"iso-turning": {"setup_cost": 7}}, 7),
         ({"process": {"name": "turning-od", "cost": 2}}, {"turning-od": {"setup_cost": 7}}, 7),
-        ({"process": {"name": "jig-bore", "setup_cost": 0}}, {"jig-bore": {"setup_cost": 7}}, 0),
+        (
+            {"process": {"name": "grinding-od", "setup_cost": 0}},
+            {"grinding-od": {"setup_cost": 7}},
+            0,
+        ),
         ({"process": "turning-od"}, {}, 0),
     ],
 )
