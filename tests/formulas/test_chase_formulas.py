@@ -33,3 +33,11 @@ def test_parts_that_cancel_leave_nothing_in_any_unit(size):
 def test_a_stack_without_tolerance_has_no_shares():
     assert chase.worst_case_contributions([0, 0]) == chase.rss_contributions([0, 0]) == [0, 0]
     assert chase.rss([0, 0], [(0, 1, 0.5)]) == 0
+
+
+def test_drift_widens_sigma():
+    assert chase.long_term_sigma(6, 1.25, 0.2) == approx(2)
+
+
+def test_the_quality_level_of_a_rate_under_one_ppm():
+    assert chase.quality_level(0.5733) == approx(5, abs=1e-4)  # Table 7.2 prints 0.57

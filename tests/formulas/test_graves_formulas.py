@@ -28,6 +28,14 @@ def test_liggetts_factors(n, width):
     assert graves.liggett(10, 4, n) == (approx(width, abs=5e-4), n < 5)
 
 
+def test_rounding_does_not_hide_exactly_85_percent():
+    assert {graves.effective_count([n / 100] * 20) for n in range(1, 100)} == {17}
+
+
+def test_the_quality_loss_of_a_stack_below_its_target():
+    assert graves.quality_loss(7, -0.5, 0.3) == approx(7 * 0.34)
+
+
 @pytest.mark.parametrize(("n", "width"), [(0, 3), (1, 3), (2, 7.828), (9, 4)])
 def test_modified_rss(n, width):
     assert modified_rss(7, 3, n) == approx(width, abs=5e-4)

@@ -1,6 +1,7 @@
 """The real reject rate of a stack at each limit, by the most exact means that applies."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +13,6 @@ from allocate.analysis.reject_rates.population import LOWER, UPPER, Population
 from allocate.analysis.reject_rates.thin_regions import thin_layers
 from allocate.analysis.reject_rates.true_worst_case import refuse_too_many
 from allocate.formulas.normal import z_of_ppm
-from allocate.problem.expression.evaluation import Expression
 from allocate.results.risk import RejectRate
 from process_db.common.deadline import check_deadline
 
@@ -74,9 +74,8 @@ def _sampled(population: Population, side: int, limit: float) -> tuple[float, fl
         check_deadline()
         return side * (population.values(population.at_scores(scores), side) - limit)
 
-    def values(expression: Expression, scores: Array) -> Array:
-        sizes = {**population.at_scores(scores), **population.held.get(side, {})}
-        return np.broadcast_to(expression.on_arrays(sizes), len(scores))
+    def sizes_at(scores: Array) -> dict[str, Any]:
+        return {**population.at_scores(scores), **population.held.get(side, {})}
 
     with np.errstate(invalid="ignore"):
         slope = excess(_NUDGE * np.eye(size)) - excess(-_NUDGE * np.eye(size))
@@ -89,6 +88,6 @@ def _sampled(population: Population, side: int, limit: float) -> tuple[float, fl
         over = excess(scores)
         return np.asarray((over > 0) | (np.isnan(over) & (alone | (scores @ lean >= 0))))
 
-    thin, thin_bound, others = thin_layers(population.stack.expression, values, fails, size)
+    thin, thin_bound, others = thin_layers(population.stack.expression, sizes_at, fails, size)
     chance, bound = rare_chance(others, slope)
     return min(thin + chance, 1.0), min(thin_bound + bound, 1.0)

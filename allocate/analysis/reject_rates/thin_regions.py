@@ -1,15 +1,13 @@
 """Failures in a thin layer along a kink of the stack, which sampling would seldom hit.
 
-`abs(x - y)` is under 0.001 only in a thin layer about x = y. The stack's own text says where such
-a layer can be: where the argument of an `abs` is zero, where two arguments of a `min` tie, and so
-on. Lines are drawn across each such surface, and the layer is measured along them (line sampling).
+`abs(x - y)` is under 0.001 only in a thin layer about x = y. Lines are drawn across each of the
+stack's kinks, and any such layer is measured along them (line sampling).
 As in `importance_sampling`, a point is a row of independent standard normal scores.
 """
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from itertools import combinations
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -17,17 +15,18 @@ from numpy.typing import NDArray
 
 from allocate.analysis.reject_rates.distributions import Array
 from allocate.analysis.reject_rates.importance_sampling import STANDARD_ERRORS, WANTED_ERROR, Fails
+from allocate.analysis.reject_rates.kinks import Kink, kinks_of
 from allocate.problem.expression.evaluation import Expression
 from process_db.common.deadline import check_deadline
 
-Values = Callable[[Expression, Array], Array]
-"""An expression's value at some rows of scores."""
+Sizes = Callable[[Array], Mapping[str, Any]]
+"""The sizes of the parts that some rows of scores stand for."""
 
 _SEED = 1997
 _THIN = 0.25
 """A layer is thin where the assemblies this many σ to both sides of it are good."""
 _GRID = np.linspace(-9, 9, 37)
-_MOST_SURFACES, _MOST_TIED = 12, 6
+_MOST_SURFACES = 12
 _LINES, _BATCHES, _HALVINGS = 256, 32, 36
 _CELLS, _DEPTH = 32, 21.0
 """A line is sampled in so many cells to each side, from `_THIN` down to e^-`_DEPTH` of that."""
@@ -103,12 +102,12 @@ class _Layer:
 
 
 def thin_layers(
-    expression: Expression, values: Values, fails: Fails, size: int
+    expression: Expression, sizes_at: Sizes, fails: Fails, size: int
 ) -> tuple[float, float, Fails]:
     """The chance of the thin layers, an upper bound on it, and the failures that are left."""
     random = np.random.Generator(np.random.SFC64(_SEED))
     chance = variance = 0.0
-    for height, across in _surfaces(expression, values, random.standard_normal(size)):
+    for height, across in _surfaces(expression, sizes_at, random.standard_normal(size)):
         layer = _Layer(fails, height, across)
         found, error = layer.measure(random)
         if found:
@@ -117,17 +116,16 @@ def thin_layers(
 
 
 def _surfaces(
-    expression: Expression, values: Values, point: Array
+    expression: Expression, sizes_at: Sizes, point: Array
 ) -> list[tuple[Callable[[Array], Array], Array]]:
     """The kinks nearest to a typical point: a height that is zero on each, and a way across it."""
     nudges = _NUDGE * np.eye(len(point))
     found = []
-    for first, second in _kinks(expression):
+    for kink in kinks_of(expression):
         check_deadline()
 
-        def height(scores: Array, a: Expression = first, b: Expression | None = second) -> Array:
-            with np.errstate(invalid="ignore"):
-                return values(a, scores) - values(b, scores) if b else values(a, scores)
+        def height(scores: Array, kink: Kink = kink) -> Array:
+            return kink.height(sizes_at(scores), len(scores))
 
         heights = height(point + np.vstack([np.zeros(len(point)), nudges]))
         if np.isfinite(heights).all() and (slope := heights[1:] - heights[0]).any():
@@ -135,20 +133,3 @@ def _surfaces(
             found.append((abs(heights[0]) / steepness, height, slope / steepness))
     found.sort(key=lambda surface: surface[0])
     return [(height, across) for _, height, across in found[:_MOST_SURFACES]]
-
-
-def _kinks(expression: Expression) -> Iterator[tuple[Expression, Expression | None]]:
-    """The terms that make a kink, a pole or a valley where they are zero, or tie in pairs."""
-    steps, starts = expression.steps, list[int]()
-
-    def part(end: int) -> Expression:
-        return replace(expression, steps=steps[starts[end] : end + 1])
-
-    for place, step in enumerate(steps):
-        starts.append(starts[step.inputs[0]] if step.inputs else place)
-        if step.operation in ("min", "max") and len(step.inputs) <= _MOST_TIED:
-            yield from ((part(i), part(j)) for i, j in combinations(step.inputs, 2))
-        zeros = {"abs": slice(1), "**": slice(1), "/": slice(1, 2), "hypot": slice(_MOST_TIED)}
-        for end in step.inputs[zeros.get(step.operation, slice(0))]:
-            if expression.degrees[end]:
-                yield part(end), None
