@@ -106,6 +106,11 @@ def test_a_thin_region_of_failure_fails_under_enforce():
     assert result.requirements["clear"].true_model.ppm == approx(59.75, rel=0.05)
 
 
+def test_a_thin_region_of_failure_fails_the_worst_case():
+    result = allocate.run(case("thin-failure-missed"), method="worst-case")
+    assert not result.passed and "0 to 0.093" in " ".join(result.warnings)
+
+
 @pytest.mark.parametrize(("true_model", "status"), [("warn", "optimal"), ("enforce", "unknown")])
 def test_a_simulation_that_contradicts_the_estimate(true_model, status, monkeypatch):
     blind = RejectRate(ppm=0.287, ppm_high=0.287, ppm_below=0.287, ppm_above=0.0)
