@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 import process_db
+from allocate.cli.capability_command import file_options
 from allocate.cli.output import GOAL_MET, print_document, print_json, warn
 from allocate.cli.reading_options import column_option
 from allocate.cli.shared_options import json_option
@@ -15,11 +16,12 @@ from allocate.report.views.calibrate_view import view
 @click.argument("data")
 @click.option("--confidence", default=0.95, show_default=True, help="Of the upper bounds.")
 @column_option("Predicted=rss")
+@file_options
 @json_option
 def command(data: str, as_json: bool, **options: Any) -> int:
     """Fit your own RSS factor to measured assemblies.
 
-    DATA is a CSV, TSV or XLSX file with a row for each assembly: n, its number of dimensions;
+    DATA is a text file or a workbook with a row for each assembly: n, its number of dimensions;
     rss, the root sum of squares of their sigmas; and sigma, as measured on the assembly. Or it
     has a row for each dimension: assembly, part_sigma, sensitivity and sigma.
     """

@@ -7,8 +7,22 @@ import click
 import process_db
 from allocate.cli.output import GOAL_MET, print_document, print_json, warn
 from allocate.cli.reading_options import column_option
-from allocate.cli.shared_options import json_option
+from allocate.cli.shared_options import json_option, together
 from allocate.report.views.capability_view import view
+
+file_options = together(
+    click.option(
+        "--sheet",
+        "sheets",
+        multiple=True,
+        metavar="NAME",
+        help="Read only this sheet. May be repeated.",
+    ),
+    click.option("--encoding", metavar="NAME", help="Of a text file, such as cp1251."),
+    click.option(
+        "--decimal", metavar=".|,", help="The decimal mark, where 1.250 has two readings."
+    ),
+)
 
 
 @click.command("capability")
@@ -33,13 +47,14 @@ from allocate.report.views.capability_view import view
 )
 @click.option("--confidence", default=0.95, show_default=True, help="Of the upper bound.")
 @column_option("Bore=value")
+@file_options
 @json_option
 def command(data: str, table: str | None, use_bound: bool, as_json: bool, **options: Any) -> int:
     """Turn measurements into a process table.
 
-    DATA is a CSV, TSV or XLSX file, in the order in which the parts were made. Its columns can
-    mean value, process, subgroup, lower, upper, nominal, tolerance, units, feature,
-    material and up_to.
+    DATA is a text file or a workbook, in the order in which the parts were made. Its columns can
+    mean value, process, subgroup, lower, upper, nominal, tolerance, plus, minus, spec, units,
+    feature, material and up_to.
     """
     if use_bound and table is None:
         raise click.UsageError("--use-bound is for the table; add -o TABLE")

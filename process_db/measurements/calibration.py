@@ -1,7 +1,7 @@
 """A shop's own factor on RSS, by Graves's regression (13a): log f = b0 + b1 log n."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -22,19 +22,52 @@ _LARGEST_COEFFICIENT = 10
 
 @dataclass(frozen=True, slots=True)
 class Factor:
-    """The factor for stacks of n dimensions: as fitted, and its two one-sided upper bounds."""
+    """The factor on RSS for stacks of one length.
+
+    Attributes
+    ----------
+    n : int
+        The number of dimensions.
+    fitted : float
+        The factor on the fitted line.
+    confidence_bound : float
+        The one-sided upper bound on the factor of a typical assembly.
+    prediction_bound : float
+        The one-sided upper bound on the factor of the next assembly.
+    """
 
     n: int
     fitted: float
     confidence_bound: float
-    """On the typical assembly's factor."""
     prediction_bound: float
-    """On the factor of the next assembly."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class CalibrationStudy:
-    """The fit of f = 10^b0 n^b1, where f is an assembly's σ over the RSS of its parts' σ."""
+    """The fit of f = 10^b0 n^b1, where f is an assembly's σ over the RSS of its parts' σ.
+
+    Attributes
+    ----------
+    file : str or None
+        The path that was given, or None for a DataFrame.
+    confidence : float
+        Of the upper bounds.
+    b0, b1, b0_error, b1_error : float
+        The least-squares fit, and its standard errors.
+    scatter : float
+        The standard deviation of log10 f about the line.
+    b0_confidence : float
+        `b0` plus the widest margin of the confidence bound over the measured n.
+    b0_prediction : float
+        `b0` plus the widest margin of the prediction bound. With it, the chance that a new
+        assembly has a larger factor than the formula gives is at most 1 - `confidence`.
+    factors : tuple of Factor
+        One for each measured n.
+    assemblies : tuple of MeasuredAssembly
+        The data, as read.
+    warnings, notes : tuple of str
+        What to check, and how the file was read.
+    """
 
     file: str | None
     confidence: float
@@ -43,11 +76,8 @@ class CalibrationStudy:
     b0_error: float
     b1_error: float
     scatter: float
-    """The standard deviation of log10 f about the line."""
     b0_confidence: float
-    """The least b0 that keeps the line above the confidence bound at every measured n."""
     b0_prediction: float
-    """The same for the prediction bound, so that nearly all assemblies lie below the line."""
     factors: tuple[Factor, ...]
     assemblies: tuple[MeasuredAssembly, ...]
     warnings: tuple[str, ...]
@@ -55,7 +85,7 @@ class CalibrationStudy:
 
     @property
     def calibration(self) -> dict[str, float]:
-        """The `calibration` for a problem's `[goal]`: the line that covers nearly all."""
+        """The `calibration` for a problem's `[goal]`: `b0_prediction` and `b1`."""
         return {"b0": self.b0_prediction, "b1": self.b1}
 
     def to_dict(self) -> dict[str, Any]:
@@ -71,14 +101,48 @@ class CalibrationStudy:
 
 
 def calibrate(
-    data: Data, *, confidence: float = 0.95, columns: Mapping[str, str] | None = None
+    data: Data,
+    *,
+    confidence: float = 0.95,
+    columns: Mapping[str, str] | None = None,
+    sheets: Iterable[str] = (),
+    encoding: str | None = None,
+    decimal: str | None = None,
 ) -> CalibrationStudy:
-    """Fit the RSS factor to the measured assemblies in a CSV, TSV or XLSX file, or a DataFrame.
+    """Fit a shop's own factor on RSS to its measured assemblies.
 
-    `columns`, such as {"Predicted": "rss"}, name the headers that are not recognised.
+    Parameters
+    ----------
+    data : path or DataFrame
+        A text file or a workbook, with the columns n, rss and sigma or another of the layouts in
+        the manual.
+    confidence : float
+        Of the upper bounds, from 0.5 to 0.9999.
+    columns : mapping, optional
+        What a column holds, by its header or its letter: ``{"Predicted": "rss"}``.
+    sheets, encoding, decimal : optional
+        As for `capability`.
+
+    Returns
+    -------
+    CalibrationStudy
+        The line and its bounds. Its `calibration` goes into a problem's ``[goal]``.
+
+    Raises
+    ------
+    InputError
+        If there are fewer than three assemblies, or all have the same n.
+
+    Examples
+    --------
+    Factors that grow as the square root of n:
+
+    >>> import pandas as pd
+    >>> round(calibrate(pd.DataFrame({"n": [1, 4, 9], "factor": [1, 2, 3]})).b1, 6)
+    0.5
     """
     check_confidence(confidence)
-    with opened(data) as grid:
+    with opened(data, sheets, encoding, decimal) as grid:
         assemblies, notes = read_assemblies(grid, columns or {})
         sizes = sorted({assembly.n for assembly in assemblies})
         if len(assemblies) < 3 or len(sizes) < 2:
@@ -110,26 +174,30 @@ def calibrate(
         b0_prediction=float(b0 + single.max()),
         factors=tuple(map(Factor, sizes, *(curve.tolist() for curve in curves))),
         assemblies=tuple(assemblies),
-        warnings=tuple(_doubts(assemblies, scatter, least=float(10 ** (line + single).min()))),
+        warnings=(
+            *grid.warnings,
+            *_warnings(assemblies, scatter, float(10 ** (line + single).min())),
+        ),
         notes=tuple(notes),
     )
 
 
-def _doubts(assemblies: Sequence[MeasuredAssembly], scatter: float, least: float) -> list[str]:
-    doubts = []
+def _warnings(assemblies: Sequence[MeasuredAssembly], scatter: float, least: float) -> list[str]:
+    """What to check in a fit whose lowest bound on the factor is `least`."""
+    warnings = []
     if len(assemblies) < _ENOUGH_ASSEMBLIES:
-        doubts.append(
+        warnings.append(
             f"There are only {len(assemblies)} assemblies, too few to tell whether a line fits. "
             f"Measure {_ENOUGH_ASSEMBLIES} or more."
         )
     if 10**scatter > _WIDE_SCATTER:
-        doubts.append(
+        warnings.append(
             f"The factors scatter about the line by {10**scatter - 1:.0%}, so n alone explains "
             "them poorly. Calibrate each kind of product apart."
         )
     if least < 1:
-        doubts.append(
+        warnings.append(
             f"The bound on the factor falls to {least:.2f}, which promises less variation than RSS "
             "does. Check that the parts' figures are σ, not tolerances."
         )
-    return doubts
+    return warnings

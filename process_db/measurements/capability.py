@@ -1,7 +1,7 @@
 """From measurements to the σ, the drift and the capability indices of each process."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import groupby
 from pathlib import Path
 from typing import get_args
@@ -9,13 +9,14 @@ from typing import get_args
 import numpy as np
 
 from process_db.common import limits
-from process_db.common.errors import InputError, shown, suggestion
+from process_db.common.errors import InputError, listed, shown, suggestion
 from process_db.common.units import length, units_named
 from process_db.measurements.capability_results import Capability, CapabilityStudy
-from process_db.measurements.capability_warnings import doubts
+from process_db.measurements.capability_warnings import warnings_on
 from process_db.measurements.data_source import Data, check_confidence, file_of, opened
+from process_db.measurements.drawing_limits import Drawn
 from process_db.measurements.layouts import Kind
-from process_db.measurements.measured_series import Drawn, Measurements, Series
+from process_db.measurements.measured_series import Measurements, Series
 from process_db.measurements.sigma_estimates import Groups, Values, short_term
 from process_db.process_table import builtin, slug
 from process_db.shop.table_rows import known_id
@@ -33,12 +34,54 @@ def capability(
     confidence: float = 0.95,
     layout: Kind | None = None,
     columns: Mapping[str, str] | None = None,
+    sheets: Iterable[str] = (),
+    encoding: str | None = None,
+    decimal: str | None = None,
 ) -> CapabilityStudy:
-    """Estimate the σ of each process in a CSV, TSV or XLSX file of measurements, or a DataFrame.
+    """Estimate the σ of each process from measurements of its parts.
 
-    `units` are those of the result, and of measurements that state none. `process`, `min` and
-    `max` give the name and the limits of a file's only process. `layout` ("long", "columns",
-    "rows" or "chart") and `columns`, such as {"Bore": "value"}, settle what the headers leave open.
+    Parameters
+    ----------
+    data : path or DataFrame
+        A text file or a workbook, with the values in the order in which the parts were made.
+    units : {"in", "mm"}, optional
+        Of the result, and of measurements that state none.
+    process : str, optional
+        The name of a file's only process.
+    min, max : float or str, optional
+        Its limits, for Cp and Cpk.
+    confidence : float
+        Of the upper bound on σ, from 0.5 to 0.9999.
+    layout : {"long", "columns", "rows", "chart"}, optional
+        A value in each row, a process in each column, a subgroup in each row, or a subgroup in
+        each column. By default the headers decide.
+    columns : mapping, optional
+        What a column holds, by its header or its letter: ``{"Bore": "value"}``.
+    sheets : list of str, optional
+        The sheets to read. By default, all that have measurements.
+    encoding : str, optional
+        Of a text file, where the one that is detected is wrong.
+    decimal : {".", ","}, optional
+        The decimal mark, where a number such as 1.250 could be either.
+
+    Returns
+    -------
+    CapabilityStudy
+        The σ, drift and capability indices of each process, with warnings and notes.
+
+    Raises
+    ------
+    InputError
+        If the data has no measurements, or can be read in two ways.
+
+    Examples
+    --------
+    Neighbours differ by 0.3 on average, so σ = 0.3 / 1.128:
+
+    >>> import pandas as pd
+    >>> study = capability(pd.DataFrame({"Bore (mm)": [10.1, 10.3, 10.6, 10.2]}))
+    >>> round(study.processes[0].sigma, 3)
+    0.266
     """
     check_confidence(confidence)
     if layout not in (None, *get_args(Kind)):
@@ -46,29 +89,50 @@ def capability(
     file = file_of(data)
     fallback = Path(file).stem if file else "measured"
     found = Measurements(units_named(units) if units else None, process, fallback)
-    warnings: list[str] = []
-    with opened(data) as grid:
+    with opened(data, sheets, encoding, decimal) as grid:
         found.read(grid, layout, columns or {})
         assert found.units is not None
         if (process, min, max) != (None, None, None):
             low, high = (None if x is None else length(x, found.units) for x in (min, max))
             _apply_options(list(found.series.values()), process, low, high, found.notes)
         _refuse_lookalikes(list(found.series.values()))
-        fits = [_fit(s, confidence, found.notes, warnings) for s in found.series.values()]
+        _refuse_one_part(list(found.series.values()))
+        fits = [_fit(s, confidence, found.notes, found.warnings) for s in found.series.values()]
+    _compare(found, fits)
     return CapabilityStudy(
         file=file,
         units=found.units,
         confidence=confidence,
         processes=tuple(fits),
-        warnings=tuple(warnings),
+        warnings=tuple(found.warnings),
         notes=tuple(found.notes),
         _path=Path(file).absolute() if file else None,
     )
 
 
+def _compare(found: Measurements, fits: list[Capability]) -> None:
+    """Hold the result against the statistics that the file states."""
+    mismatches = [text for stated in found.statistics if (text := stated.mismatch(fits))]
+    found.warnings[:0] = mismatches[:3]
+    checked = [stated for stated in found.statistics if stated.ours]
+    if checked and not mismatches:
+        kinds = listed(dict.fromkeys(stated.kind for stated in checked))
+        found.notes.append(f"The file's own statistics agree with this reading: {kinds}.")
+
+
+def _refuse_one_part(found: list[Series]) -> None:
+    """Refuse a report in which every named dimension has one value."""
+    if len(found) > 1 and all(len(series.values) == 1 for series in found):
+        raise InputError(
+            f"{listed((shown(s.subject.name) for s in found), most=3)} have one measurement each, "
+            "as in the report of one part, which shows no process's σ; measure many parts"
+        )
+
+
 def _apply_options(
     found: list[Series], name: str | None, low: float | None, high: float | None, notes: list[str]
 ) -> None:
+    """Give the only process the name and the limits of the options."""
     if len(found) > 1:
         raise InputError(
             f"--process, --min and --max are for a file of one process, and this has {len(found)}; "
@@ -92,6 +156,7 @@ def _apply_options(
 
 
 def _refuse_lookalikes(found: list[Series]) -> None:
+    """Refuse two names that would be one id in a process table."""
     names: dict[str, str] = {}
     for name in (series.subject.name for series in found):
         if not slug(name):
@@ -105,6 +170,7 @@ def _refuse_lookalikes(found: list[Series]) -> None:
 
 
 def _fit(series: Series, confidence: float, notes: list[str], warnings: list[str]) -> Capability:
+    """What one series shows."""
     subject = series.subject
     id = known_id(subject.name, builtin())
     label = id if subject.up_to is None else f"{id} up to {subject.up_to:g}"
@@ -121,7 +187,7 @@ def _fit(series: Series, confidence: float, notes: list[str], warnings: list[str
             f"the measurements of {label} do not vary ({short.estimator}); use a finer gauge, or "
             "keep more decimals"
         )
-    warnings += (f"{label} {doubt}" for doubt in doubts(values, series.rows, short))
+    warnings += (f"{label} {text}" for text in warnings_on(values, series.rows, short))
     k = None if short.estimator == "overall" else max(0.0, 1 - short.sigma / long)
     margins = [s * (x - mean) for s, x in ((-1, low), (1, high)) if x is not None]
     half = sum(margins) / 2 if len(margins) == 2 else None
@@ -135,8 +201,8 @@ def _fit(series: Series, confidence: float, notes: list[str], warnings: list[str
             "Centre the process, or give its dimension the measured mean."
         )
 
-    def index(room: float | None, sigma: float) -> float | None:
-        return None if room is None else room / (3 * sigma)
+    def index(margin: float | None, sigma: float) -> float | None:
+        return None if margin is None else margin / (3 * sigma)
 
     return Capability(
         id=id,
@@ -146,6 +212,8 @@ def _fit(series: Series, confidence: float, notes: list[str], warnings: list[str
         if short.estimator == "within subgroups"
         else None,
         mean=mean,
+        smallest=float(values.min()),
+        largest=float(values.max()),
         estimator=short.estimator,
         sigma=short.sigma,
         sigma_upper=short.upper_bound(confidence),
@@ -162,6 +230,7 @@ def _fit(series: Series, confidence: float, notes: list[str], warnings: list[str
 
 
 def _groups(series: Series) -> Groups | None:
+    """The number of each value's subgroup, if all have one."""
     if None in series.subgroups:
         return None
     runs = [len(list(run)) for _, run in groupby(series.subgroups)]
@@ -199,6 +268,7 @@ def _on_one_scale(
 
 
 def _centre(drawn: Drawn) -> float | None:
+    """The middle of the limits, or else the nominal."""
     if drawn.low is None or drawn.high is None:
         return drawn.nominal
     return (drawn.low + drawn.high) / 2

@@ -19,8 +19,8 @@ _ANDERSON_DARLING = 1.44  # passed by about one normal sample in a thousand
 _SKEWNESS, _FLAT, _PEAKED = 0.5, -0.8, 1.0
 
 
-def doubts(values: Values, rows: Sequence[int], short: Estimate) -> Iterator[str]:
-    """Each doubt as the rest of a sentence that starts with the name of the process."""
+def warnings_on(values: Values, rows: Sequence[int], short: Estimate) -> Iterator[str]:
+    """Each warning as the rest of a sentence that starts with the name of the process."""
     n, long = len(values), float(values.std(ddof=1))
     if n < ENOUGH_POINTS:
         yield (
@@ -70,12 +70,13 @@ def anderson_darling(scores: Values) -> float:
 
 
 def _shape(scores: Values, rows: Sequence[int]) -> Iterator[str]:
+    """Warnings of a stray value, and of a shape that is not normal."""
     n, farthest = len(scores), int(np.abs(scores).argmax())
     distance = abs(float(scores[farthest]))
     if _grubbs_chance(distance, n) < _OUTLIER_LEVEL:
         yield (
             f"has a value in row {rows[farthest]} that lies {distance:.1f} σ from the mean. It "
-            "was counted; check that it is no slip."
+            "was counted; check that it is not a mistake."
         )
     skewness, kurtosis = float(np.mean(scores**3)), float(np.mean(scores**4)) - 3
     large = abs(skewness) > _SKEWNESS or not _FLAT < kurtosis < _PEAKED
@@ -88,6 +89,6 @@ def _shape(scores: Values, rows: Sequence[int]) -> Iterator[str]:
 
 def _grubbs_chance(distance: float, n: int) -> float:
     """A bound on the chance that the farthest of n normal values lies this far out."""
-    room = (n - 1) ** 2 - n * distance**2
-    t = distance * math.sqrt(n * (n - 2) / room) if room > 0 else math.inf
+    slack = (n - 1) ** 2 - n * distance**2
+    t = distance * math.sqrt(n * (n - 2) / slack) if slack > 0 else math.inf
     return 2 * n * float(stdtr(n - 2, -t))

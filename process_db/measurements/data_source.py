@@ -1,13 +1,15 @@
 """What the studies share: their data, from a file or a DataFrame, and their confidence."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from os import PathLike as Named
 from typing import TYPE_CHECKING, TypeAlias
 
-from process_db.common.errors import InputError, shown, within
+from process_db.common.errors import InputError, shown, suggestion, within
 from process_db.common.files import PathLike
-from process_db.common.spreadsheet import Grid, grid_of, read_grid
+from process_db.common.spreadsheet import Grid, Sheet, grid_of, read_grid
+from process_db.common.spreadsheet.column_finder import Vocabulary, find_columns
+from process_db.common.spreadsheet.column_roles import Columns
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,16 +25,52 @@ def file_of(data: Data) -> str | None:
 
 
 @contextmanager
-def opened(data: Data) -> Iterator[Grid]:
-    """The sheets of the data. An InputError raised inside names the file."""
+def opened(
+    data: Data, sheets: str | Iterable[str], encoding: str | None, decimal: str | None
+) -> Iterator[Grid]:
+    """The data's sheets, or the named ones. An InputError that is raised inside names the file."""
     with within(file=file_of(data)):
         if isinstance(data, str | Named):
-            yield read_grid(data)
+            grid = read_grid(data, encoding=encoding, decimal=decimal)
         elif hasattr(data, "itertuples"):
             named = data.reset_index() if any(data.index.names) else data
-            yield grid_of([map(str, named.columns), *named.itertuples(index=False)])
+            records = [map(str, named.columns), *named.itertuples(index=False)]
+            grid = grid_of(records, decimal=decimal)
         else:
             raise InputError(f"{shown(data)} is not data; give a path or a DataFrame")
+        yield _only(grid, [sheets] if isinstance(sheets, str) else list(sheets or ()))
+
+
+def _only(grid: Grid, names: Sequence[str]) -> Grid:
+    """The named sheets, without what was said of the others. No names mean all of them."""
+    known = {sheet.name.strip().casefold(): sheet for sheet in grid.sheets if sheet.name}
+    for name in names:
+        if name.strip().casefold() not in known:
+            choices = [sheet.name for sheet in known.values()]
+            hint = suggestion(name, choices) if known else "only a workbook has sheets"
+            raise InputError(f"--sheet {shown(name)} names no visible sheet with cells; {hint}")
+    wanted = {name.strip().casefold() for name in names}
+    others = tuple(f"Sheet {shown(s.name)} " for key, s in known.items() if key not in wanted)
+    notes, warnings = (
+        tuple(text for text in texts if not text.startswith(others))
+        for texts in (grid.notes, grid.warnings)
+    )
+    chosen = tuple(sheet for key, sheet in known.items() if key in wanted)
+    return Grid(chosen, notes, warnings) if names else grid
+
+
+def tables_in(
+    grid: Grid, vocabulary: Vocabulary, picks: Mapping[str, str]
+) -> list[tuple[Sheet, Columns | None]]:
+    """Each sheet with its table, if it has one. A pick must name a column on one of them."""
+    tables = [(sheet, find_columns(sheet, vocabulary, picks)) for sheet in grid.sheets]
+    found = [columns for _, columns in tables if columns]
+    for title in picks:
+        if found and not any(title in columns.picked for columns in found):
+            hint = suggestion(title, [name for columns in found for name in columns.titles])
+            problem = f"no one column is headed {shown(title)}; {hint}"
+            raise found[0].sheet.error(found[0].header, None, problem)
+    return tables
 
 
 def check_confidence(confidence: float) -> None:

@@ -1,54 +1,22 @@
 """How a sheet of measurements is laid out: which columns hold values, and what groups them."""
 
-import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import groupby, islice
+from itertools import groupby, pairwise
+from statistics import fmean, median
 from typing import Literal
 
-from process_db.common.errors import listed, shown
-from process_db.common.spreadsheet import Flaw, Row, split_header
-from process_db.common.spreadsheet.cell_kinds import MISSING, is_figure
-from process_db.common.spreadsheet.column_finder import SUMMARY, first_cell, is_word, role_of
+from process_db.common.errors import InputError, Retry, listed, shown
+from process_db.common.spreadsheet import Row, split_header
+from process_db.common.spreadsheet.cell_kinds import is_figure, is_missing, plain_text, unit_of
+from process_db.common.spreadsheet.column_finder import first_cell, is_word
 from process_db.common.spreadsheet.column_roles import Columns
-from process_db.common.units import MILLIMETRES_IN
-from process_db.shop.table_rows import DESCRIPTIONS
+from process_db.common.spreadsheet.labelled_cells import statistic_of
+from process_db.measurements import measurement_headers as headers
+from process_db.measurements.measurement_headers import LIMITS, VOCABULARY
 
 Kind = Literal["long", "columns", "rows", "chart"]
 """A value in each row; a process in each column; a subgroup in each row, or in each column."""
-
-_VALUE = (
-    "value|measurement|measured|meas|reading|actual|result|observation|obs|data|x|messwert|istwert"
-)
-_LIMIT = "(spec|specification)(-limit)?|limit"
-
-VOCABULARY = {
-    "value": f"(measured-|actual-)?({_VALUE})s?",
-    "process": "process(-(id|name))?|operation",
-    "characteristic": "(characteristic|merkmal)(-(id|name|no))?",
-    "subgroup": "(sub-?)?group(-(id|no|number))?",
-    "batch": "(batch|lot)(-(id|no|number))?",
-    "sample": "sample(-(id|no|number))?",
-    "lower": f"lsl|usg|ugw|lower(-({_LIMIT}))?",
-    "upper": f"usl|osg|ogw|upper(-({_LIMIT}))?",
-    "min": "min|minimum",
-    "max": "max|maximum",
-    "nominal": "nominal|nom|target|sollwert|nennmass",
-    "tolerance": "(plusminus-)?(tol|tolerance)(-plusminus)?",
-    "plus": "(plus|upper)-?tol(erance)?|tol(erance)?-plus|ot",
-    "minus": "(minus|lower)-?tol(erance)?|tol(erance)?-minus|ut",
-    **DESCRIPTIONS,
-}
-LIMITS = ("lower", "upper", "nominal", "tolerance", "plus", "minus")
-_BOOKKEEPING = re.compile(
-    r"((part|piece|serial|item|row|run|seq|sequence|order|index|obs|observation|reading)-?)?"
-    r"(no|nr|number|id)?|s-?n|date|time|date-time|timestamp|day|hour|week|shift|operator|"
-    r"datum|zeit|inspector|machine|cavity|gau?ge|temp(erature)?(-.*)?|cost|notes?|comments?|unnamed-\d+"
-)
-_REPEAT = re.compile(rf"({_VALUE}|sample|part|piece|pc|no|number|m|n|s|)-?\d+")
-_NTH_VALUE = re.compile(rf"({_VALUE})-?\d+")
-_NTH_SUBGROUP = re.compile(r"(sub-?)?group-?\d+")
-_DIMENSION = re.compile("(dim|dimension|parameter|feature)(-(id|name))?")
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,27 +32,29 @@ class Layout:
 def layout_of(columns: Columns, kind: Kind | None) -> Layout | None:
     """The layout of a sheet, if it has measurements. `kind` overrules what the headers suggest."""
     places = columns.places
-    unnamed = columns.others([*places.values(), *columns.shunned])
-    spare = [column for column in unnamed if _is_measured(columns, column)]
+    spare = _measured(columns)
     if spare and (kind == "chart" or (kind is None and _is_chart(columns, spare))):
         return Layout("chart", spare, None, None)
     process = places.get("process", places.get("characteristic", _dimension(columns)))
     if "value" in places and kind in (None, "long") and not (spare and _is_axis(columns)):
         return Layout("long", [places["value"]], process, _subgroup(columns))
     spare = sorted([*spare, *([places["value"]] if "value" in places else [])])
-    repeats = [column for column in spare if _REPEAT.fullmatch(_words(columns, column))]
+    repeats = [column for column in spare if headers.REPEAT.fullmatch(columns.words(column))]
     if not spare:
         return None
     if kind == "rows" or (kind is None and len(repeats) > 1):
         return Layout("rows", repeats if len(repeats) > 1 else spare, process, None)
-    if kind == "columns" or (kind is None and process is None):
+    is_titled = any(columns.titles)
+    if kind == "columns" or (kind is None and process is None and is_titled):
         return Layout("columns", spare, None, _subgroup(columns))
     if len(spare) > 1:
         raise columns.sheet.error(
-            columns.header,
+            columns.header if is_titled else columns.rows[0],
             None,
             f"the measurements could be {listed(map(columns.title, spare), last='or')}; name them "
             "with --column HEADER=value, or give --layout rows if each row is a subgroup",
+            Retry(("--layout", "rows"), ("--layout",)),
+            *(columns.retry(column, "value") for column in spare),
         )
     return Layout("long", spare, process, _subgroup(columns))
 
@@ -93,7 +63,7 @@ def sort_rows(columns: Columns) -> tuple[list[Row], dict[str, Row]]:
     """The rows of measurements, and those whose first cell labels them as a limit."""
     labels = list(map(first_cell, columns.rows))
     roles = {
-        label: role_of(label, VOCABULARY)
+        label: VOCABULARY.role_of(str(label))
         for label, count in Counter(labels).items()
         if count < 3 and is_word(label)
     }
@@ -105,12 +75,25 @@ def sort_rows(columns: Columns) -> tuple[list[Row], dict[str, Row]]:
             body.append(row)
         elif limits.setdefault(role, row) is not row:
             raise columns.sheet.error(row, None, f"{shown(label)} comes twice; keep one such row")
+    leading = [row for row in columns.summaries if body and row.number < body[0].number]
+    for row in (*columns.above, *leading):
+        if (role := VOCABULARY.role_of(str(first_cell(row)))) in LIMITS and role:
+            limits.setdefault(role, row)
     return body, limits
 
 
-def refuse_unnumbered(columns: Columns, layout: Layout, body: list[Row]) -> None:
-    """Where the parts are numbered, a row that is not may hold a master's size or a statistic."""
-    if 0 in (*layout.values, layout.process, layout.subgroup, *columns.shunned):
+def refuse_stray_rows(columns: Columns, layout: Layout, body: list[Row]) -> None:
+    """Refuse the header of a second table, and a row without a number among numbered parts."""
+    for row, below in pairwise(body):
+        cell = row.cell(layout.values[0])
+        if isinstance(cell, str) and cell[:1].isalpha() and _is_header(row, below, layout):
+            raise columns.sheet.error(
+                row,
+                layout.values[0],
+                f"{shown(cell)} heads a second table; give each table a sheet or a file of its "
+                "own, or put them side by side",
+            )
+    if 0 in (*layout.values, layout.process, layout.subgroup, *columns.places.values()):
         return
     odd = {
         cell
@@ -118,41 +101,56 @@ def refuse_unnumbered(columns: Columns, layout: Layout, body: list[Row]) -> None
         if isinstance(cell, str) and (not cell or cell[-1].isalpha() or cell[-1] in ":.")
     }
     rows = [row for row in body if row.cell(0) in odd] if odd else []
-    if 5 * len(rows) > len(body):
-        return
-    for row in rows:
+    for row in rows if 5 * len(rows) <= len(body) and 0 not in columns.shunned else ():
         if any(is_figure(row.cell(column)) for column in layout.values):
             label = shown(row.cell(0)) if row.cell(0) else "this row"
             raise columns.sheet.error(
                 row,
                 0,
                 f"{label} is not numbered as the others are, so it may be no measurement; delete "
-                "the row, or number it",
+                "the row, or have it counted by ignoring this column",
+                columns.retry(0, "ignore"),
             )
 
 
-def _words(columns: Columns, column: int) -> str:
-    return split_header(columns.sheet.text(columns.header, column)).words
+def glanced(columns: Columns, row: Row, column: int) -> float | None:
+    """The bare number in a cell, for judging its column. A cell that is no number gives None."""
+    try:
+        return columns.number_at(row, column) if is_figure(row.cell(column)) else None
+    except InputError:
+        return None
+
+
+def sample_of(columns: Columns, column: int) -> list[float]:
+    """The numbers in the first rows of a column."""
+    numbers = (glanced(columns, row, column) for row in columns.rows[:200])
+    return [number for number in numbers if number is not None]
+
+
+def _is_header(row: Row, below: Row, layout: Layout) -> bool:
+    """Whether a row has only words, and stands over numbers."""
+    filled = [cell for cell in row.cells if not is_missing(cell)]
+    has_words = len(filled) > 1 and not any(map(is_figure, filled))
+    return has_words and len(filled) >= len(below.cells) and is_figure(below.cell(layout.values[0]))
 
 
 def _is_chart(columns: Columns, spare: list[int]) -> bool:
     """Whether each column is a subgroup, as on a control chart's form: "x1" and "x2" go down."""
-    titles = [_words(columns, column) for column in spare]
+    titles = [columns.words(column) for column in spare]
     if len(spare) < 2 or not all(title.isdecimal() for title in titles):
-        return len(spare) > 1 and all(map(_NTH_SUBGROUP.fullmatch, titles))
-    labels = [str(first_cell(row)).removesuffix(".0") for row in columns.rows[:2]]
+        return len(spare) > 1 and all(map(headers.NTH_SUBGROUP.fullmatch, titles))
+    labels = [plain_text(first_cell(row)) for row in columns.rows[:2]]
     if labels == ["1", "2"]:
-        return columns.places.get("value") == 0
-    return all(_NTH_VALUE.fullmatch(split_header(label).words) for label in labels)
+        return VOCABULARY.role_of(str(columns.header.cell(0))) == "value"
+    return all(headers.NTH_VALUE.fullmatch(split_header(label).words) for label in labels)
 
 
 def _dimension(columns: Columns) -> int | None:
     """A column in which words name several dimensions, as a measuring machine reports them."""
     if "process" in columns:
         return None
-    for column in range(len(columns.header.cells)):
-        words = split_header(str(columns.header.cell(column))).words
-        if _DIMENSION.fullmatch(words) and column not in columns.shunned:
+    for column in range(len(columns.titles)):
+        if headers.DIMENSION.fullmatch(columns.words(column)) and column not in columns.shunned:
             cells = {row.cell(column) for row in columns.rows} - {""}
             if len(cells) > 1 and not any(map(is_figure, cells)):
                 return column
@@ -161,24 +159,59 @@ def _dimension(columns: Columns) -> int | None:
 
 def _is_axis(columns: Columns) -> bool:
     """Whether "X" is one of several coordinates, and not the name for any value."""
-    return _words(columns, columns.places["value"]) == "x" and "process" not in columns
+    return columns.words(columns.places["value"]) == "x" and "process" not in columns
 
 
-def _is_measured(columns: Columns, column: int) -> bool:
-    """Whether a column has numbers that neither count the rows nor sum them up."""
-    words = _words(columns, column)
-    filled = (row.cell(column) for row in columns.rows)
-    cells = list(islice((cell for cell in filled if str(cell).casefold() not in MISSING), 1000))
-    figures = [str(cell).removesuffix(".0") for cell in cells if is_figure(cell)]
-    formulas = sum(isinstance(cell, Flaw) and not cell.is_date for cell in cells)
-    is_numeric = 2 * (len(figures) + formulas) >= len(cells) > 0
-    if _BOOKKEEPING.fullmatch(words) or SUMMARY.fullmatch(words) or not is_numeric:
+def _measured(columns: Columns) -> list[int]:
+    """The columns without a role that hold measurements, by their headers and their cells."""
+    taken = [*columns.places.values(), *(c for same in columns.every.values() for c in same)]
+    found = [c for c in columns.others([*taken, *columns.shunned]) if _has_numbers(columns, c)]
+    measured = [column for column in found if not _is_bookkeeping(columns, column)]
+    if not measured:
+        return [] if "value" in columns.places else found[-1:]
+    while len(measured) > 2 and _sums_up(columns, measured):
+        measured.pop()
+    return measured
+
+
+def _has_numbers(columns: Columns, column: int) -> bool:
+    """Whether a column has numbers that its header does not explain as something else."""
+    words, content = columns.words(column), columns.content(column)
+    if content not in ("figures", "counter") or statistic_of(words):
         return False
-    if words in MILLIMETRES_IN and column:
+    if unit_of(words) and column:
         problem = f"a comma may have split the header {columns.title(column - 1)} from its unit"
         raise columns.sheet.error(columns.header, column, f"{problem}; put the unit in brackets")
-    counts = any(figures == [str(first + n) for n in range(len(figures))] for first in (0, 1))
-    return column in columns.header_units or len(figures) < 3 or not counts
+    if headers.BOOKKEEPING.fullmatch(words) and (words or any(columns.titles)):
+        return False
+    return content == "figures" or column in columns.header_units
+
+
+def _is_bookkeeping(columns: Columns, column: int) -> bool:
+    """Whether numbers count or label the rows, stay the same, or come from the measurements."""
+    numbers = sample_of(columns, column)
+    if headers.DERIVED.fullmatch(columns.words(column)):
+        return True
+    if len(columns.rows) < 5 or not numbers:
+        return False
+    if len(set(numbers)) == 1:
+        return len(numbers) == 1 or len({row.cell(column) for row in columns.rows} - {""}) == 1
+    is_whole = all(map(float.is_integer, numbers)) and column not in columns.header_units
+    return is_whole and all(b - a in (0, 1) or b == numbers[0] == 1 for a, b in pairwise(numbers))
+
+
+def _sums_up(columns: Columns, measured: list[int]) -> bool:
+    """Whether the last column is the range of the others, or their mean, in any language."""
+    rows = [[glanced(columns, row, c) for c in measured] for row in columns.rows[:30]]
+    whole = [[x for x in row if x is not None] for row in rows if None not in row]
+    if len(whole) < 5:
+        return False
+    for width in range(2, len(measured))[-3:]:
+        slack = median(max(row[:width]) - min(row[:width]) for row in whole) / 15
+        for summary in (fmean, lambda values: max(values) - min(values)):
+            if all(abs(summary(row[:width]) - row[-1]) < slack for row in whole):
+                return True
+    return False
 
 
 def _subgroup(columns: Columns) -> int | None:
@@ -192,5 +225,6 @@ def _subgroup(columns: Columns) -> int | None:
 
 
 def _comes_in_runs(rows: list[Row], column: int) -> bool:
+    """Whether the labels of a column mostly repeat the one above."""
     labels = [cell for row in rows if (cell := row.cell(column)) != ""]
     return 0 < 2 * sum(1 for _ in groupby(labels)) <= len(rows)

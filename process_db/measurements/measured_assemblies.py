@@ -8,27 +8,41 @@ from dataclasses import dataclass
 from process_db.common import limits
 from process_db.common.errors import InputError, shown
 from process_db.common.spreadsheet import Grid, Row
-from process_db.common.spreadsheet.column_finder import find_columns
+from process_db.common.spreadsheet.column_finder import Vocabulary
 from process_db.common.spreadsheet.column_roles import Columns
+from process_db.measurements.data_source import tables_in
 from process_db.measurements.sigma_estimates import c4
 from process_db.shop.table_rows import SIGMA
 
-VOCABULARY = {
-    "assembly": "(assembly|assy|stack)(-(id|name))?|name|id",
-    "n": "n|((number|no)-(of-)?)?(dimensions|dims|parts|components)|n-(dimensions|parts)",
-    "rss": f"(({SIGMA})-)?(rss|predicted)(-({SIGMA}))?",
-    "sigma": f"((assembly|assy|measured|actual)-)*({SIGMA})(-(a|assembly|assy|measured))?",
-    "factor": "f|factor|ratio",
-    "part_sigma": f"(part|component)-({SIGMA})|({SIGMA})-(i|part|component)",
-    "sensitivity": "sensitivity|a",
-    "value": "value|measurement|reading|gap",
-    "units": "units?|uom",
-}
+VOCABULARY = Vocabulary(
+    {
+        "assembly": "(assembly|assy|stack)(-(id|name))?|name|id",
+        "n": "n|((number|no)-(of-)?)?(dimensions|dims|parts|components)|n-(dimensions|parts)",
+        "rss": f"(({SIGMA})-)?(rss|predicted)(-({SIGMA}))?",
+        "sigma": f"((assembly|assy|measured|actual)-)*({SIGMA})(-(a|assembly|assy|measured))?",
+        "factor": "f|factor|ratio",
+        "part_sigma": f"(part|component)-({SIGMA})|({SIGMA})-(i|part|component)",
+        "sensitivity": "sensitivity|a",
+        "value": "value|measurement|reading|gap",
+        "units": "units?|uom",
+    },
+    numeric=("rss", "sigma", "factor", "part_sigma", "value"),
+)
 
 
 @dataclass(frozen=True, slots=True)
 class MeasuredAssembly:
-    """`factor` is the assembly's measured σ over the RSS of the σ of its n dimensions."""
+    """One assembly of a calibration.
+
+    Attributes
+    ----------
+    name : str
+        As the file gives it, or else its row.
+    n : int
+        How many dimensions its stack has.
+    factor : float
+        Its measured σ over the RSS of the σ of those dimensions.
+    """
 
     name: str
     n: int
@@ -40,8 +54,7 @@ def read_assemblies(
 ) -> tuple[list[MeasuredAssembly], list[str]]:
     """The assemblies on every sheet that has some, and notes on how they were read."""
     assemblies, notes = [], list(grid.notes)
-    for sheet in grid.sheets:
-        columns = find_columns(sheet, VOCABULARY, picks)
+    for sheet, columns in tables_in(grid, VOCABULARY, picks):
         if columns is None or not (used := _roles(columns)):
             notes.append(f"Sheet {shown(sheet.name)} has no assemblies.")
             continue
@@ -96,6 +109,7 @@ def _grouped(columns: Columns) -> Iterator[tuple[str, list[Row]]]:
 
 
 def _assembly(columns: Columns, name: str, rows: Sequence[Row]) -> MeasuredAssembly:
+    """The assembly that some rows describe."""
     if "part_sigma" in columns:
         terms = [_sensitivity(columns, row) * _one(columns, [row], "part_sigma") for row in rows]
         n, rss = float(sum(term != 0 for term in terms)), math.hypot(*terms)
@@ -111,6 +125,7 @@ def _assembly(columns: Columns, name: str, rows: Sequence[Row]) -> MeasuredAssem
 
 
 def _sensitivity(columns: Columns, row: Row) -> float:
+    """A part's sensitivity: 1 if the sheet has no such column."""
     value = columns.number(row, "sensitivity")
     if value is None and "sensitivity" in columns:
         raise columns.error(row, "sensitivity", "the sensitivity is blank; give it, such as 1")
@@ -118,6 +133,7 @@ def _sensitivity(columns: Columns, row: Row) -> float:
 
 
 def _spread(columns: Columns, name: str, rows: Sequence[Row]) -> float:
+    """The unbiased σ of an assembly's measured values."""
     values = [x for row in rows if (x := columns.length(row, "value", "mm")) is not None]
     if len(set(values)) < 2:
         problem = f"the values of {shown(name)} do not vary; measure more of them, more finely"

@@ -1,25 +1,22 @@
 """The sheets of a file as one series of measurements for each process."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from process_db.common.errors import InputError, listed, shown
-from process_db.common.spreadsheet import Cell, Grid, Row, split_header
+from process_db.common import limits
+from process_db.common.errors import InputError, Retry, listed, shown
+from process_db.common.spreadsheet import Cell, Grid, Row, column_letter
 from process_db.common.spreadsheet.cell_kinds import MISSING
-from process_db.common.spreadsheet.column_finder import find_columns, first_cell
 from process_db.common.spreadsheet.column_roles import Columns
 from process_db.common.units import Units, convert, system_of
-from process_db.measurements.layouts import (
-    LIMITS,
-    VOCABULARY,
-    Kind,
-    Layout,
-    layout_of,
-    refuse_unnumbered,
-    sort_rows,
-)
-from process_db.measurements.mixtures import refuse_mixture
+from process_db.measurements.data_source import tables_in
+from process_db.measurements.drawing_limits import Drawn, LimitFinder
+from process_db.measurements.layouts import Kind, Layout, layout_of, refuse_stray_rows, sort_rows
+from process_db.measurements.measurement_headers import VOCABULARY
+from process_db.measurements.mixtures import has_unlike_names, is_one_part, refuse_mixture
+from process_db.measurements.sheet_statistics import Statistic, stated_statistics
+from process_db.measurements.unread_columns import check_verdicts, warn_of_unread
 from process_db.process import Band
 from process_db.process_table import slug
 from process_db.shop.table_rows import DESCRIPTIONS, read_band
@@ -33,14 +30,6 @@ class Subject(NamedTuple):
     up_to: float | None
     feature: str | None
     material: str | None
-
-
-class Drawn(NamedTuple):
-    """What the drawing asks of a measured dimension."""
-
-    nominal: float | None
-    low: float | None
-    high: float | None
 
 
 @dataclass(slots=True)
@@ -64,43 +53,57 @@ class Measurements:
     fallback: str
     series: dict[object, Series] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    statistics: list[Statistic] = field(default_factory=list)
 
     def read(self, grid: Grid, kind: Kind | None, picks: Mapping[str, str]) -> None:
         """Add the measurements of every sheet that has some."""
         self.notes += grid.notes
+        self.warnings += grid.warnings
         found = []
-        for sheet in grid.sheets:
-            columns = find_columns(sheet, VOCABULARY, picks)
+        for sheet, columns in tables_in(grid, VOCABULARY, picks):
             if columns and (layout := layout_of(columns, kind)):
-                columns.default_unit, columns.unit_remedy = self.units, "give --units"
+                columns.default_unit, columns.takes_units = self.units, True
                 found.append((columns, layout))
             else:
                 self.notes.append(f"Sheet {shown(sheet.name)} has no measurements.")
         for columns, layout in found:
             fallback = self.process or (columns.sheet.name if len(found) > 1 else self.fallback)
-            _SheetReader(self, columns, layout, fallback).read()
+            try:
+                _SheetReader(self, columns, layout, fallback).read()
+            except InputError as error:
+                others = [other.sheet.name for other, _ in found if other is not columns]
+                without = Retry(
+                    tuple(w for name in others for w in ("--sheet", name)), ("--sheet",)
+                )
+                raise InputError(
+                    error.problem, retries=error.retries or [without] * bool(others)
+                ) from None
         if not self.series:
             raise InputError(
-                "no measurements were found; put them under a header such as value (mm), or name "
-                "their column with --column HEADER=value"
+                "no measurements were found; put them under a header such as value (mm), in the "
+                f"first {limits.HEADER_ROWS:,} rows, or name their column with --column "
+                "HEADER=value"
             )
 
 
 class _SheetReader:
+    """Adds the measurements of one sheet to those of the file."""
+
     def __init__(self, into: Measurements, columns: Columns, layout: Layout, name: str) -> None:
         self.into, self.columns, self.layout, self.name = into, columns, layout, name
         self.sheet = columns.sheet
         self.earlier = {key: len(series.rows) for key, series in into.series.items()}
-        roles = [*LIMITS, *DESCRIPTIONS, *(("min", "max") if layout.kind != "rows" else ())]
-        if len(layout.values) > 1 and layout.kind in ("columns", "chart"):  # then they sum up a row
-            roles = [*DESCRIPTIONS]
-        columns.places = {role: columns.places[role] for role in roles if role in columns.places}
-        self.body, self.own_limits = sort_rows(columns)
-        refuse_unnumbered(columns, layout, self.body)
+        self.body, limit_rows = sort_rows(columns)
+        refuse_stray_rows(columns, layout, self.body)
+        self.limits = LimitFinder(columns, layout, self.body, limit_rows)
+        places = {role: at for role, at in columns.places.items() if at != layout.process}
+        columns.places = {role: places[role] for role in DESCRIPTIONS if role in places}
         self.missing: list[str] = []
 
     def read(self) -> None:
-        layout, facts = self.layout, list(self.columns.places.values())
+        """Read every value, then check the reading and say what it was."""
+        layout, facts = self.layout, [*self.columns.places.values(), *self.limits.used]
         named = [] if layout.process is None else [layout.process]
         known: dict[object, tuple[Series, Drawn, float | None]] = {}
         name_row: Row | None = None
@@ -126,26 +129,61 @@ class _SheetReader:
                 series.subgroups.append((self.sheet.name, column) if by_column else subgroup)
                 series.drawn.append(drawn)
         used = [*layout.values, *facts, *named]
-        if len(layout.values) == 1:
-            self._check_unmixed(used)
+        own = [self._own_part(key) for key in self.into.series]
+        unread = self.columns.others([*used, *self.columns.shunned])
+        self._check([series for series in own if series.values], unread)
         self._account(used)
 
-    def _check_unmixed(self, used: list[int]) -> None:
+    def _own_part(self, key: object) -> Series:
+        """The part of a series that this sheet gave."""
+        series, start = self.into.series[key], self.earlier.get(key, 0)
+        if not start:
+            return series
+        return Series(
+            series.subject, series.values[start:], series.rows[start:], [], series.drawn[start:]
+        )
+
+    def _check(self, found: Sequence[Series], unread: Sequence[int]) -> None:
+        """Hold the reading against the rest of the sheet: its labels, verdicts and statistics."""
+        columns, layout, units = self.columns, self.layout, self.into.units
+        if not found or units is None:
+            return
+        unread = [column for column in unread if column != layout.subgroup]
+        for series in found:
+            self._check_unmixed(series, unread)
+        has_limits = any(series.drawn[0][1:] != (None, None) for series in found)
+        warn_of_unread(columns, layout, unread, has_limits)
+        verdicts = [column for column in unread if columns.content(column) == "verdicts"]
+        if len(verdicts) == 1:
+            readings = (r for s in found for r in zip(s.rows, s.values, s.drawn, strict=True))
+            check_verdicts(columns, verdicts[0], readings)
+        self.into.statistics += stated_statistics(
+            columns, layout, self.body, units, self.limits.taken
+        )
+
+    def _check_unmixed(self, series: Series, unread: Sequence[int]) -> None:
         """Only a process that is named may pool dimensions, and only about their nominals."""
-        named = self.layout.process is not None or self.into.process or "process" in self.columns
-        spare = self.columns.others([*used, *self.columns.shunned])
-        rows = {row.number: row for row in self.body}
-        for key, series in self.into.series.items():
-            own = slice(self.earlier.get(key, 0), None)
-            if not named or len(set(series.drawn[own])) == 1:
-                refuse_mixture(
-                    self.columns,
-                    [column for column in spare if column != self.layout.subgroup],
-                    [rows[number] for number in series.rows[own]],
-                    series.values[own],
-                )
+        columns, layout = self.columns, self.layout
+        is_named = layout.process is not None or self.into.process or "process" in columns
+        is_uniform = len(set(series.drawn)) == 1
+        by_number = {row.number: row for row in self.body} if unread else {}
+        rows = [by_number[number] for number in series.rows] if unread else []
+        is_by_row = len(layout.values) == 1 or layout.kind == "rows"
+        if unread and is_by_row and (is_uniform or (not is_named and len(layout.values) == 1)):
+            refuse_mixture(columns, unread, rows, series.values)
+        if (
+            has_unlike_names(columns, unread, rows, series.values)
+            if is_uniform
+            else is_one_part(series.drawn)
+        ):
+            columns.warn(
+                f"The values of {shown(series.subject.name)} are of different dimensions, most of "
+                "them measured once, as in the report of one part. Their spread is no process's σ. "
+                "Measure one dimension on many parts."
+            )
 
     def _is_missing(self, row: Row, column: int) -> bool:
+        """Whether a cell has no value, which is then recorded."""
         cell = row.cell(column)
         if isinstance(cell, float) or str(cell).casefold() not in MISSING:
             if self.sheet.merged and (row.number, column) in self.sheet.merged:
@@ -156,6 +194,7 @@ class _SheetReader:
         return True
 
     def _value(self, row: Row, column: int, scale: float | None) -> float:
+        """The length in a cell. `scale` is what a bare number of its column comes to."""
         if scale is None or _has_unit(row.cell(column)):
             value = self.columns.length_at(row, column, self.into.units or "")
         else:
@@ -184,44 +223,19 @@ class _SheetReader:
             feature=series.subject.feature or feature, material=series.subject.material or material
         )
         scale = None if _has_unit(row.cell(column)) else convert(1.0, unit, units)
-        return series, self._drawn(row, column, units), scale
+        value = self._value(row, column, scale)
+        return series, self.limits.drawn(row, column, units, value, shown(name)), scale
 
     def _name(self, row: Row, column: int, name_row: Row | None) -> str:
+        """The name of a cell's process."""
         layout, name = self.layout, self.columns.text(row, "process")
         if layout.process is not None:
             if name_row is None:
                 raise self.sheet.error(row, layout.process, "the process is blank; name it")
             return self.sheet.text(name_row, layout.process)
         if layout.kind == "columns" and (len(layout.values) > 1 or not (name or self.into.process)):
-            return split_header(self.sheet.text(self.columns.header, column)).words
+            return self.columns.words(column) or f"column {column_letter(column)}"
         return self.into.process or name or self.name
-
-    def _drawn(self, row: Row, column: int, units: Units) -> Drawn:
-        columns = self.columns
-        found = {role: columns.length(row, role, units) for role in (*LIMITS, "min", "max")}
-        for role, own in self.own_limits.items():
-            if own.cell(column) != "":
-                found[role] = columns.length_at(own, column, units, "^±")
-        low, high, nominal, tolerance, plus, minus = (found[role] for role in LIMITS)
-        low, high = found["min"] if low is None else low, found["max"] if high is None else high
-        if low is None and high is None and nominal is not None:
-            if plus is not None and minus is not None:
-                low, high = nominal + self._lower_deviation(plus, minus), nominal + plus
-            elif tolerance is not None:
-                low, high = nominal - tolerance, nominal + tolerance
-        if low is not None and high is not None and low >= high:
-            problem = f"the limits {low:g} and {high:g} leave no room; put the lower one first"
-            raise self.sheet.error(row, None, problem)
-        return Drawn(nominal, low, high)
-
-    def _lower_deviation(self, plus: float, minus: float) -> float:
-        """A "-Tol" is a magnitude. A "Lower tol" is signed, wherever it can be."""
-        own = self.own_limits.get("minus")
-        title = first_cell(own) if own else self.columns.header.cell(self.columns.places["minus"])
-        if minus <= 0 or (minus < plus and "minus" not in split_header(str(title)).words):
-            return minus
-        self.columns.note(f"A positive {shown(str(title))} was taken to lie below the nominal.")
-        return -minus
 
     def _account(self, used: list[int]) -> None:
         """Say how the sheet was read."""
@@ -236,14 +250,18 @@ class _SheetReader:
         by = {"process": layout.process, "subgroup": layout.subgroup}
         keys = {role: column for role, column in by.items() if column is not None}
         clauses = [reading, *(f"the {role} in {columns.title(c)}" for role, c in keys.items())]
-        columns.note(f"{', '.join(clauses)}.")
+        span = f"rows {self.body[0].number} to {self.body[-1].number}" if self.body else "no rows"
+        columns.note(f"{', '.join(clauses)} ({span}).")
+        self.limits.account()
         for role, column in keys.items():
             if any(row.cell(column) == "" for row in self.body):
                 columns.note(f"Where the {role} is blank, that of the row above was used.")
         if self.missing:
             columns.note(f"Missing values were left out, in rows {listed(self.missing)}.")
         self.into.notes += [*columns.notes, *columns.ignored([*used, *keys.values()])]
+        self.into.warnings += columns.warnings
 
 
 def _has_unit(cell: Cell) -> bool:
-    return isinstance(cell, str) and not cell[-1].isdigit()
+    """Whether a cell is more than a bare number, as "5 mm" and "Ø5" are."""
+    return isinstance(cell, str) and (not cell[-1].isdigit() or cell[0] in "Øø⌀")

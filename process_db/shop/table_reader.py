@@ -9,13 +9,14 @@ from process_db.common.errors import InputError, listed, shown, suggestion, with
 from process_db.common.files import PathLike
 from process_db.common.spreadsheet import Grid, Row, read_grid, split_header
 from process_db.common.spreadsheet.cell_kinds import is_figure
-from process_db.common.spreadsheet.column_finder import find_columns
+from process_db.common.spreadsheet.column_finder import Vocabulary, find_columns
 from process_db.common.spreadsheet.column_roles import Columns
 from process_db.costs import Points
 from process_db.process import Process
 from process_db.process_table import ProcessTable, builtin, slug
 from process_db.shop.table_rows import NAMING, SPREADS, VOCABULARY, Entry, currency_of, read_entry
 
+_TABLE = Vocabulary(VOCABULARY)
 _INHERITED = ("name", "feature", "material", "index_factor")
 _SIZE_WORDS = {"size", "dimension", "nominal", "length", "diameter", "dia", "depth", "area", "to"}
 
@@ -79,7 +80,7 @@ def _unread(columns: Columns) -> list[str]:
 
 def table_sheets(grid: Grid) -> list[Columns]:
     """The sheets whose header has a process and its σ, tolerance or cost."""
-    found = filter(None, (find_columns(sheet, VOCABULARY) for sheet in grid.sheets))
+    found = filter(None, (find_columns(sheet, _TABLE) for sheet in grid.sheets))
     sheets = [
         columns
         for columns in found

@@ -17,11 +17,17 @@ def view(
     """The study, and the `changes` to the `table` if one was written."""
     bound = f"{100 * study.confidence:g}% bound"
     document: Document = [
-        Heading(f"Spread of each process, in {'inches' if study.units == 'in' else 'mm'}"),
+        Heading(f"The measurements as read, in {'inches' if study.units == 'in' else 'mm'}"),
         Table(
-            ["Process", "n", "Short-term σ", bound, "Long-term σ", "k"],
+            ["Process", "n", "Smallest", "Mean", "Largest"],
+            [_as_read(process) for process in study.processes],
+            "lrrrr",
+        ),
+        Heading("Spread of each process"),
+        Table(
+            ["Process", "Short-term σ", bound, "Long-term σ", "k"],
             [_spread(process) for process in study.processes],
-            "lrrrrr",
+            "lrrrr",
         ),
     ]
     if judged := [process for process in study.processes if process.cpk is not None]:
@@ -41,22 +47,36 @@ def view(
 
 
 def _label(process: "Capability") -> str:
+    """A process with its band."""
     return process.id if process.up_to is None else f"{process.id} ≤ {process.up_to:g}"
 
 
+def _mean(process: "Capability") -> str:
+    """The mean, to a tenth of σ."""
+    return length_text(process.mean, float(f"{process.sigma:.0e}") / 10)
+
+
+def _as_read(process: "Capability") -> list[str]:
+    """The row that shows at a glance whether the right cells were read."""
+    smallest, largest = (f"{round(x, 10):.8g}" for x in (process.smallest, process.largest))
+    return [_label(process), f"{process.n:,}", smallest, _mean(process), largest]
+
+
 def _spread(process: "Capability") -> list[str]:
+    """The row of a process's σ."""
     sigmas = map(small_text, (process.sigma, process.sigma_upper, process.sigma_long_term))
-    return [_label(process), f"{process.n:,}", *sigmas, number_text(process.k)]
+    return [_label(process), *sigmas, number_text(process.k)]
 
 
 def _fit(process: "Capability") -> list[str]:
+    """The row of a process against its limits."""
     low, high = (NOTHING if x is None else f"{x:.8g}" for x in (process.min, process.max))
-    mean = length_text(process.mean, float(f"{process.sigma:.0e}") / 10)
     indices = map(number_text, (process.cp, process.cpk, process.pp, process.ppk))
-    return [_label(process), low, mean, high, *indices]
+    return [_label(process), low, _mean(process), high, *indices]
 
 
 def _methods(processes: Sequence["Capability"]) -> list[str]:
+    """Notes on where σ and k come from."""
     phrases = {
         "within subgroups": "the spread within subgroups",
         "moving range": "the moving range",

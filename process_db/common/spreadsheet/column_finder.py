@@ -1,87 +1,103 @@
-"""Find a sheet's header row, the labelled cells above it, and the role of each column."""
+"""Find a table's columns by their roles, with the labelled cells around it and its summary rows."""
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
 
+from process_db.common import limits
 from process_db.common.errors import InputError, listed, shown, suggestion
-from process_db.common.spreadsheet.cell_kinds import MISSING, is_figure
+from process_db.common.spreadsheet.cell_kinds import is_figure, is_missing, unit_of
 from process_db.common.spreadsheet.column_roles import Columns
-from process_db.common.spreadsheet.header_row import CERTAIN, HeaderRow, find_header
+from process_db.common.spreadsheet.header_row import CERTAIN, HeaderRow, MeaningOf, find_header
 from process_db.common.spreadsheet.header_text import split_header, unit_in_note, unit_in_title
-from process_db.common.spreadsheet.sheet import Cell, Row, Sheet, column_letter
-from process_db.common.units import MILLIMETRES_IN
-
-Vocabulary = Mapping[str, str]
-"""For each role, a regular expression for the words of its headers."""
-
-SUMMARY = re.compile(
-    "(grand-|overall-|sub-?)?(totals?|sum|count|n|mean|average|avg|x-?bar|median|range|r|s|sd|sigma|"
-    "std|st-?dev|std-?dev|standard-deviation|variance|min|minimum|max|maximum|cpk?|ppk?|[ul]cl|"
-    "mittelwert|spannweite|standardabweichung|summe)"
+from process_db.common.spreadsheet.labelled_cells import (
+    pairs_in,
+    pairs_under,
+    side_block,
+    statistic_of,
 )
-_LABELS = ("units", "process", "lower", "upper", "min", "max", "nominal", "tolerance", "up_to")
+from process_db.common.spreadsheet.sheet import Cell, Row, Sheet, column_letter
+
+_LABELS = (
+    *("units", "process", "up_to"),
+    *("lower", "upper", "min", "max", "nominal", "tolerance", "plus", "minus", "spec"),
+)
 _IGNORE = "ignore"
-_FREE_TEXT = "note"
-_SEARCHED_ROWS = 200
+_NUMBERS = ("empty", "counter", "signs", "figures", "callouts")
 
 
-def role_of(text: Cell, vocabulary: Vocabulary) -> str | None:
-    """The first role that a header or a label could name."""
-    words = split_header(str(text)).words
-    return next((role for role, known in vocabulary.items() if re.fullmatch(known, words)), None)
+@dataclass(frozen=True)
+class Vocabulary:
+    """The columns that a kind of table may have."""
+
+    headers: Mapping[str, str]
+    """For each role, a regular expression for the words of its headers."""
+    numeric: Collection[str] = ()
+    """The roles that a column of words, verdicts or dates cannot have, whatever its header."""
+    repeatable: Collection[str] = ("note",)
+    """The roles that several columns may have."""
+
+    @cached_property
+    def role_of(self) -> MeaningOf:
+        """Gives the first role that a header or a label could name."""
+
+        @cache
+        def role_of(text: str) -> str | None:
+            words = split_header(text).words
+            return next(
+                (r for r, known in self.headers.items() if re.fullmatch(known, words)), None
+            )
+
+        return role_of
+
+    def is_label(self, text: str) -> bool:
+        """Whether a text can label a value for the whole sheet, or a statistic of it."""
+        return self.role_of(text) in _LABELS or statistic_of(text) is not None
 
 
 def find_columns(
     sheet: Sheet, vocabulary: Vocabulary, picks: Mapping[str, str] | None = None
 ) -> Columns | None:
-    """Find the header of a sheet. `picks` give a role, or "ignore", to a header or a letter."""
-    top = sheet.rows[:_SEARCHED_ROWS]
-    labelled = {row.number: label for row in top if (label := _label(row, vocabulary))}
-    rest = [row for row in top if row.number not in labelled and not _is_gap(row)]
-    found = _header(rest, vocabulary)
-    if found is None:
+    """Find the table of a sheet. `picks` give a role, or "ignore", to a header or a letter."""
+    rows, beside = side_block(sheet.rows, vocabulary.is_label)
+    top = [row for row in rows[: limits.HEADER_ROWS] if not all(map(is_missing, row.cells))]
+    pairs, plain = _labels_apart(top, vocabulary)
+    if (found := _header(plain, vocabulary)) is None:
         return None
-    header = Row(found.row.number, found.wordings)
-    labels = dict(label for number, label in labelled.items() if number < header.number)
-    above = [row for row in rest if row.number < header.number]
-    titles = [str(cell).casefold() for cell in found.row.cells]
-    rows = [row for row in sheet.rows if row.number > found.last and not _repeats(row, titles)]
+    pairs = [*beside, *(pair for pair in pairs if pair.number <= found.row.number)]
+    above = [row for row in plain if row.number < found.row.number]
+    repeated = [str(cell).casefold() for cell in found.row.cells]
+    rows = [row for row in rows if row.number > found.last and not _repeats(row, repeated)]
     said = _units_in_words(above, rows)
-    units = {
-        c: unit for c, title in enumerate(found.wordings) if (unit := split_header(title).unit)
-    }
-    for row in rows:
-        if len(row.cells) > len(found.titles) > 0 and not sheet.name:
-            raise sheet.error(
-                row,
-                len(row.cells) - 1,
-                f"{shown(str(row.cells[-1]))} has no header in row {header.number}; give it one, "
-                "or put quotes around a cell that has a comma in it",
-            )
-    picked = {_picked(sheet, header, t): _meaning(m, vocabulary) for t, m in (picks or {}).items()}
-    places = _places(sheet, header, vocabulary, picked)
-    sums = _sums(rows)
-    rows = [row for row in rows if row.number not in sums]
-    columns = Columns(sheet, header, rows, places, labels, units)
-    columns.shunned = {column for column, role in picked.items() if role == _IGNORE}
-    if said and labels.setdefault("units", said) is said:
+    _refuse_overlong(sheet, found, rows)
+    summaries = _summaries(rows)
+    columns = Columns(
+        sheet,
+        Row(found.row.number, found.wordings),
+        found.titles,
+        [row for row in rows if row.number not in summaries],
+        {
+            role: p
+            for p in pairs
+            if (role := vocabulary.role_of(str(p.cell(0)))) in _LABELS and role
+        },
+        above=above,
+        summaries=[*summaries.values()],
+        statistics=[pair for pair in pairs if statistic_of(str(pair.cell(0)))],
+    )
+    roles = {title: _meaning(meaning, vocabulary) for title, meaning in (picks or {}).items()}
+    columns.picked = {t: column for t in roles if (column := _picked(columns, t)) is not None}
+    _give_roles(columns, vocabulary, {c: roles[title] for title, c in columns.picked.items()})
+    if said and columns.labels.setdefault("units", said) is said:
         columns.note(f"Row {said.number} gives the units: {said.cell(1)}.")
     if any(is_figure(cell) for row in above for cell in row.cells):
-        columns.note(f"The header is row {header.number}; the numbers above it were not read.")
-    if sums:
-        columns.note(f"Rows that sum up others were left out: {listed(sums.values())}.")
+        columns.note(f"The header is row {found.row.number}; the numbers above it are not data.")
+    if summaries:
+        names = listed(f"{number} ({first_cell(row)})" for number, row in summaries.items())
+        columns.note(f"Rows that sum up others were left out: {names}.")
     return columns
-
-
-def _units_in_words(above: list[Row], rows: list[Row]) -> Row | None:
-    """The unit in a title, or in a footnote, which is taken off `rows`. It comes as a label."""
-    if rows and len(rows[-1].cells) == 1 and (unit := unit_in_note(str(rows[-1].cells[0]))):
-        return Row(rows.pop().number, ["units", unit])
-    for row in above:
-        if len(row.cells) == 1 and (unit := unit_in_title(str(row.cells[0]))):
-            return Row(row.number, ["units", unit])
-    return None
 
 
 def first_cell(row: Row) -> Cell:
@@ -94,45 +110,71 @@ def is_word(cell: Cell) -> bool:
     return isinstance(cell, str) and not cell[-1].isdigit()
 
 
-def _sums(rows: list[Row]) -> dict[int, str]:
-    """The rows labelled as a total or a statistic. Among other letters, R and S are names."""
-    labels = list(map(first_cell, rows))
-    counts = {str(label): n for label, n in Counter(labels).items() if is_word(label)}
-    sums = {label for label in counts if SUMMARY.fullmatch(split_header(label).words)}
-    if any(len(label) == 1 and (label not in sums or n > 1) for label, n in counts.items()):
-        sums = {label for label in sums if len(label) > 1}
-    pairs = zip(rows, labels, strict=True)
-    return {row.number: f"{row.number} ({label})" for row, label in pairs if label in sums}
-
-
-def _label(row: Row, vocabulary: Vocabulary) -> tuple[str, Row] | None:
-    """A row such as "Units: mm" or "LSL, 9.9", as its role and its two cells."""
-    cells = [cell for cell in row.cells if cell != ""]
-    name, colon, value = str(cells[0]).partition(":")
-    cells = [name, *([value.strip()] if value else []), *cells[1:]]
-    role = role_of(name, vocabulary)
-    if len(cells) != 2 or role not in _LABELS:
-        return None
-    if colon or is_figure(cells[1]) or str(cells[1]).casefold() in MILLIMETRES_IN:
-        return (role, Row(row.number, cells)) if colon or role != "process" else None
-    return None
+def _labels_apart(rows: list[Row], vocabulary: Vocabulary) -> tuple[list[Row], list[Row]]:
+    """The labelled values, and the rows that have none, among which is the header."""
+    pairs: list[Row] = []
+    plain: list[Row] = []
+    for place, row in enumerate(rows):
+        own = pairs_in(row, vocabulary.is_label)
+        is_closed = place + 2 < len(rows) and not any(map(is_figure, rows[place + 1].cells))
+        if is_closed and plain and plain[-1] is rows[place - 1]:
+            under = pairs_under(plain[-1], row, vocabulary.is_label)
+            if under and not any(vocabulary.role_of(str(c)) == "value" for c in plain[-1].cells):
+                own = under
+                plain.pop()
+        colons = [str(cell).endswith(":") for cell in row.cells if cell != ""]
+        pairs += own
+        if not own and (all(colons) or not any(colons[:-1])):
+            plain.append(row)
+    return pairs, plain
 
 
 def _header(rows: list[Row], vocabulary: Vocabulary) -> HeaderRow | None:
-    """The header. A bare list of numbers is given one."""
-    if all(len(row.cells) == 1 and is_figure(row.cells[0]) for row in rows[:3]) and rows:
-        return HeaderRow(
-            Row(rows[0].number - 1, ["value"]), rows[0].number - 1, ["value"], ["value"]
-        )
-    return find_header(
-        rows,
-        lambda title: role_of(title, vocabulary),
-        lambda roles, above_figures: CERTAIN if len(roles) > 1 else int(above_figures),
-    )
+    """The header. Bare numbers are given one: a value, or blank titles for several columns."""
+    widths = {len(row.cells) for row in rows[:3]}
+    is_bare = len(widths) == 1 and all(all(map(is_figure, row.cells)) for row in rows[:3])
+    if is_bare and (widths == {1} or len(rows) > 2):
+        titles, number = ["value"] if widths == {1} else [""] * widths.pop(), rows[0].number - 1
+        return HeaderRow(Row(number, titles), number, titles, titles)
+    return find_header(rows, vocabulary.role_of, _rank)
 
 
-def _is_gap(row: Row) -> bool:
-    return all(str(cell).casefold() in MISSING for cell in row.cells)
+def _rank(roles: set[str], above_figures: bool) -> int:
+    """Two known titles above figures make a header. Either alone may."""
+    return min(CERTAIN, 2 * above_figures + (len(roles) > 1))
+
+
+def _units_in_words(above: list[Row], rows: list[Row]) -> Row | None:
+    """The unit in a title, or in a footnote, which is taken off `rows`. It comes as a label."""
+    if rows and len(rows[-1].cells) == 1 and (unit := unit_in_note(str(rows[-1].cells[0]))):
+        return Row(rows.pop().number, ["units", unit])
+    for row in above:
+        if len(row.cells) == 1 and (unit := unit_in_title(str(row.cells[0]))):
+            return Row(row.number, ["units", unit])
+    return None
+
+
+def _refuse_overlong(sheet: Sheet, header: HeaderRow, rows: Sequence[Row]) -> None:
+    """In a text file, a cell past the header is often half of a number with a decimal comma."""
+    width = len(header.titles)
+    for row in rows if not sheet.name else ():
+        if len(row.cells) > width:
+            raise sheet.error(
+                row,
+                len(row.cells) - 1,
+                f"{shown(str(row.cells[-1]))} has no header in row {header.row.number}; give it "
+                "one, or put quotes around a cell that has a comma in it",
+            )
+
+
+def _summaries(rows: list[Row]) -> dict[int, Row]:
+    """The rows labelled as a total or a statistic. Among other letters, R and S are names."""
+    labels = list(map(first_cell, rows))
+    counts = {str(label): n for label, n in Counter(labels).items() if is_word(label)}
+    sums = set(filter(statistic_of, counts))
+    if any(len(label) == 1 and (label not in sums or n > 1) for label, n in counts.items()):
+        sums = {label for label in sums if len(label) > 1}
+    return {row.number: row for row, label in zip(rows, labels, strict=True) if label in sums}
 
 
 def _repeats(row: Row, titles: list[str]) -> bool:
@@ -142,39 +184,59 @@ def _repeats(row: Row, titles: list[str]) -> bool:
     return [str(cell).casefold() for cell in row.cells] == titles
 
 
-def _places(
-    sheet: Sheet, header: Row, vocabulary: Vocabulary, picked: Mapping[int, str]
-) -> dict[str, int]:
-    places: dict[str, int] = {}
-    for column, cell in enumerate(header.cells):
-        role = picked.get(column) or role_of(cell, vocabulary)
-        if role is None or role == _IGNORE or (column not in picked and role in picked.values()):
+def _give_roles(columns: Columns, vocabulary: Vocabulary, picked: Mapping[int, str]) -> None:
+    """Give each column the role that the user, or else its header and its cells, give it."""
+    columns.shunned = {column for column, role in picked.items() if role == _IGNORE}
+    for column in sorted({*range(len(columns.titles)), *picked} - columns.shunned):
+        role = picked.get(column) or _role(columns, column, vocabulary)
+        if role is None or (column not in picked and role in picked.values()):
             continue
-        if role in places and role != _FREE_TEXT:
-            both = f"{shown(str(header.cells[places[role]]))} and {shown(str(cell))}"
-            raise sheet.error(header, column, f"{both} could each be the {role}; rename one")
-        places.setdefault(role, column)
-    return places
+        first = columns.places.setdefault(role, column)
+        columns.every.setdefault(role, []).append(column)
+        if first != column and role not in vocabulary.repeatable:
+            both = f"{columns.title(first)} and {columns.title(column)}"
+            raise columns.sheet.error(
+                columns.header,
+                column,
+                f"{both} could each be the {role}; rename one",
+                *(columns.retry(c, role) for c in (first, column) if column not in picked),
+            )
+    if "units" not in columns:
+        spare = columns.others([*columns.places.values(), *columns.shunned])
+        if len(found := [column for column in spare if columns.content(column) == "units"]) == 1:
+            columns.places["units"] = found[0]
+
+
+def _role(columns: Columns, column: int, vocabulary: Vocabulary) -> str | None:
+    """The role that a header names, unless the cells under it cannot have that role."""
+    role = vocabulary.role_of(str(columns.header.cell(column)))
+    if role == "units":  # "Unit" may also number the parts
+        cells = [row.cell(column) for row in columns.rows[:20] if row.cell(column) != ""]
+        is_numbered = cells and not any(is_word(cell) or unit_of(cell) for cell in cells)
+        return None if is_numbered else role
+    if role not in vocabulary.numeric:
+        return role
+    content = columns.content(column)
+    counts_rows = role == "value" and content == "counter" and column not in columns.header_units
+    return role if len(columns.titles) == 1 or (content in _NUMBERS and not counts_rows) else None
 
 
 def _meaning(word: str, vocabulary: Vocabulary) -> str:
-    known, plain = [*vocabulary, _IGNORE], word.strip().casefold()
-    if role := plain if plain in known else role_of(word, vocabulary):
+    """The role that a --column names."""
+    known, plain = [*vocabulary.headers, _IGNORE], word.strip().casefold()
+    if role := plain if plain in known else vocabulary.role_of(word):
         return role
     raise InputError(f"{shown(word)} is no meaning of a column; {suggestion(word, known)}")
 
 
-def _picked(sheet: Sheet, header: Row, title: str) -> int:
+def _picked(columns: Columns, title: str) -> int | None:
     """The column with a header, give or take its unit, or else with a letter."""
-    titles = [str(cell) for cell in header.cells]
-    wanted = split_header(title).words
+    titles, wanted = columns.titles, split_header(title).words
     for found in (
         [c for c, other in enumerate(titles) if other.casefold() == title.casefold()],
-        [c for c, other in enumerate(titles) if wanted and split_header(other).words == wanted],
-        [c for c in range(len(titles)) if column_letter(c) == title.upper()],
+        [c for c in range(len(titles)) if wanted and columns.words(c) == wanted],
+        [c for c in range(columns.width) if column_letter(c) == title.upper()],
     ):
         if len(found) == 1:
             return found[0]
-    raise sheet.error(
-        header, None, f"no one column is headed {shown(title)}; {suggestion(title, titles)}"
-    )
+    return None

@@ -63,6 +63,8 @@ def find_header(rows: Sequence[Row], meaning_of: MeaningOf, rank: Rank) -> Heade
         meanings = [meaning for text in header.wordings if text and (meaning := meaning_of(text))]
         has_unit = any(split_header(text).unit for text in header.wordings)
         below = [under for under in rows[place + 1 : place + 6] if under.number > header.last]
+        if len(row.cells) > 1:  # a heading may stand between the header and its figures
+            below = [under for under in below if len(under.cells) > 1 or _has_figures(under)]
         level = rank(set(meanings), _heads_figures(header, below[: 3 if has_unit else 1]))
         if level >= CERTAIN and (not has_figures or len(set(meanings)) > 2):
             return header

@@ -100,7 +100,7 @@ def test_a_mean_off_centre_is_a_warning():
 def test_a_stable_process_is_seldom_doubted():
     rows = range(100)
     alarms = [
-        any(capability_warnings.doubts(x, rows, sigma_estimates.moving_range(x)))
+        any(capability_warnings.warnings_on(x, rows, sigma_estimates.moving_range(x)))
         for x in normal((1000, 100))
     ]
     assert np.mean(alarms) < 0.02

@@ -185,7 +185,7 @@ def test_several_dimensions_in_one_list(read, title, columns):
 
 
 def test_dimensions_are_not_pooled_unawares(read):
-    with pytest.raises(InputError, match='--column "Tag=process"'):
+    with pytest.raises(InputError, match="--column Tag=process"):
         read(mixed("Tag"))
 
 
