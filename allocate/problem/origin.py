@@ -26,7 +26,8 @@ class ReadStack(NamedTuple):
     """One requirement, as a sheet gave it."""
 
     requirement: str
-    sheet: str
+    sheets: tuple[str, ...]
+    """Empty where the file has only one."""
     rows: tuple[ReadRow, ...]
     sums: tuple[float, float | None, float | None] | None
     """The mean, and the half widths by worst case and RSS. None if the stack is not linear."""

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from allocate.problem.problem import Problem, read_from
 from allocate.readers.load_options import Options
-from allocate.readers.sheets.book import read_sheets
+from allocate.readers.sheets.stack_workbook import read_sheets
 from process_db.common.errors import InputError, shown
 from process_db.common.spreadsheet import grid_of
 
@@ -25,5 +25,5 @@ def read_frame(frame: "pd.DataFrame", **keywords: Any) -> Problem:
         names = [name or "id" for name in index.names]
         frame = frame.reset_index(names=names, allow_duplicates=True)
     header = [" ".join(map(str, c)) if isinstance(c, tuple) else str(c) for c in frame.columns]
-    grid = grid_of([header, *frame.itertuples(index=False, name=None)])
+    grid = grid_of([header, *frame.itertuples(index=False, name=None)], decimal=options.decimal)
     return read_from(*read_sheets(grid, options, Path.cwd()))

@@ -173,7 +173,7 @@ def save(problem: Problem, path: PathLike, *, keep_old: bool = False) -> Path | 
 def _read_grid(content: bytes, name: str, options: Options, folder: Path) -> tuple[Problem, Origin]:
     """The problem in a stack sheet, or in the workbook of a report."""
     from allocate.readers.saved_workbook import is_saved_workbook, read_saved_workbook
-    from allocate.readers.sheets.book import read_sheets
+    from allocate.readers.sheets.stack_workbook import read_sheets
     from process_db.common.spreadsheet import parse_grid
 
     grid = parse_grid(content, name, encoding=options.encoding, decimal=options.decimal)

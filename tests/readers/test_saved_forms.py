@@ -15,7 +15,7 @@ from support import MOTOR, ROOT
 import allocate
 from allocate import InputError
 from allocate.readers.load_options import Options
-from allocate.readers.sheets.book import read_sheets
+from allocate.readers.sheets.stack_workbook import read_sheets
 from process_db.common.spreadsheet import grid_of
 
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
@@ -84,7 +84,7 @@ CELLS = [
     st.lists(st.lists(st.sampled_from(CELLS), min_size=2, max_size=5), min_size=1, max_size=3),
 )
 def test_any_grid_is_a_problem_that_reads_back_or_an_input_error(above, header, rows):
-    options = Options.of("mm", 0, None, None, ())
+    options = Options.of(units="mm", min=0)
     try:
         problem, _ = read_sheets(grid_of([above, ["Nominal", *header], *rows]), options, ROOT)
     except InputError:

@@ -1,67 +1,144 @@
-"""What a column holds, where its header leaves that open."""
+"""What a column contains, where its header leaves that open. Its cells decide."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from statistics import median
 
 import process_db
 from allocate.problem.keys import DISTRIBUTION_PARAMETERS
-from allocate.readers.sheets.table import Column, Table, glance, is_figure, sign_of
-from allocate.readers.sheets.vocabulary import (
-    BEARINGS,
-    EXTRA_VARIATION,
-    FIXED,
-    SCALING_WORDS,
-    YES_NO,
-    phrase,
+from allocate.readers.sheets.directions import settle_directions, sign_in
+from allocate.readers.sheets.languages import phrase
+from allocate.readers.sheets.stack_table import (
+    LABELLING,
+    LOWER,
+    SIZING,
+    SPREADING,
+    Choice,
+    Column,
+    Table,
+    glance,
+    has_content,
 )
-from process_db.common.errors import InputError, listed, shown
+from allocate.readers.sheets.vocabulary import FIXED, HARMLESS_WORDS, SHAPES, YES_NO
+from process_db.common.errors import listed
+from process_db.common.spreadsheet import Row
+from process_db.common.spreadsheet.cell_kinds import content_of, is_figure, starts_as_figure
 from process_db.process_table import slug
 
-LABELLING = ("name", "part", "description")
-DIRECTING = ("direction", "sensitivity")
-SIZING = ("nominal", "added", "subtracted", "upper-limit", "lower-limit")
-_ONCE = "each row counts once in one stack"
-_GUARDS = {
-    "quantity": f"{_ONCE}; give each part a row of its own",
-    "included": f"{_ONCE}; delete the rows that are out",
-    "requirement": f"{_ONCE}; give each stack a sheet of its own",
-    "angle": "each row lies along the stack; give its cosine in a Sensitivity column",
-    "extra": "each row has one tolerance; give this one a row of its own, with a nominal of 0",
-}
-"""Columns that we do not read, and why passing one over would change the stack."""
-_PAIRS = (
-    {"upper-limit", "lower-limit"},
-    {"upper-deviation", "lower-deviation", "lower-tolerance", "minus"},
-    {"nominal", "tolerance"},
-)
+_CLASS = re.compile(r"(?:[a-z]{1,2}|dctg) ?[0-9]{1,2}|.*2768.*")
+_PAIRS = ({"upper-limit", "lower-limit"}, {"upper-deviation", *LOWER}, {"nominal", "tolerance"})
 """Columns that go together, so that an empty one is a fault of its rows."""
+_REPEATABLE = (
+    "unknown",
+    "ignore",
+    "empty",
+    "part",
+    "description",
+    "quantity",
+    "included",
+    "requirement",
+)
 
 
-def settle_columns(table: Table) -> None:
-    """Replace the hints of the headers by meanings, from the kind of cell that most rows have."""
+def settle_columns(table: Table, body: Sequence[Row]) -> None:
+    """Replace the hints of the headers by meanings. `body` has the rows that look like dimensions."""
+    _pass_over_signs(table, body)
     for column in table.columns:
         if not column.stated:
-            column.meaning = _by_cells(table, column)
+            table.assign(column, _by_cells(table, column, body))
     for hint in ("dimension", "size", "average"):
         for column in table.every(hint):
             if not column.stated:
                 spare = "mean" if hint == "average" else "unknown"
-                column.meaning = spare if _has_nominal(table, hint) else "nominal"
+                table.assign(column, spare if _has_nominal(table, hint) else "nominal")
     for column in table.every("id"):
-        column.meaning = "unknown" if table.column("name") else "name"
+        table.assign(column, "ignore" if table.column("name") else "name")
     if (cp := table.column("cp")) and table.column("cpk") and not cp.stated:
-        cp.meaning = "unknown"
+        table.assign(cp, "ignore")
     _find_two_sides(table)
+    settle_directions(table, body)
     for column in table.every("unknown"):
-        _check_for_direction(table, column)
-        _check_for_lower(table, column)
-    if not table.column(*SIZING):
-        raise table.error(
-            table.header,
-            None,
-            f"none of {listed(str(c) for c in table.columns if c.title)} is known to hold the "
-            'nominals; say which does, as in --column "HEADER=nominal"',
+        table.assign(column, _by_cells_alone(table, column, body))
+    for column in table.every("unknown"):
+        _check_for_lower(table, column, body)
+    _check_sizes_are_known(table, body)
+
+
+def settle_spare_columns(table: Table) -> None:
+    """Once the rows are known, set aside the empty columns, and the second of two like ones."""
+    empty = [c for c in table.columns if all(row.cell(c.index) == "" for row in table.rows)]
+    filled = {column.meaning for column in table.columns if column not in empty}
+    for column in empty:
+        partnered = any(column.meaning in pair and filled & pair for pair in _PAIRS)
+        if column.meaning in filled or not partnered:
+            table.assign(column, "empty")
+    seen: set[str] = set()
+    for column in sorted(table.columns, key=lambda column: not column.stated):
+        meaning = "minus" if column.meaning in LOWER else column.meaning
+        if meaning in seen and meaning not in _REPEATABLE:
+            table.assign(column, "description" if meaning == "name" else f"second {column.meaning}")
+        seen.add(meaning)
+
+
+def likely_meanings(table: Table, body: Sequence[Row]) -> list[Choice]:
+    """The options that would supply the missing nominals and tolerances, going by the numbers."""
+    sizes = {}
+    for column in table.every("unknown"):
+        if content_of(row.cell(column.index) for row in body) in ("figures", "callouts"):
+            numbers = [abs(x) for row in body if abs(x := table.rough(row, column)) >= 0]
+            if numbers and not phrase(column.wording) & HARMLESS_WORDS:
+                sizes[column] = median(numbers) or max(numbers)
+    top = 0.0 if table.column(*SIZING) else max(sizes.values(), default=0.0)
+    large = [column for column in sizes if top and sizes[column] > 0.7 * top]
+    small = [] if table.column(*SPREADING) else [c for c in sizes if c not in large][:2]
+    meant = [column.meant("nominal") for column in large[:1]]
+    if len(large) > 1:
+        low, *middle, high = sorted(large[:3], key=sizes.__getitem__)
+        meant = [low.meant("lower-limit"), high.meant("upper-limit")]
+        meant, small = [*meant, *(column.meant("nominal") for column in middle)], []
+    if len(small) == 2:
+        negative = [any(table.rough(row, column) < 0 for row in body) for column in small]
+        high, low = small[::-1] if negative == [True, False] else small
+        meant += [
+            high.meant("upper-deviation"),
+            low.meant("lower-deviation" if any(negative) else "minus"),
+        ]
+    words = tuple(word for choice in meant for word in choice.words)
+    if len(small) == 1:
+        ways = {"tolerance": "if it is ±", "width": "if it is the whole width"}
+        return [Choice(words).plus(small[0].meant(*way)) for way in ways.items()]
+    return [Choice(words, "if that is right")] if words else []
+
+
+def _filled(column: Column, body: Sequence[Row]) -> list[str]:
+    """What a column shows, in lower case, without its empty cells."""
+    return [text for row in body if (text := glance(row, column))]
+
+
+def _pass_over_signs(table: Table, body: Sequence[Row]) -> None:
+    """A column that only prints "±", "+" or "-" lends that meaning to the numbers after it."""
+    meanings = {
+        "±": "tolerance",
+        "+/-": "tolerance",
+        "+-": "tolerance",
+        "+": "upper-deviation",
+        "-": "minus",
+    }
+    for column, after in zip(table.columns, [*table.columns[1:], None], strict=True):
+        marks = set(_filled(column, body))
+        lent = meanings.get(marks.pop()) if len(marks) == 1 and not column.stated else None
+        numbers = _filled(after, body) if after and lent else []
+        bare = after and not after.stated and numbers and all(map(is_figure, numbers))
+        sized = any(
+            c.meaning in ("nominal", "dimension", "size")
+            for c in table.columns
+            if c.index < column.index
         )
+        if after and lent and bare and sized and not after.title:
+            after.unit = column.unit
+            table.assign(after, lent)
+        if lent == "tolerance" or (after and lent and bare and sized and after.meaning == lent):
+            table.assign(column, "ignore")
 
 
 def _has_nominal(table: Table, hint: str) -> bool:
@@ -69,170 +146,176 @@ def _has_nominal(table: Table, hint: str) -> bool:
     nominal = table.column("nominal")
     rivals = {"dimension": {"dimension"}, "size": {"size", "length", "value", "distance"}}
     return nominal is not None and (
-        nominal.stated or not phrase(nominal.title) <= rivals.get(hint, set())
+        nominal.stated or not phrase(nominal.wording) <= rivals.get(hint, set())
     )
 
 
-def _by_cells(table: Table, column: Column) -> str:
-    cells, hint = table.filled(column), column.meaning
+def _by_cells(table: Table, column: Column, body: Sequence[Row]) -> str:
+    """The meaning of a column whose header is a hint, or may mislead."""
+    cells, hint = _filled(column, body), column.meaning
 
     def most(test: Callable[[str], object]) -> bool:
         return 2 * sum(1 for text in cells if test(text)) > len(cells)
 
-    if hint == "unknown" and most(is_figure):
-        return _guarded(phrase(column.title))
-    if hint == "process" and most(sign_of) and any(sign_of(text) == 1 for text in cells):
-        return "direction"  # an "Operation" of add or subtract
     if hint == "plusminus":
-        signed = most(sign_of) and any(text != "1" and sign_of(text) for text in cells)
-        return "direction" if signed else "tolerance"
-    if hint == "dimension":
-        return "dimension" if most(is_figure) or not cells else "part"
+        signed = most(sign_in) and any(text != "1" and sign_in(text) for text in cells)
+        return (
+            "direction" if signed else "tolerance" if most(_has_digit) or not cells else "direction"
+        )
+    if hint in ("dimension", "size"):
+        return hint if most(starts_as_figure) or not cells else "part"
+    if hint == "nominal" and cells and not any(map(_has_digit, cells)):
+        return "part" if "nom" in column.title.casefold().split() else hint  # French for a name
     if hint == "id":
-        return "id" if cells and not most(str.isdecimal) and not most(is_figure) else "unknown"
+        return "id" if cells and not most(starts_as_figure) else "ignore"
     if hint in ("variable", "type") and most(lambda text: len(text) > 1 and text in FIXED):
         return "fixed"
     if hint == "variable":
         return "unknown" if most(YES_NO.__contains__) and len(set(cells)) < 3 else "id"
-    if hint == "type":
-        return "distribution" if most(DISTRIBUTION_PARAMETERS.__contains__) else "unknown"
     if hint == "feature":
         features = {row.feature for row in process_db.builtin()}
         return "feature" if most(lambda text: slug(text) in features) else "part"
-    return hint
+    if hint == "values" and not table.column("nominal", "dimension", "upper-limit"):
+        return "size"
+    if hint == "upper-deviation" and phrase(column.wording) == {"max", "tolerance"}:
+        return (
+            hint
+            if table.column(*LOWER) or not table.column("tolerance", "process")
+            else "max-tolerance"
+        )
+    if hint == "sigma" and not column.unit and _counts_sigmas(table, column, body):
+        return "sigma-level"
+    if hint == "mean-shift":
+        return _kind_of_shift(table, column, body)
+    unfit = {"class": _has_digit, "mode": starts_as_figure, "sigma-level": starts_as_figure}
+    return (
+        "unknown"
+        if hint == "type" or (hint in unfit and not most(lambda t: t == "-" or unfit[hint](t)))
+        else hint
+    )
 
 
-def _guarded(words: frozenset[str]) -> str:
-    """What a column of numbers under a strange header would do to the stack, if anything."""
-    if "quantity" in words:
-        return "quantity"
-    if words & {"angle", "winkel"}:
-        return "angle"
-    positional = words in (phrase("position tolerance"), phrase("true position"))
-    return "extra" if positional or words & EXTRA_VARIATION else "unknown"
+def _has_digit(text: str) -> bool:
+    """Whether a text could be a size or a tolerance."""
+    return any(map(str.isdigit, text))
+
+
+def _widest(table: Table, row: Row) -> float:
+    """About the greatest deviation in a row; 0 where it has none."""
+    found = [
+        abs(table.rough(row, c))
+        for c in table.every("tolerance", "plusminus", "upper-deviation", *LOWER)
+    ]
+    return max((size for size in found if size > 0), default=0.0)
+
+
+def _counts_sigmas(table: Table, column: Column, body: Sequence[Row]) -> bool:
+    """Whether a "Sigma" is the number of σ in each tolerance, such as 3 or 4.5, and no length."""
+    rows = [row for row in body if has_content(row, column)]
+    levels = [table.rough(row, column) for row in rows]
+    too_large = any(level > _widest(table, row) for row, level in zip(rows, levels, strict=True))
+    has_limits = table.column(*SPREADING, "plusminus", "upper-limit")
+    return bool(has_limits) and too_large and all(1 <= level <= 12 for level in levels)
+
+
+def _kind_of_shift(table: Table, column: Column, body: Sequence[Row]) -> str:
+    """A mean shift is a length, unless its numbers may as well be shares or numbers of σ."""
+    cells = _filled(column, body)
+    if column.unit == "%" or (cells and all(text.endswith("%") for text in cells)):
+        return "k"
+    large = [row for row in body if abs(table.rough(row, column)) > 1.001 * _widest(table, row) > 0]
+    return "mean-shift" if column.unit or not large else "unknown"
+
+
+def _by_cells_alone(table: Table, column: Column, body: Sequence[Row]) -> str:
+    """The meaning that the cells of a column with a strange header leave no doubt about."""
+    cells = [glance(row, column) for row in body if has_content(row, column)]
+    content = content_of(row.cell(column.index) for row in body)
+
+    def every(test: Callable[[str], object]) -> bool:
+        return bool(cells) and all(map(test, cells))
+
+    found = {
+        "units": content == "units",
+        "distribution": every(lambda t: len(t) > 3 and SHAPES.get(t, t) in DISTRIBUTION_PARAMETERS),
+        "fixed": every(lambda text: text in ("fixed", "variable", "make", "buy")),
+        "nominal": not table.column(*SIZING)
+        and every(re.compile(r".*\d ?(?:±|\+/-) ?[\d.,]+\D*").fullmatch),
+        "tolerance": not table.column(*SPREADING)
+        and every(re.compile(r"(?:±|\+/-) ?[\d.,]").match),
+        "part": content in ("words", "two-words")
+        and not any(has_content(row, c) for c in table.every(*LABELLING) for row in body)
+        and not phrase(column.wording) & HARMLESS_WORDS
+        and (2 * len(set(cells)) > len(cells) or column is table.columns[0])
+        and not (len(set(cells)) == 2 and column.index > _first_number(table)),
+    }
+    if (
+        content == "words"
+        and phrase(column.wording) & {"class", "iso", "grade"}
+        and every(_CLASS.fullmatch)
+    ):
+        return "class"
+    return next(
+        (m for m, is_it in found.items() if is_it and (m == "part" or not table.column(m))),
+        "unknown",
+    )
+
+
+def _first_number(table: Table) -> int:
+    """The index of the first column of sizes or tolerances."""
+    first = table.column(*SIZING, *SPREADING)
+    return first.index if first else len(table.columns)
 
 
 def _find_two_sides(table: Table) -> None:
-    """Without a nominal, "+" and "-" beside a tolerance hold the sizes that add and subtract."""
+    """Without a nominal, "+" and "-" beside a tolerance have the sizes that add and subtract."""
     plus, minus = table.column("upper-deviation"), table.column("minus")
     if plus and minus and table.column("tolerance") and not table.column(*SIZING):
-        plus.meaning, minus.meaning = "added", "subtracted"
+        table.assign(plus, "added")
+        table.assign(minus, "subtracted")
 
 
-def _check_for_direction(table: Table, column: Column) -> None:
-    """A column of directions must not be passed over because its header is strange to us."""
-    cells, wanted = table.filled(column), not table.column(*DIRECTING, "added")
-    signs = [sign for text in cells if (sign := sign_of(text))]
-    mostly_signs = set(signs) == {1, -1} and 2 * len(signs) >= len(cells)
-    named = phrase(column.title) & SCALING_WORDS if cells else ()
-    if wanted and mostly_signs and len(signs) == len(cells):
-        column.meaning = "direction"
-    elif (named and not table.column("sensitivity", *named)) or (
-        wanted and (mostly_signs or (cells and set(cells) <= BEARINGS))
-    ):
-        raise table.doubt(
-            column, f"{column} may give directions or sensitivities", "sensitivity", "ignore"
-        )
-
-
-def _check_for_lower(table: Table, column: Column) -> None:
+def _check_for_lower(table: Table, column: Column, body: Sequence[Row]) -> None:
     """Numbers beside a tolerance may be its lower half, which would make it no ± size."""
-    tolerance, words = table.column("tolerance"), phrase(column.title)
+    tolerance, words = table.column("tolerance"), phrase(column.wording)
     if not tolerance or tolerance.stated or table.column("upper-deviation", "upper-limit"):
         return
     unheaded = not column.title or "unnamed" in words  # as pandas heads such a column
     twin = re.fullmatch(rf"{re.escape(tolerance.title)}[ ._][12]", column.title)
     beside = column.index == tolerance.index + 1 and (unheaded or twin)
-    inside = column.index < table.width or table.sheet.name  # else _check_not_split explains it
-    if (
-        (beside or words & {"minus", "lower"})
-        and inside
-        and any(map(is_figure, table.filled(column)))
-    ):
-        raise table.error(
-            table.header,
-            column,
-            f"{column} may be the lower half of {tolerance}; use "
-            f"{tolerance.option('upper-deviation')} {column.option('minus')} if so, and "
-            f"{column.option('ignore')} if not",
-        )
-
-
-def check_columns(table: Table) -> None:
-    """Once the rows are known: refuse two columns with one meaning, and unread ones that count."""
-    empty = [c for c in table.columns if not any(glance(row, c) for row in table.rows)]
-    filled = {column.meaning for column in table.columns if column not in empty}
-    for column in empty:
-        partnered = any(column.meaning in pair and filled & pair for pair in _PAIRS)
-        if column.meaning in filled or not partnered:
-            column.meaning = "empty"
-    seen: dict[str, Column] = {}
-    for column in table.columns:
-        first = seen.setdefault(column.meaning, column)
-        free = ("unknown", "ignore", "empty", "part", "description", *_GUARDS)
-        if first is not column and column.meaning not in free:
-            raise table.error(
-                table.header,
-                column,
-                f"{first} and {column} both look like the {column.meaning}; pass one over with "
-                f"{Column(column.index, '', '').option('ignore')}",
-            )
-    for column in table.every(*_GUARDS):
-        _check_harmless(table, column)
-        column.meaning = "unknown"
-    for column in table.every("unknown"):
-        if column.index == table.width and not table.sheet.name:
-            _check_not_split(table, column)
-
-
-def _check_harmless(table: Table, column: Column) -> None:
-    first = next(text for row in table.rows if (text := glance(row, column)))
-    if column.meaning == "angle" and table.column("sensitivity"):
+    inside = column.index < table.width or table.sheet.name  # else a comma has split a cell
+    cells = _filled(column, body)
+    if not ((beside or words & {"minus", "lower"}) and inside and any(map(is_figure, cells))):
         return
-    harmless = {
-        "quantity": r"(1([.,]0+)?)?",
-        "included": "|".join(word for word in YES_NO if YES_NO[word]),
-        "requirement": f"({re.escape(first)})?",
-    }.get(column.meaning, "[^1-9]*")
-    for row in table.rows:
-        if not re.fullmatch(harmless, text := glance(row, column)):
-            raise table.error(
-                row,
-                column,
-                f"{column} is {shown(text)} here, but {_GUARDS[column.meaning]}, "
-                f"or use {column.option('ignore')}",
-            )
-
-
-def _check_not_split(table: Table, column: Column) -> None:
-    """In a text file, a number past the last header is half of one with a decimal comma."""
-    last_read = max(c.index for c in table.columns if c.meaning != "unknown")
-    if set(range(last_read, table.width)) - {c.index for c in table.columns}:
-        return  # a split would have filled the empty column before these remarks
-    for row in table.rows:
-        if is_figure(text := glance(row, column)):
-            raise table.error(
-                row,
-                column,
-                f"{shown(text)} lies past the last header, as if a comma had split a cell; put "
-                "that cell in quotes, or give the column a header",
-            )
-
-
-def described(table: Table) -> str:
-    """How the columns were read, and which were not."""
-    unread = table.every("unknown", "ignore")
-    read = [column for column in table.columns if column not in (*unread, *table.every("empty"))]
-    meanings = [f"{c} as {'description' if c.meaning == 'part' else c.meaning}" for c in read]
-    ignored = f" Ignored {listed(map(str, unread), most=20)}." if unread else ""
-    return f"Read {listed(meanings, most=40)}.{ignored}"
-
-
-def missing_partner(table: Table, column: Column, partner: str) -> InputError:
-    """The error for one half of a pair of columns."""
-    return table.error(
+    lower = [table.rough(row, column) for row in body]
+    if beside and all(size <= 0 for size in lower) and any(lower):
+        column.unit = tolerance.unit  # one title over both deviations
+        table.assign(tolerance, "upper-deviation")
+        table.assign(column, "lower-deviation")
+        return
+    raise table.error(
         table.header,
         column,
-        f'{column} has no partner; name that with --column "HEADER={partner}", or use '
-        f"{column.option('ignore')}",
+        f"{column} may be the lower half of {tolerance}",
+        tolerance.meant("upper-deviation").plus(
+            column.meant("lower-deviation" if min(lower) < 0 else "minus", "if so")
+        ),
+        column.meant("ignore", "if not"),
     )
+
+
+def _check_sizes_are_known(table: Table, body: Sequence[Row]) -> None:
+    """Refuse a table without nominals, unless it has tolerances and no other numbers."""
+    if table.column(*SIZING):
+        return
+    choices = likely_meanings(table, body)
+    if table.column(*SPREADING) and not choices:
+        return
+    named = listed(str(c) for c in table.columns if c.title)
+    problem = f"none of {named} is known to hold the nominals"
+    if not choices:
+        problem += '; say which does, as in --column "HEADER=nominal"'
+    elif table.column(*SPREADING):
+        key = choices[0].words[1].rpartition("=")[0]
+        choices.append(Choice(("--column", f"{key}=ignore"), "if the sheet has tolerances alone"))
+    raise table.error(table.header, None, problem, *choices)

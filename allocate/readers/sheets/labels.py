@@ -1,29 +1,44 @@
 """The labelled cells around a table: "Min" beside 0.3, or "Units: mm" in one cell."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from allocate.readers.sheets.cells import plain_number
-from allocate.readers.sheets.table import is_figure
+from allocate.readers.sheets.cell_lengths import share_or_number
+from allocate.readers.sheets.languages import Phrase, phrase
+from allocate.readers.sheets.requirement_callouts import Demand, read_demand
 from allocate.readers.sheets.vocabulary import (
+    DEMAND_WORDS,
+    GAP_NOUNS,
     GAP_WORDS,
     LABELS,
+    LIMIT_WORDS,
     NOTHING,
+    OTHER_UNITS,
     TOTAL_WORDS,
+    UNCHECKED_WORDS,
     WANTED_WORDS,
-    phrase,
+    is_summary,
+    words,
 )
 from process_db.common.errors import InputError, shown
 from process_db.common.spreadsheet import Row, Sheet, split_header
+from process_db.common.spreadsheet.cell_kinds import is_figure, starts_as_figure, unit_of
 from process_db.common.spreadsheet.header_text import unit_in_note, unit_in_title
 from process_db.common.units import MILLIMETRES_IN, Units, length
 
-_LIMITS = {"min": phrase("min lsl lower"), "max": phrase("max usl upper")}
+COMPUTED_WORDS = (TOTAL_WORDS - LIMIT_WORDS["min"] - LIMIT_WORDS["max"]) | {"actual"}
 _REPEATABLE = ("correlations", "process_tables", "title", "description")
-_DEMAND = re.compile(r"(?i)\b(?:lsl|usl|spec|requir|allow|permit)")
-"""What tells a limit that is asked for from the least or greatest gap that the sheet worked out."""
+_ANYWHERE = ("units", "general_tolerance")
+"""Labels that count below and beside a table too, as do limits that are demanded."""
+_OF_A_DEMAND = words("nominal value dimension size range tolerance plusminus total")
+_ANALYSES = re.compile(
+    r"(?i)monte|simulat|both|\b(?:and|vs|und)\b|[&+/,]|root sum|arithmeti|1-?d\b"
+)
+
+Cells = list[tuple[int, str]]
 
 
 class Label(NamedTuple):
@@ -35,23 +50,31 @@ class Label(NamedTuple):
     text: str | None = None
     unit: str | None = None
     demanded: bool = False
+    title: Phrase = frozenset()
+    value: float | None = None
+    """Set where the number was taken out of a callout."""
 
     def words(self) -> str:
+        """The value as it is written."""
         return self.sheet.text(self.row, self.column) if self.text is None else self.text
 
     def figures(self) -> str:
+        """The value with decimal points."""
+        if self.value is not None:
+            return repr(self.value)
         if self.text is None:
             return self.sheet.dotted(self.row, self.column).removeprefix("'")
         with self.sheet.at(self.row, self.column):
             return self.sheet.numerals.dotted(self.text)
 
     def number(self) -> float:
+        """The value as a number without a unit."""
         with self.sheet.at(self.row, self.column):
-            return plain_number(self.figures())
+            return share_or_number(self.figures())
 
     def length(self, own: Units | None, units: Units) -> float:
         """The value in `units`. A bare one is in its label's unit, or else in `own`."""
-        text = self.figures()
+        text = self.figures().removeprefix("±").strip()
         with self.sheet.at(self.row, self.column):
             length(text, units)
             if text[-1] in "0123456789." and not text.casefold().endswith("in."):
@@ -61,121 +84,236 @@ class Label(NamedTuple):
             return length(text, units)
 
     def error(self, problem: object) -> InputError:
+        """An InputError about the value's cell."""
         return self.sheet.error(self.row, self.column, problem)
+
+    def where(self) -> str:
+        """The value's cell, as a message names it."""
+        return self.sheet.where(self.row, self.column)
 
 
 @dataclass(slots=True)
 class Labels:
-    """What lies above a header. `unread` has the rest: titles, and labels that we do not know."""
+    """What lies around a table. `unread` has the titles and unknown labels above it."""
 
     found: dict[str, list[Label]] = field(default_factory=dict)
     unread: list[Label] = field(default_factory=list)
+    results: list[Label] = field(default_factory=list)
+    """The sheet's own results, each with the words that label it."""
+    demands: list[tuple[Label, Demand | None]] = field(default_factory=list)
+    """The requirement as a callout; None for a text with numbers that is no callout."""
 
     def get(self, key: str) -> Label | None:
+        """The first cell with a label."""
         return self.found[key][0] if key in self.found else None
 
-    def check_no_limit_missed(self, limit: str) -> None:
-        """Refuse a label such as "Max swell, 0.4" where the sheet has no other `limit`."""
-        for label in self.unread:
-            title, _, value = label.words().replace("=", ":").partition(":")
-            words = phrase(title)
-            beside = value.strip() or next(_cells_after(label.row, label.column), (0, ""))[1]
-            if words & _LIMITS[limit] and is_figure(beside) and not words & _COMPUTED:
-                raise label.error(
-                    f'{shown(title)} may be a limit; if so label it "{limit.title()}", '
-                    "and if not, move it below the table"
-                )
+    def add(self, key: str, label: Label) -> None:
+        """Add a cell, unless it contradicts an earlier one."""
+        first = self.get(key)
+        if first and key not in _REPEATABLE and _gist(first) != _gist(label):
+            raise label.error(
+                f"{key} is {shown(label.words())} here but {shown(first.words())} in row "
+                f"{first.row.number}; keep one"
+            )
+        self.found.setdefault(key, []).append(label)
 
-
-_COMPUTED = (TOTAL_WORDS - _LIMITS["min"] - _LIMITS["max"]) | phrase("actual calculated predicted")
-
-
-def read_labels(sheet: Sheet, rows: Sequence[Row], footers: Sequence[Row] = ()) -> Labels:
-    """The labelled cells in some rows, and the units and demanded limits in `footers`."""
-    labels = Labels()
-    for row in rows:
-        for key, label in _labels_in(sheet, row):
-            if key is None:
-                labels.unread.append(label)
+    def read(self, sheet: Sheet, rows: Sequence[Row], above: bool) -> None:
+        """Read some rows. Only those `above` the header give settings and plain limits."""
+        taken = None
+        for row, under in zip(rows, [*rows[1:], None], strict=True) if rows else ():
+            if row is taken:
+                continue
+            if under and _stands_over(row, under):
+                taken = under
+                for column, text in cells_after(row, -1):
+                    if under.cell(column) != "":
+                        cells = [(column, text), (column, str(under.cell(column)))]
+                        self._read_cells(
+                            sheet, under, cells, above, phrase(str(under.cell(_first(under))))
+                        )
             else:
-                _add(labels, key, label)
-    for row in footers:
-        for key, label in _labels_in(sheet, row):
-            if key and (key == "units" or (key in _LIMITS and label.demanded)):
-                _add(labels, key, label)
-    return labels
+                self._read_cells(sheet, row, cells_after(row, -1), above)
+
+    def _read_cells(
+        self, sheet: Sheet, row: Row, cells: Cells, above: bool, context: Phrase = frozenset()
+    ) -> None:
+        """Read the labels in a row. `context` has the words of a heading at the row's start."""
+        alone = len(cells) == 1
+        context = context if is_summary(context) else frozenset()
+        while cells:
+            column, text = cells.pop(0)
+            title, *value = re.split(r" ?(?:[:=]|(?=[≥≤<>])) ?", text, maxsplit=1)
+            said = phrase(title) if len(title) <= 60 and not is_figure(title) else frozenset()
+            label = Label(sheet, row, column, None, split_header(title).unit, False, said | context)
+            label = label._replace(demanded=bool(label.title & DEMAND_WORDS))
+            key, inline = _key(title, said), "".join(value)
+            if self._take_demand(label, said, inline, cells):
+                if key not in ("description", "target") or not inline:
+                    continue
+                key = key if key == "description" else None
+            if _is_result(key, label, above) and self._take_results(label, inline, cells):
+                context = label.title - LIMIT_WORDS["min"] - LIMIT_WORDS["max"]
+                context &= (
+                    COMPUTED_WORDS | UNCHECKED_WORDS if context & COMPUTED_WORDS else frozenset()
+                )
+            elif key and (found := _value_of(key, label, inline, cells)):
+                self._take(key, found, above)
+            elif is_summary(said) and not inline and cells and not starts_as_figure(cells[0][1]):
+                context = said & (COMPUTED_WORDS | DEMAND_WORDS)
+            elif not key or unit_in_note(text):
+                if unit := unit_in_title(text) if alone and above else unit_in_note(text):
+                    self.add("units", label._replace(text=unit))
+                if above and not unit_in_note(text):
+                    self.unread.append(label._replace(text=text))
+
+    def _take(self, key: str, label: Label, above: bool) -> None:
+        """Keep a labelled value, unless it is empty or of a kind that title blocks have."""
+        text = str(label.text or label.row.cell(label.column)).casefold()
+        if key == "units" and text in OTHER_UNITS:
+            key = "unit"
+        if key == "units" and not unit_of(text) and (unit := _unit_among_words(text)):
+            label = label._replace(text=unit)
+        is_prose = key == "method" and _ANALYSES.search(text)
+        is_worked_out = (
+            key in ("z", "cpk", "ppm")
+            and not label.demanded
+            and re.fullmatch(r"0|0\.0|.*\.\d{4}.*", text)
+        )
+        if is_prose or is_worked_out or (key == "target" and not is_figure(text)):
+            self.unread.append(label._replace(text=text))
+        elif text not in NOTHING - {"none"} and (
+            above or key in _ANYWHERE or (key in LIMIT_WORDS and label.demanded)
+        ):
+            self.add(key, label)
+
+    def _take_results(self, label: Label, inline: str, cells: Cells) -> bool:
+        """Keep the numbers after the label of a result."""
+        found = [label._replace(text=inline)] if starts_as_figure(inline) else []
+        while cells and not inline and (starts_as_figure(cells[0][1]) or _is_mark(cells[0][1])):
+            column, text = cells.pop(0)
+            if unit_of(text) and found:
+                found[-1] = found[-1]._replace(unit=unit_of(text))
+            elif not _is_mark(text):
+                found.append(label._replace(column=column))
+        self.results += found
+        return bool(found)
+
+    def _take_demand(self, label: Label, said: Phrase, inline: str, cells: Cells) -> bool:
+        """Keep a requirement that is one callout, which may run over several cells."""
+        if (
+            not (said & DEMAND_WORDS or said & {"limit"})
+            or not said <= WANTED_WORDS | GAP_WORDS | _OF_A_DEMAND
+        ):
+            return False
+        count = 0
+        while count < len(cells) and not inline and _goes_on(cells[count][1], first=not count):
+            count += 1
+        parts = (
+            [label._replace(text=inline)]
+            if inline
+            else [label._replace(column=c) for c, _ in cells[:count]]
+        )
+        demand, text = None, ""
+        with suppress(InputError):
+            texts = [part.figures() for part in parts]
+            text = " ".join("±" if phrase(each) == {"tolerance"} else each for each in texts)
+            half = said & {"tolerance", "plusminus"} and is_figure(text) and "±" not in text
+            demand = read_demand(f"±{text}" if half else text)
+        if demand:
+            self.demands.append((parts[0]._replace(text=text, demanded=True), demand))
+            del cells[:count]
+        elif re.search(r"\d", text) and not (said == {"target"} and is_figure(text)):
+            self.demands.append((parts[0]._replace(text=text), None))
+            if is_figure(text) and "target" in said:
+                self.found.setdefault("target", parts[:1])
+        return demand is not None
 
 
-def is_footer(sheet: Sheet, row: Row) -> bool:
-    """Whether a row under the header is a note of the units, or begins with a demanded limit."""
-    texts = [text for _, text in _cells_after(row, -1)]
-    if _DEMAND.search(texts[0]) or texts[0].casefold().startswith("unit"):
-        key, label = next(_labels_in(sheet, row), (None, None))
-        if label and key in _LIMITS:
-            return is_figure(label.words())
-        if label and key == "units":
-            return label.words().casefold() in MILLIMETRES_IN
-    return len(texts) < 3 and not any(map(is_figure, texts)) and bool(unit_in_note(texts[-1]))
+def cells_after(row: Row, column: int) -> Cells:
+    """The filled cells on the right of a column, with their own columns."""
+    return [(n, str(cell)) for n, cell in enumerate(row.cells) if n > column and cell != ""]
 
 
-def _labels_in(sheet: Sheet, row: Row) -> Iterator[tuple[str | None, Label]]:
-    cells = list(_cells_after(row, -1))
-    alone = len(cells) == 1
-    while cells:
-        key, label = _next_label(sheet, row, cells)
-        if key is None:
-            text = str(label.text)
-            if unit := unit_in_title(text) if alone else unit_in_note(text):
-                yield "units", label._replace(text=unit)
-            if not unit_in_note(text):
-                yield None, label
-        elif str(label.text or row.cell(label.column)).casefold() not in NOTHING - {"none"}:
-            yield key, label
+def _first(row: Row) -> int:
+    """The first filled column of a row."""
+    return cells_after(row, -1)[0][0]
 
 
-def _cells_after(row: Row, column: int) -> Iterator[tuple[int, str]]:
-    return ((n, str(cell)) for n, cell in enumerate(row.cells) if n > column and cell != "")
+def _stands_over(row: Row, under: Row) -> bool:
+    """Whether a row has only labels, and the next one their values."""
+    cells = cells_after(row, -1)
+    if len(cells) < 2 or any(
+        starts_as_figure(text) or re.search(r"[:=] ?\S", text) for _, text in cells
+    ):
+        return False
+    known = [c for c, text in cells if _key(text, phrase(text)) or is_summary(phrase(text))]
+    return sum(is_figure(under.cell(c)) or bool(unit_of(under.cell(c))) for c in known) > 1
 
 
-def _next_label(sheet: Sheet, row: Row, cells: list[tuple[int, str]]) -> tuple[str | None, Label]:
-    """Take the next label and its value off the front of `cells`."""
-    column, text = cells.pop(0)
-    title, *value = re.split(r" ?[:=] ?", text, maxsplit=1)
-    key, unit = _key(title), split_header(title).unit
-    demanded = bool(_DEMAND.search(title))
-    if key and any(value):
-        return key, Label(sheet, row, column, value[0], unit, demanded)
-    if key and cells and (key in ("stack", "expression", "name") or not _key(cells[0][1])):
-        column, _ = cells.pop(0)
-        if key == "correlations":
-            del cells[:2]
-        elif cells and cells[0][1].casefold() in MILLIMETRES_IN and key != "units":
-            unit = cells.pop(0)[1].casefold()
-        return key, Label(sheet, row, column, None, unit, demanded)
-    if key and not unit_in_note(text):
-        return key, Label(sheet, row, len(row.cells))
-    return None, Label(sheet, row, column, text)
+def _is_mark(text: str) -> bool:
+    """Whether a cell is a sign or a unit that belongs to a number beside it."""
+    return text in ("±", "+/-", "=", "to", "~") or bool(unit_of(text))
 
 
-def _key(title: str) -> str | None:
-    words = phrase(title)
-    if len(title) > 60 or not words:
+def _goes_on(text: str, first: bool) -> bool:
+    """Whether a cell is a part of the callout that follows a label."""
+    if first and re.search(r"\d", text):
+        return True
+    return (
+        starts_as_figure(text)
+        or _is_mark(text)
+        or text in "≥≤<>"
+        or (not first and phrase(text) == {"tolerance"})
+    )
+
+
+def _unit_among_words(text: str) -> str | None:
+    """The one unit in a text such as "Metric (mm)"."""
+    found = {
+        MILLIMETRES_IN[unit]: unit
+        for word in re.findall(r"\w{2,}", text)
+        if (unit := unit_of(word))
+    }
+    return found.popitem()[1] if len(found) == 1 else None
+
+
+def _key(title: str, said: Phrase) -> str | None:
+    """The key that a label sets."""
+    if title.casefold() == "values":
+        return "values"
+    plain = said - GAP_WORDS - WANTED_WORDS - {"value"}
+    limit = next((key for key, known in LIMIT_WORDS.items() if plain and plain <= known), None)
+    return LABELS.get(said) or limit
+
+
+def _is_result(key: str | None, label: Label, above: bool) -> bool:
+    """Whether a label is that of a figure which the sheet worked out."""
+    if label.demanded or not is_summary(label.title):
+        return False
+    if key:
+        return bool(label.title & COMPUTED_WORDS) or (key in LIMIT_WORDS and not above)
+    return bool(label.title & (TOTAL_WORDS | GAP_NOUNS | {"nominal", "mean"})) and label.title - {
+        "id"
+    } != {"stack"}
+
+
+def _value_of(key: str, label: Label, inline: str, cells: Cells) -> Label | None:
+    """Take a label's value out of its own cell, or off the front of `cells`."""
+    if inline:
+        return label._replace(text=inline.lstrip("≥≤<>= ") if key in LIMIT_WORDS else inline)
+    if not cells or (
+        key not in ("stack", "expression", "name") and _key(cells[0][1], phrase(cells[0][1]))
+    ):
         return None
-    plain = words - GAP_WORDS - WANTED_WORDS
-    limit = next((key for key, known in _LIMITS.items() if plain and plain <= known), None)
-    return LABELS.get(words) or limit
+    label = label._replace(column=cells.pop(0)[0])
+    if key == "correlations":
+        del cells[:2]
+    elif cells and unit_of(cells[0][1]) and key != "units":
+        label = label._replace(unit=unit_of(cells.pop(0)[1]))
+    return label
 
 
 def _gist(label: Label) -> object:
-    words = label.words().casefold()
-    return MILLIMETRES_IN.get(words, words)
-
-
-def _add(labels: Labels, key: str, label: Label) -> None:
-    first = labels.get(key)
-    if first and key not in _REPEATABLE and _gist(first) != _gist(label):
-        raise label.error(
-            f"{key} is {shown(label.words())} here but {shown(first.words())} in row "
-            f"{first.row.number}; keep one"
-        )
-    labels.found.setdefault(key, []).append(label)
+    """A value, however its unit is spelled."""
+    text = label.words().casefold()
+    return MILLIMETRES_IN.get(text, text)

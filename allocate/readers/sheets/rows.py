@@ -1,191 +1,299 @@
-"""Which rows under the header are dimensions, and which are totals, headings and footnotes."""
+"""What each row under the header is: a dimension, a result, the requirement, a remark or unused."""
 
 import math
 import re
-from contextlib import suppress
+from collections.abc import Sequence
 from typing import Literal
 
-from allocate.readers.sheets.columns import DIRECTING, LABELLING, SIZING
-from allocate.readers.sheets.table import Table, glance, has_content, is_figure, sign_of
+from allocate.readers.sheets.directions import heading_sign, is_closing_link, sign_at
+from allocate.readers.sheets.header_meanings import SIZES, SPREADS
+from allocate.readers.sheets.labels import Label, Labels, cells_after
+from allocate.readers.sheets.languages import Phrase, phrase
+from allocate.readers.sheets.page_layout import first_text
+from allocate.readers.sheets.requirement_callouts import Demand
+from allocate.readers.sheets.stack_table import (
+    DIRECTING,
+    LABELLING,
+    LOWER,
+    SIZING,
+    SPREADING,
+    Table,
+    glance,
+    has_content,
+)
 from allocate.readers.sheets.vocabulary import (
-    GAP_NOUNS,
-    RESULT_WORDS,
+    DEMAND_WORDS,
+    LIMIT_WORDS,
+    PROMPT,
     SIGNATURE_WORDS,
-    SUBTRACTING_WORDS,
     SUMMARY_WORDS,
     TOTAL_WORDS,
-    phrase,
+    is_summary,
 )
 from process_db.common import limits
-from process_db.common.errors import InputError, listed, shown
-from process_db.common.spreadsheet import Row
+from process_db.common.errors import shown
+from process_db.common.spreadsheet import Flaw, Row
+from process_db.common.spreadsheet.cell_kinds import is_figure, starts_as_figure
 
-_SPREADING = ("tolerance", "upper-deviation", "lower-deviation", "lower-tolerance", "minus")
+Kind = Literal["dimension", "result", "requirement", "remark", "unused"]
+
+PLACEHOLDER = re.compile(
+    r"(?i)(?:(?:dim(?:ension)?|part|item|component|feature|row) ?#?)?(?:[a-z]|[a-z]?\d{1,3})"
+)
+"""A name that a form gives to a row before anyone fills it in."""
 _NEW_STACK = re.compile(r"(?i)(?:stack(?:[ -]?up)?|loop|chain|requirement)\b")
-_LEADING_NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)")
+_ROWS_JUDGED = 300
+_ZERO = re.compile(r"[±+-]?[0.,]*(?: ?(?:mm|in|%))?|#.*|=…")
 
 
-def keep_dimensions(table: Table) -> None:
-    """Cut the table's rows down to the dimensions, with a note of what was left out."""
+def likely_dimensions(table: Table) -> list[Row]:
+    """The rows by whose cells the columns are judged: those with a size, down to the first total."""
+    valued = [c for c in table.columns if c.meaning in SIZES | SPREADS | {"subtracted"}]
+    valued = valued if any(c.meaning in SIZES for c in valued) else table.columns
+    body: list[Row] = []
+    for row in table.rows:
+        said, words = table.stated_rows.get(table.place(row)), phrase(first_text(row))
+        if said == "total" or (not said and _reports(words)):
+            if (
+                body
+                and words & {"total", "result", "worst", "rss"}
+                and not words & {"plus", "minus", "sub"}
+            ):
+                break
+        elif any(re.search("[1-9]", glance(row, c)) for c in valued if c.meaning != "id"):
+            body.append(row)
+        if len(body) == _ROWS_JUDGED:
+            break
+    return body
+
+
+def sort_rows(table: Table, labels: Labels) -> None:
+    """Cut the table's rows down to the dimensions, and give the others to `labels`."""
     limits.refuse_over(len(table.rows), limits.DIMENSIONS, "rows of dimensions", "split the sheet")
-    sorter = _Sorter(table)
+    sorter = _Sorter(table, labels)
     for row in table.rows:
         sorter.take(row)
-    sorter.check_last()
     table.rows = sorter.kept
-    if not table.rows:
-        raise table.error(
-            table.header, None, "no dimension follows this header; add a row for each"
-        )
-    named = [
-        f"row {row.number} ({shown(label, 30)})" if label else f"row {row.number}"
-        for row, label in table.left_out
-    ]
+
+
+def label_of(table: Table, row: Row) -> str:
+    """A row's name. A total often has its label in some other column."""
+    named = [str(cell) for c in table.every(*LABELLING) if (cell := row.cell(c.index)) != ""]
     if named:
-        table.notes.append(f"Left out as totals or remarks: {listed(named, most=12)}.")
+        return " ".join(named)
+    directing = {c.index for c in table.every(*DIRECTING) if sign_at(row, c)}
+    free = {c.index for c in table.every("units", "distribution", "fixed")} | directing
+    text = first_text(Row(0, [cell for n, cell in enumerate(row.cells) if n not in free]))
+    return (
+        ""
+        if PROMPT.fullmatch(text.casefold()) or (text.isascii() and len(text) < 3 and text != "WC")
+        else text
+    )
 
 
-def _is_summary(words: frozenset[str]) -> bool:
-    return words <= SUMMARY_WORDS and bool(words & RESULT_WORDS)
+def has_direction(table: Table, row: Row) -> bool:
+    """Whether a row has a direction or a sensitivity written in it."""
+    cells = ((column, glance(row, column)) for column in table.every(*DIRECTING))
+    return any(text and (sign_at(row, column) or is_figure(text)) for column, text in cells)
+
+
+def is_directed(table: Table) -> bool:
+    """Whether every dimension must have a direction written in it."""
+    return any("" not in (column.signs or ()) for column in table.every(*DIRECTING))
+
+
+def result_cells(table: Table, row: Row, title: Phrase) -> list[Label]:
+    """The numbers in a row of results that may be sums of the stack."""
+    figures = [n for n, text in cells_after(row, -1) if starts_as_figure(text)]
+    read = {c.index: c for c in table.every(*SIZING, *SPREADING)}
+    if not read.keys() & figures and len(figures) == 1 and title & {"worst", "rss", "gap"}:
+        return [Label(table.sheet, row, figures[0], title=title)]
+    return [
+        Label(table.sheet, row, n, unit=read[n].unit, title=title) for n in figures if n in read
+    ]
+
+
+def _reports(words: Phrase) -> bool:
+    """Whether a label is that of a result or of the requirement, even among unknown words."""
+    if words & {"rss"} or {"worst", "case"} <= words:
+        return not words & {"shift", "float", "runout", "flatness", "position", "thermal"}
+    return is_summary(words) and bool(words & (TOTAL_WORDS | DEMAND_WORDS))
 
 
 class _Sorter:
-    """Goes down the rows, with the running sum by which an unlabelled total is known."""
+    """Goes down the rows, and remembers the heading and the total that it has passed."""
 
-    def __init__(self, table: Table) -> None:
-        self.table = table
-        self.labels = table.every(*LABELLING)
-        self.directing = table.every(*DIRECTING)
-        self.sizing = table.every(*SIZING)
-        self.valued = table.every(*SIZING, *_SPREADING, "process", "sigma")
+    def __init__(self, table: Table, labels: Labels) -> None:
+        self.table, self.labels = table, labels
+        self.sizing, self.spreading = table.every(*SIZING), table.every(*SPREADING)
+        self.valued = table.every(*SIZING, *SPREADING, "process", "sigma")
+        self.directed = is_directed(table)
         self.kept: list[Row] = []
-        self.sum = 0.0
         self.total: Row | None = None
         self.heading: tuple[Row, str] | None = None
+        self.minus_heading: Row | None = None
 
     def take(self, row: Row) -> None:
-        if [str(cell) for cell in row.cells] == [str(cell) for cell in self.table.header.cells]:
-            raise self.table.error(
-                row, None, "the header comes again; delete it, or give each stack its own sheet"
-            )
-        label = self._label(row)
-        kind = self._kind(row, label)
+        """Put a row where it belongs."""
+        table = self.table
+        label = label_of(table, row)
+        words = phrase(label)
+        said = table.stated_rows.get(table.place(row)) if table.stated_rows else None
+        kind: Kind = (
+            "result" if said == "total" else "dimension" if said else self._kind(row, label, words)
+        )
         if kind == "dimension":
             self._keep(row)
             return
-        self._check_not_stacked(row, label)
-        if kind == "remark" and label:
-            self.heading = row, label
-        if kind == "result" and not phrase(label) & {"subtotal", "sub"}:
-            self.total = self.total or row
-        if label or any(has_content(row, column) for column in self.valued):
-            self.table.left_out.append((row, label))
+        if kind == "unused":
+            return
+        table.left_out.append((row, label))
+        if kind == "requirement":
+            self._take_requirement(row, label, words)
+        elif kind == "result":
+            self._take_result(row, words)
+        else:
+            self._take_remark(row, label, words)
+
+    def _kind(self, row: Row, label: str, words: Phrase) -> Kind:
+        """What a row is, by its label and by which of its cells are filled."""
+        values = [glance(row, column) for column in self.valued if has_content(row, column)]
+        summary, signed = is_summary(words), has_direction(self.table, row)
+        if all(_ZERO.fullmatch(text) or PROMPT.fullmatch(text) for text in values):
+            broken = any(isinstance(row.cell(c.index), Flaw) for c in self.sizing[:1])
+            if not (label or broken) or (values and not broken and PLACEHOLDER.fullmatch(label)):
+                return "unused"
+        if is_closing_link(self.table, row):
+            return "result"
+        if signed:
+            named = summary and words & {"total", "subtotal", "result", "worst", "rss"}
+            return "result" if named and not words & {"float", "tolerance"} else "dimension"
+        if summary and words & DEMAND_WORDS and not self._is_part_called_target(row, words):
+            return "requirement"
+        if _reports(words) and (values or words & {"total", "worst", "rss"}):
+            return "result"
+        if not values or self._is_remark(row, words, values):
+            return "remark"
+        sized = any(starts_as_figure(row.cell(c.index)) for c in self.sizing or self.spreading)
+        if summary and (self.directed or self.total or not sized):
+            return "result"
+        if self.total:
+            whole = sized and (
+                len(values) > 1 or "±" in values[0] or not (self.sizing and self.spreading)
+            )
+            is_part = whole and label and not self.directed and not words & SUMMARY_WORDS
+            return "dimension" if is_part else "remark"
+        return "dimension"
+
+    def _is_part_called_target(self, row: Row, words: Phrase) -> bool:
+        """Whether "Target" names a part, as that of a sensor, among rows without directions."""
+        size = self.table.rough(row, self.table.column(*SIZING))
+        return words == {"target"} and not self.directed and (size < 0 or not self.sizing)
+
+    def _is_remark(self, row: Row, words: Phrase, values: Sequence[str]) -> bool:
+        """Whether the text in a column of numbers is a signature or a note."""
+        if starts_as_figure(values[0]) and not words & {"date", "rev", "revision"}:
+            return False
+        if (
+            (words and words <= SIGNATURE_WORDS)
+            or words == {"units"}
+            or words == {"general", "tolerance"}
+        ):
+            return True
+        return sum(cell != "" for cell in row.cells) == 1 and " " in values[0]
 
     def _keep(self, row: Row) -> None:
+        """Keep a dimension, unless it may belong to another stack."""
+        table = self.table
         if self.total:
-            raise self.table.error(
+            raise table.error(
                 row,
                 None,
-                f"a dimension follows the result in row {self.total.number}; move that row to "
-                "the end, or give each stack its own sheet",
+                f"a dimension follows the result in {table.sheet.where(self.total).rpartition(', ')[2]}",
+                table.row_meant(self.total, "ignore", "if that is a subtotal"),
+                table.row_meant(row, "ignore", "if the stack ends there", table.rows[-1]),
             )
         if self.heading:
-            self._check_heading(row, *self.heading)
+            self._pass_heading(row, *self.heading)
+            self.heading = None
+        if self.minus_heading:
+            table.under_minus.add(row.number)
         self.kept.append(row)
-        self.sum += self._size(row) * self._direction(row)
 
-    def _check_heading(self, row: Row, heading: Row, label: str) -> None:
-        """Refuse a heading that starts a second stack, or that alone gives its rows a direction."""
-        if self.kept and self.kept[0].number < heading.number and _NEW_STACK.match(label):
-            problem = "may start another stack; give each stack its own sheet, or delete the row"
-        elif not self.directing and self._size(row) > 0 and phrase(label) & SUBTRACTING_WORDS:
-            problem = "may give the direction of the rows under it; add a Direction column"
+    def _pass_heading(self, row: Row, heading: Row, label: str) -> None:
+        """Take the direction that a heading gives. Refuse one that may start a second stack."""
+        table, sign = self.table, heading_sign(label)
+        if self.kept and _NEW_STACK.match(label):
+            problem = f"{shown(label)} may start another stack; give each stack its own sheet"
+        elif self.minus_heading and not sign:
+            problem = f"{shown(label)} does not say whether its rows are still subtracted; add a Direction column"
         else:
+            self.minus_heading = heading if sign == -1 and not self.directed else None
             return
-        raise self.table.error(heading, None, f"{shown(label)} {problem}")
+        raise table.error(
+            heading,
+            None,
+            problem,
+            table.row_meant(heading, "ignore", "if the rows go on as above"),
+            table.row_meant(heading, "ignore", "if the stack ends there", table.rows[-1]),
+        )
 
-    def _check_not_stacked(self, row: Row, label: str) -> None:
-        """A drawing sets one deviation under the other, and a sheet may copy that in two rows."""
-        column = self.table.column("tolerance")
-        if label or not self.kept or self.kept[-1].number != row.number - 1:
+    def _take_result(self, row: Row, words: Phrase) -> None:
+        """Keep a result's numbers for the check. A subtotal is none."""
+        later = self.table.rows[self.table.rows.index(row) + 1 :][:3]
+        sided = words & {"plus", "minus"} or any(heading_sign(first_text(each)) for each in later)
+        if words & {"subtotal", "sub"} or (
+            "total" in words and sided and not words & {"worst", "rss", "tolerance"}
+        ):
             return
-        lower = has_content(row, column) and glance(row, column)[0] in "-−–"
-        if lower and not any(has_content(row, size) for size in self.sizing):
-            raise self.table.error(
-                row,
-                column,
-                f"{shown(glance(row, column))} may be the lower deviation of the row above; put "
-                'both in one cell, as in "+0.1/-0.2"',
+        if self.kept:
+            self.total = self.total or row
+        if sum(not starts_as_figure(t) and len(t) > 2 for _, t in cells_after(row, -1)) > 1:
+            before = len(self.labels.results)
+            self.labels.read(self.table.sheet, [row], above=False)
+            if len(self.labels.results) > before:
+                return
+        self.labels.results += result_cells(self.table, row, words)
+
+    def _take_requirement(self, row: Row, label: str, words: Phrase) -> None:
+        """Read the limits in a row, by the columns that they stand in or else by its label."""
+        table = self.table
+        low, high, nominal, up, down = (
+            table.rough(row, table.column(*meanings))
+            for meanings in (
+                ["lower-limit"],
+                ["upper-limit"],
+                ["nominal"],
+                ["upper-deviation"],
+                LOWER,
             )
-
-    def _label(self, row: Row) -> str:
-        """A row's name. A total often has its label in some other column."""
-        named = [str(cell) for column in self.labels if (cell := row.cell(column.index)) != ""]
-        texts = (str(cell) for cell in row.cells if isinstance(cell, str))
-        worded = (t for t in texts if re.search(r"[^\W\d]{3}", t) and not is_figure(t))
-        return " ".join(named) or next((t for t in worded if not sign_of(t.casefold())), "")
-
-    def _kind(self, row: Row, label: str) -> Literal["dimension", "result", "remark"]:
-        values = [glance(row, column) for column in self.valued if has_content(row, column)]
-        words = phrase(label)
-        summary, unlabelled = _is_summary(words), bool(self.labels) and not label
-        if any(sign_of(text := glance(row, c)) or is_figure(text) for c in self.directing):
-            if summary and words & {"total", "subtotal", "result"}:
-                return "result"
-            return "dimension" if values or label else "remark"
-        if summary and words & TOTAL_WORDS and (values or "total" in words):
-            return "result"
-        if not values or self._is_remark(row, label, values):
-            return "remark"
-        sized = any(is_figure(glance(row, column)) for column in self.sizing)
-        if self.total:
-            reports = self.directing or words & SUMMARY_WORDS or not label
-            return "dimension" if sized and not reports else "remark"
-        if (summary and self.directing) or (not sized and (summary or (unlabelled and self.kept))):
-            return "result"
-        adds_up = len(self.kept) > 1 and self.sum and math.isclose(self._size(row), self.sum)
-        return "result" if adds_up and (summary or unlabelled or "total" in words) else "dimension"
-
-    def _is_remark(self, row: Row, label: str, values: list[str]) -> bool:
-        if phrase(label) and phrase(label) <= SIGNATURE_WORDS and not is_figure(values[0]):
-            return True
-        alone = sum(cell != "" for cell in row.cells) == 1
-        return alone and not is_figure(values[0]) and " " in values[0]
-
-    def check_last(self) -> None:
-        """Refuse a last row that could as well be the stack's result as a part of it."""
-        if self.total or len(self.kept) < 3:
-            return
-        *above, last = (self._size(row) * self._direction(row) for row in self.kept)
-        label = self._label(self.kept[-1])
-        words, total = phrase(label), sum(above)
-        near = abs(abs(last) - abs(total)) < abs(total) / 2
-        if self.directing:  # some sheets close the loop with the gap itself
-            suspect = near and _is_summary(words)
+        )
+        column, ends = table.column("lower-limit"), {"min": low, "max": high}
+        if not math.isnan(nominal + up + down) and math.isnan(low + high):
+            column, ends = (
+                table.column("nominal"),
+                {"min": nominal - abs(down), "max": nominal + up},
+            )
+            if len({c.unit for c in table.every("nominal", "upper-deviation")} - {None}) > 1:
+                ends = {}
+        values = {key: round(end, 12) for key, end in ends.items() if not math.isnan(end)}
+        one_limit = any(words & known for known in LIMIT_WORDS.values())
+        if column and values and not one_limit:
+            place = Label(table.sheet, row, column.index, label, demanded=True)
+            self.labels.demands.append((place, Demand(values, column.unit)))
         else:
-            equal = last and math.isclose(last, total) and (min(above) < 0 or len(above) > 2)
-            named = near and words & (GAP_NOUNS | TOTAL_WORDS)
-            suspect = bool(equal or named or _is_summary(words) or (self.labels and not label))
-        if suspect:
-            remedy = "another name" if self.directing else "a direction, in a column of them"
-            raise self.table.error(
-                self.kept[-1],
-                None,
-                f"{shown(label) if label else 'the last row'} may be a dimension or the stack's "
-                f'result; label a result "Total", and give a dimension {remedy}',
-            )
+            self.labels.read(table.sheet, [row], above=False)
+        if words == {"target"} and not self.directed:
+            option = table.row_meant(row, "dimension")
+            said = f"{shown(label)} was read as the requirement. If it is a part, use {option}."
+            table.warnings.append(table.about(row, None, said))
 
-    def _size(self, row: Row) -> float:
-        return self._number(row, "nominal") if self.table.column("nominal") else math.nan
-
-    def _direction(self, row: Row) -> float:
-        if not self.directing:
-            return 1.0
-        column = self.directing[0]
-        return sign_of(glance(row, column)) or self._number(row, column.meaning)
-
-    def _number(self, row: Row, meaning: str) -> float:
-        with suppress(InputError):  # the cell is read in earnest later, if the row is kept
-            if found := _LEADING_NUMBER.match(self.table.figures(row, self.table.column(meaning))):
-                return float(found[0])
-        return math.nan
+    def _take_remark(self, row: Row, label: str, words: Phrase) -> None:
+        """Read the units or a result in a remark. Warn of one that has a size."""
+        table = self.table
+        if label:
+            self.heading = row, label
+        self.labels.read(table.sheet, [row], above=False)
+        sized = any(is_figure(row.cell(column.index)) for column in self.valued)
+        if sized and label and not words & (SUMMARY_WORDS | SIGNATURE_WORDS | {"general"}):
+            table.strays.append(row)

@@ -5,19 +5,39 @@ from pathlib import Path
 from typing import Any
 
 from allocate.readers.sheets.labels import Label, Labels
+from allocate.readers.sheets.variation_keys import values_in
 from process_db.common.errors import Place, shown
 from process_db.common.units import Units, convert
 
 QUALITY = ("z", "cpk", "ppm")
-_WORDS = ("method", "static_rss", "fixed_parts", "true_model", "description")
+_WORDS = (
+    "library",
+    "unit",
+    "method",
+    "own_method",
+    "static_rss",
+    "fixed_parts",
+    "true_model",
+    "description",
+)
 _LENGTHS = ("resolution", "min", "max", "tolerance", "target")
 _PLACES: dict[str, Place] = {
-    **{key: (key,) for key in ("resolution", "cost_per_index")},
-    **{key: ("goal", key) for key in ("method", "shift", "k", "inflation")},
+    **{key: (key,) for key in ("resolution", "cost_per_index", "library")},
+    **{key: ("drawing", key) for key in ("max_cp", "values")},
+    **{key: ("goal", key) for key in ("shift", "k", "inflation")},
     **{key: ("goal", key) for key in ("static_rss", "fixed_parts", "true_model")},
     **{key: ("goal", "calibration", key) for key in ("b0", "b1")},
 }
-_OF_A_REQUIREMENT = ("description", "min", "max", "tolerance", "target", "loss", "reject_cost")
+_OF_A_REQUIREMENT = (
+    "description",
+    "min",
+    "max",
+    "tolerance",
+    "target",
+    "loss",
+    "reject_cost",
+    "unit",
+)
 
 
 class Settings:
@@ -29,7 +49,7 @@ class Settings:
         self.cells: dict[Place, Label] = {}
 
     def take_shared(self, labels: Labels, own: Units | None) -> None:
-        """The labels that hold for the whole problem, on whichever sheet they are."""
+        """The labels that apply to the whole problem, on whichever sheet they are."""
         for key, place in _PLACES.items():
             self.take(labels, key, place, own)
         for label in labels.found.get("correlations", []):
@@ -49,6 +69,7 @@ class Settings:
         """The labels that belong to the sheet's own requirement."""
         for key in _OF_A_REQUIREMENT:
             self.take(labels, key, ("requirements", name, key), own)
+        self.take(labels, "own_method", ("requirements", name, "method"), own)
 
     def take(self, labels: Labels, key: str, place: Place, own: Units | None) -> None:
         """Put the value of a label, if the sheet has it, at its place in the problem."""
@@ -58,6 +79,8 @@ class Settings:
         value: Any
         if key in _LENGTHS:
             value = label.length(own, self.units)
+        elif key == "values":
+            value = values_in(label.figures(), label.unit or own or self.units, self.units)
         elif key == "loss":  # a cost for each square unit
             value = label.number() / convert(1, own or self.units, self.units) ** 2
         else:
@@ -67,7 +90,7 @@ class Settings:
             first = self.cells[place]
             raise label.error(
                 f"{key} is {shown(value)} here but {shown(table[place[-1]])} in "
-                f"{first.sheet.where(first.row)}; one value holds for the whole problem"
+                f"{first.sheet.where(first.row)}; one value applies to the whole problem"
             )
         self.cells.setdefault(place, label)
 

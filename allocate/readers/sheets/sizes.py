@@ -3,17 +3,28 @@
 import math
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
-from allocate.readers.sheets.cells import Cells, tidied
-from allocate.readers.sheets.pairs import LOWER, lies_about
-from allocate.readers.sheets.table import Column, has_content
-from process_db.common.errors import shown
+from allocate.problem.notation.callout_forms import read_callout
+from allocate.readers.sheets.cell_lengths import Cells, tidied
+from allocate.readers.sheets.deviation_columns import lies_about
+from allocate.readers.sheets.languages import phrase
+from allocate.readers.sheets.rows import label_of
+from allocate.readers.sheets.stack_table import LOWER, SIZING, SPREADING, Column, has_content
+from allocate.readers.sheets.vocabulary import EXTRA_VARIATION
+from process_db.common.errors import InputError, shown
 from process_db.common.spreadsheet import Row
 from process_db.common.units import MILLIMETRES_IN
 
 _AGREEMENT = 0.02
 """How far two statements of one tolerance may differ, as a share of it: cells are often rounded."""
+_CLASS = re.compile(
+    r"(?<![A-Za-z])(?:[A-Za-z]{1,4} ?\d{1,2}(?![\d.])(?: NW)?|(?:DIN )?(?:ISO[ -]?)?2768.*)"
+)
+_TWO_LIMITS = re.compile(r"[^\d±+]*[\d.]+[^\d±+]+[\d.]+[^\d±+]*")
+_ABOUT_ZERO = EXTRA_VARIATION | {"shift", "gap", "offset"}
+"""Words in the name of a row that needs no nominal."""
 
 
 class Size(NamedTuple):
@@ -22,6 +33,10 @@ class Size(NamedTuple):
     sign: float
     nominal: float | None
     deviations: tuple[float, float] | None
+    fit: str = ""
+    """The class or standard that gave the deviations, such as "H7"."""
+    as_limits: bool = False
+    """Whether the size was given as two limits, with no nominal."""
 
 
 class _Statement(NamedTuple):
@@ -49,12 +64,37 @@ def read_size(cells: Cells, row: Row, signed: bool) -> Size:
         nominal = sign * middle
     elif nominal is None:
         nominal, statements = _from_tolerance(cells, row)
-        return Size(sign, nominal, _agreed(cells, row, statements))
+        if nominal is None or statements:
+            return _as_written(cells, row, Size(sign, nominal, _agreed(cells, row, statements)))
     statements += _deviations(cells, row, nominal)
     statements += _tolerance(cells, row, nominal)
     if limits:
         statements.append(_about(cells, row, limits, nominal, sign))
-    return Size(sign, nominal, _agreed(cells, row, statements))
+    alone = len(statements) == 1 and limits is not None and not sides
+    return _as_written(cells, row, Size(sign, nominal, _agreed(cells, row, statements), "", alone))
+
+
+def _as_written(cells: Cells, row: Row, size: Size) -> Size:
+    """The size, with the form that its callout has, so that a drawing can print it as given."""
+    for column in cells.table.every("nominal", "added", "subtracted", "tolerance", "class"):
+        text = row.cell(column.index)
+        if not isinstance(text, str) or not size.deviations or text.replace(".", "").isdecimal():
+            continue
+        if (
+            column.meaning != "tolerance"
+            and _TWO_LIMITS.fullmatch(text)
+            and not _CLASS.search(text)
+        ):
+            low, high = size.deviations
+            size = size._replace(as_limits=low == -high)
+        for fit in _CLASS.findall(text):
+            with suppress(InputError):
+                stated = read_callout(fit, size.nominal, cells.units)[1:]
+                if all(
+                    abs(a - b) < 1e-9 for a, b in zip(stated, size.deviations or (), strict=True)
+                ):
+                    return size._replace(fit=fit, as_limits=False)
+    return size
 
 
 def _about(cells: Cells, row: Row, limits: _Statement, nominal: float, sign: float) -> _Statement:
@@ -72,6 +112,7 @@ def _about(cells: Cells, row: Row, limits: _Statement, nominal: float, sign: flo
 def _nominal(
     cells: Cells, row: Row, column: Column, signed: bool
 ) -> tuple[float, float, list[_Statement]]:
+    """The direction and the nominal in a cell, and the tolerance if the cell has that too."""
     table = cells.table
     if (row.number, column.index) in table.sheet.merged:
         raise table.error(row, column, "the size is merged over rows; give each dimension one row")
@@ -117,18 +158,22 @@ def _both(cells: Cells, row: Row, high: Column, low: Column) -> bool:
 
 
 def _limits(cells: Cells, row: Row) -> _Statement | None:
+    """The limits in their two columns."""
     high, low = cells.table.column("upper-limit"), cells.table.column("lower-limit")
     if not (high and low and _both(cells, row, high, low)):
         return None
     least, most = cells.length(row, low) or 0.0, cells.length(row, high) or 0.0
     if least > most and least > 0:  # -13.88 to -14 is in order as magnitudes
-        raise cells.table.error(
-            row, low, f"{least:g} is above the upper limit {most:g}; swap the two"
-        )
+        problem = f"{least:g} is above the upper limit {most:g}"
+        if most <= least / 2:
+            raise cells.table.error(row, low, f"{problem}, and far from it; correct one")
+        said = cells.table.about(row, low, f"{problem}, so the two were swapped. Check them.")
+        cells.table.warnings.append(said)
     return _Statement(low, min(least, most), max(least, most))
 
 
 def _deviations(cells: Cells, row: Row, nominal: float) -> Iterator[_Statement]:
+    """The deviations in their two columns."""
     table = cells.table
     high, low = table.column("upper-deviation"), table.column(*LOWER)
     if not (high and low):
@@ -150,32 +195,55 @@ def _deviations(cells: Cells, row: Row, nominal: float) -> Iterator[_Statement]:
 
 
 def _tolerance(cells: Cells, row: Row, nominal: float) -> Iterator[_Statement]:
-    column = cells.table.column("tolerance")
-    if column and (formula := cells.table.sheet.worked_out.get((row.number, column.index))):
-        raise cells.table.error(
-            row,
-            column,
-            f"the spreadsheet worked out {shown(formula)} as a formula; if these are deviations, "
-            "type an apostrophe in front of them, and if not, type the result",
-        )
-    if column and (text := cells.table.figures(row, column)):
-        _, lower, upper = cells.callout(row, column, text, nominal)
-        yield _Statement(column, lower, upper, placed=lower != -upper)
+    """The tolerance in one cell: a class, a ± size or any other callout, or a whole width."""
+    table = cells.table
+    for column in table.every("class", "tolerance"):
+        if formula := table.sheet.worked_out.get((row.number, column.index)):
+            raise table.error(
+                row,
+                column,
+                f"the spreadsheet worked out {shown(formula)} as a formula; if these are "
+                "deviations, type an apostrophe in front of them, and if not, type the result",
+            )
+        if text := table.figures(row, column):
+            _, lower, upper = cells.callout(row, column, text, nominal)
+            yield _Statement(column, lower, upper, placed=lower != -upper)
+    for column in table.every("width"):
+        if (text := table.figures(row, column)) and not cells.figure(row, column):
+            yield _Statement(column, *cells.callout(row, column, text, nominal)[1:], placed=False)
+        elif width := cells.length(row, column, nominal):
+            yield _Statement(column, -abs(width) / 2, abs(width) / 2, placed=False)
 
 
 def _from_tolerance(cells: Cells, row: Row) -> tuple[float | None, list[_Statement]]:
-    """Without a nominal, the tolerance may be a whole callout, or the part a shared one."""
+    """Without a nominal, the tolerance is a whole callout or about zero, or the part is shared."""
     table = cells.table
     column = table.column("tolerance")
     if column and (text := table.figures(row, column)):
         nominal, lower, upper = cells.callout(row, column, text, None)
         if nominal is not None:
             return nominal, [_Statement(column, lower, upper)]
-    if any(has_content(row, c) for c in table.every("tolerance", "upper-deviation", *LOWER)):
+    if not any(has_content(row, c) for c in table.every(*SPREADING)):
+        return None, []
+    stated = table.stated_rows.get(table.place(row)) == "dimension"
+    if table.column("nominal", "upper-limit") and not (
+        stated or phrase(label_of(table, row)) & _ABOUT_ZERO
+    ):
         raise table.error(
-            row, table.column("nominal"), "the row has a tolerance but no size; write one, even 0"
+            row,
+            table.column(*SIZING),
+            "the row has a tolerance but no size; write one",
+            table.row_meant(row, "dimension", "if it is 0"),
+            table.row_meant(row, "ignore", "if the row is no dimension"),
         )
-    return None, []
+    note = (
+        "A row with a tolerance and no size has a nominal of 0."
+        if table.column(*SIZING)
+        else "The sheet has tolerances alone, so every nominal is 0."
+    )
+    if note not in table.notes:
+        table.notes.append(note)
+    return 0.0, []
 
 
 def _agreed(cells: Cells, row: Row, statements: list[_Statement]) -> tuple[float, float] | None:
@@ -183,9 +251,18 @@ def _agreed(cells: Cells, row: Row, statements: list[_Statement]) -> tuple[float
     if not statements:
         return None
     first, *others = statements
+    if not first.placed:  # a ± size yields to the deviations or limits that it is the width of
+        wide = (
+            s
+            for s in others
+            if s.placed and math.isclose(first.upper, s.upper - s.lower, rel_tol=1e-6)
+        )
+        first = next(wide, first)
     width = first.upper - first.lower
     for other in others:
         gaps = [other.upper - other.lower - width]
+        if not other.placed and math.isclose(other.upper, width, rel_tol=_AGREEMENT):
+            continue  # ISO calls the whole width the tolerance
         if other.placed:
             gaps.append(other.lower - first.lower)
         if not all(math.isclose(gap, 0, abs_tol=_AGREEMENT * width + 1e-9) for gap in gaps):
@@ -193,7 +270,7 @@ def _agreed(cells: Cells, row: Row, statements: list[_Statement]) -> tuple[float
                 row,
                 other.column,
                 f"{other.column} gives {other.upper:+g}/{other.lower:+g} but {first.column} gives "
-                f"{first.upper:+g}/{first.lower:+g}; correct one, or use "
-                f"{other.column.option('ignore')}",
+                f"{first.upper:+g}/{first.lower:+g}; correct one",
+                other.column.meant("ignore"),
             )
     return tidied(first.lower), tidied(first.upper)

@@ -1,62 +1,19 @@
-"""The words that stack sheets use. A phrase is a set of words, so their order does not matter."""
+"""What the words of stack sheets mean. A phrase is a set of words, in any order and language."""
 
 import re
 from collections.abc import Mapping
 
-from process_db.common.spreadsheet import split_header
-
-Phrase = frozenset[str]
-
-_SYNONYMS = {
-    "tolerance": "tol tols tolerances toleranz tolerancia tolérance tolleranza",
-    "deviation": "dev devn deviations abmass abweichung écart",
-    "nominal": "nom nominals nominale nennmass sollmass basic",
-    "dimension": "dim dims dimensions mass cote",
-    "direction": "dir sign signe signo sense sentido richtung vorzeichen orientation vector",
-    "sensitivity": "sens sensitivities coefficient coeff coef multiplier",
-    "description": "desc descr beschreibung bezeichnung benennung désignation designation "
-    "descripción descrizione",
-    "part": "parts component teil bauteil contributor element label",
-    "id": "no nr num number ref reference item pos position index line",
-    "plus": "positive",
-    "minus": "neg negative",
-    "plusminus": "bilateral symmetric",
-    "upper": "high hi oberes obere sup supérieur supérieure superior superiore",
-    "lower": "low lo unteres untere inf inférieur inférieure inferior inferiore",
-    "max": "maximum höchstmass",
-    "min": "minimum mindestmass",
-    "limit": "limits lim spec specification",
-    "sigma": "stdev stddev sd",
-    "standard": "std",
-    "mean": "average avg",
-    "process": "processes verfahren",
-    "alternatives": "alternative alternate alternates candidates",
-    "units": "unit uom einheit",
-    "quantity": "qty count anzahl menge stück stk stückzahl quantité qté cantidad pcs pieces times",
-    "distribution": "dist",
-    "cost": "price",
-    "total": "totals sum overall summe gesamt",
-    "result": "results resultant resulting ergebnis schliessmass",
-}
-_STANDARD = {word: main for main, words in _SYNONYMS.items() for word in words.split()}
-_RUN_TOGETHER = re.compile(
-    r"\b(plus|minus|upper|lower|max|min|nominal|nom|part)(tol|dev|lim|dim|size|value|name)"
-)
-_FILLER = {"the", "of", "or", "and", "per", "in"}
-
-
-def phrase(text: str) -> Phrase:
-    """The words of a header or a label, each in its standard form, without any unit.
-
-    >>> phrase("Tol. (+) [mm]") == phrase("PLUSTOLERANCE")
-    True
-    """
-    words = _RUN_TOGETHER.sub(r"\1-\2", split_header(text).words).split("-")
-    return frozenset(_STANDARD.get(word, word) for word in words if word) - _FILLER
+from allocate.readers.sheets.languages import Phrase, phrase
 
 
 def _by_phrase(spellings: Mapping[str, str]) -> dict[Phrase, str]:
+    """Each key under every one of its spellings."""
     return {phrase(each): key for key, text in spellings.items() for each in text.split(",")}
+
+
+def words(text: str) -> Phrase:
+    """A set of words, each in its standard form."""
+    return frozenset(word for each in text.split() for word in phrase(each))
 
 
 MEANINGS = _by_phrase(
@@ -64,39 +21,48 @@ MEANINGS = _by_phrase(
         "name": "name, variable name, dimension name, symbol, tag, letter",
         "description": "description, part description, dimension description, item description,"
         "feature description",
-        "direction": "direction, direction ±, sign ±, loop direction, add subtract",
+        "direction": "direction, direction ±, loop direction, add subtract, stack direction,"
+        "dimension direction, plus minus direction, positive negative",
         "sensitivity": "sensitivity, sensitivity factor, sensitivity a, sensitivity ±, factor",
-        "nominal": "nominal, nominal dimension, nominal size, nominal value, nominal length,"
-        "callout, drawing callout, dimension tolerance, dimension ± tolerance, nominal tolerance,"
-        "nominal ± tolerance",
-        "added": "+ dimension, add, added",
-        "subtracted": "- dimension, subtract, subtracted",
-        "tolerance": "tolerance, ± tolerance, equal ± tolerance, half tolerance, drawing tolerance,"
-        "tolerance value, tolerance class, fit, iso fit, ± deviation, tolerance 3σ, ± tolerance 3σ,"
-        "size tolerance, current tolerance, specified tolerance",
+        "nominal": "nominal, nominal dimension, nominal size, nominal length, callout,"
+        "dimension tolerance, dimension ± tolerance, nominal tolerance, nominal ± tolerance",
+        "added": "+ dimension, add, added, + nominal",
+        "subtracted": "- dimension, subtract, subtracted, - nominal",
+        "tolerance": "tolerance, ± tolerance, half tolerance, ± deviation, tolerance 3σ,"
+        "± tolerance 3σ, size tolerance, ± variation, half width",
+        "class": "fit, iso fit, tolerance class, fit class, iso class, iso tolerance, passung",
+        "width": "tolerance width, tolerance band, tolerance range",
         "upper-deviation": "+, + tolerance, + deviation, upper tolerance, upper deviation, es,"
-        "max tolerance, max deviation, upper tolerance +, upper +, upper deviation es",
-        "lower-deviation": "lower deviation, ei, min deviation, lower deviation ei",
-        "minus": "-, tolerance -, deviation -, lower tolerance -, lower -",
+        "max tolerance, max deviation, upper tolerance +, upper +, upper deviation es,"
+        "upper deviation +, upper limit deviation, upper limit tolerance, utol,"
+        "upper dimension deviation",
+        "lower-deviation": "lower deviation, ei, min deviation, lower deviation ei,"
+        "lower limit deviation, lower dimension deviation",
+        "minus": "-, tolerance -, deviation -, lower tolerance -, lower -, lower deviation -",
         "upper-limit": "upper, max, upper limit, max limit, usl, ul, max dimension, max size,"
-        "max value, upper bound",
+        "upper limit dimension, max limit dimension",
         "lower-limit": "lower, min, lower limit, min limit, lsl, ll, min dimension, min size,"
-        "min value, lower bound",
+        "lower limit dimension, min limit dimension",
         "units": "units",
-        "fixed": "fixed, fixed variable, f v",
-        "process": "process, manufacturing process, mfg process, process name, current process,"
-        "operation",
+        "fixed": "fixed, fixed variable, f v, make buy, purchased, bought",
+        "process": "process, manufacturing process, mfg process, process name, operation,"
+        "manufacturing method",
         "alternatives": "alternatives, alternative process, other processes",
         "feature": "feature type",
         "material": "material",
         "sigma": "sigma, standard deviation, st dev, process sigma, standard deviation sigma,"
         "measured sigma",
+        "sigma-level": "sigma level, n sigma, no sigma, z, process sigma level, sigma multiple,"
+        "k sigma, sigma factor, tolerance sigma, ± sigma level",
         "mean": "measured mean, process mean, actual mean",
+        "mean-shift": "mean shift, mean offset, process shift, process mean shift, bias,"
+        "process offset",
+        "mode": "mode, most likely, peak",
         "cost": "cost, process cost, unit cost, cost $",
-        "k": "k, k factor, drift, drift k",
+        "k": "k, k factor, drift, drift k, mean shift factor, shift factor",
         "inflation": "inflation, inflation factor, sigma inflation",
-        "cp": "cp",
-        "cpk": "cpk",
+        "cp": "cp, process cp, pp",
+        "cpk": "cpk, process cpk, ppk",
         "distribution": "distribution, distribution type",
         "shift-distribution": "shift distribution",
         "size": "band size",
@@ -104,42 +70,56 @@ MEANINGS = _by_phrase(
         "depth": "band depth",
         "adjust": "adjust",
         "weight": "resize weight",
-        "ignore": "note, notes, comment, comments, remarks, source",
+        "max-cp": "max cp",
+        "values": "value set",
+        "max-tolerance": "max drawn tolerance, tolerance cap, max allowed tolerance",
+        "copies": "copies",
+        "ignore": "notes, source",
     }
 )
-"""The headers that say what a column holds. The values are the meanings that --column takes."""
+"""The headers that say what a column contains. The values are the meanings that --column takes."""
 
 HINTS = _by_phrase(
     {
-        "part": "part, part name, component name, feature name, item name, from to",
-        "id": "id, item no, dimension id, part no, variable id",
+        "part": "part, part name, feature name, item name, from to, part feature, parameter,"
+        "characteristic",
+        "id": "id, dimension id, part no, variable id",
         "dimension": "dimension",
-        "size": "size, length, value, dimension value, distance, thickness, mean dimension",
+        "size": "size, length, value, distance, thickness, mean dimension, target, spec",
         "average": "mean",
         "plusminus": "±",
-        "lower-tolerance": "lower tolerance, min tolerance",
+        "lower-tolerance": "lower tolerance, min tolerance, lower limit tolerance, ltol",
         "variable": "variable, var",
         "type": "type, tolerance type, dimension type",
         "feature": "feature",
         "quantity": "quantity, no off, no required, no used",
-        "included": "include, included, active, use, enabled",
-        "requirement": "requirement, stack, loop, stack name, requirement name, chain",
+        "included": "include, included, active, use, used, enabled, include stack",
+        "requirement": "requirement, stack, loop, stack name, requirement name, chain, stack id,"
+        "loop id",
     }
 )
 """The headers whose meaning depends on the cells under them, or on the other columns."""
 
+NOISE = words("value drawing print current specified spec input equal design as drawn stated")
+"""Words that add nothing to a header."""
+
 LABELS = _by_phrase(
     {
-        "units": "units, length units, dimensions in, all dimensions in",
+        "units": "units, length units, dimensions in, all dimensions in, units measure",
         "title": "title, project, assembly",
         "resolution": "resolution",
         "cost_per_index": "cost per index",
         "process_tables": "process table, process tables",
+        "library": "library, process library",
+        "max_cp": "max cp",
+        "values": "value set",
         "correlations": "correlation",
         "method": "method, allocation method",
+        "own_method": "requirement method",
+        "unit": "requirement unit",
         "z": "z, z goal, z target, required z, sigma goal, sigma target",
-        "cpk": "cpk, cpk goal, cpk target, required cpk",
-        "ppm": "ppm, ppm goal, ppm target, allowed ppm",
+        "cpk": "cpk, cpk goal, cpk target, required cpk, min cpk",
+        "ppm": "ppm, ppm goal, ppm target, allowed ppm, max ppm",
         "shift": "shift, mean shift",
         "k": "k, drift",
         "inflation": "inflation",
@@ -158,50 +138,86 @@ LABELS = _by_phrase(
         "target": "target",
         "loss": "loss",
         "reject_cost": "reject cost",
-        "general_tolerance": "general tolerance, default tolerance",
+        "general_tolerance": "general tolerance, default tolerance, allgemeintoleranz",
         "skip": "skip",
     }
 )
 """The labels of cells above the header, and the keys that they set."""
 
-GAP_NOUNS = phrase("gap clearance play float endplay interference stack stackup")
-GAP_WORDS = GAP_NOUNS | phrase("end axial radial assembly")
-WANTED_WORDS = phrase("limit required requirement allowed allowable permitted target goal design")
-TOTAL_WORDS = phrase("total subtotal result worst wc rss statistical arithmetic min max lsl usl")
+GAP_NOUNS = words("gap float interference stack stackup")
+GAP_WORDS = GAP_NOUNS | words("end axial radial assembly")
+DEMAND_WORDS = words("spec required lsl usl target goal")
+"""What tells a limit that is asked for from the least or greatest gap that the sheet worked out."""
+WANTED_WORDS = DEMAND_WORDS - words("lsl usl") | words("limit design functional customer")
+LIMIT_WORDS = {"min": words("min lsl lower"), "max": words("max usl upper")}
+TOTAL_WORDS = words("total subtotal result worst rss min max lsl usl")
+UNCHECKED_WORDS = words(
+    "sigma z cp cpk pp ppk ppm dpmo yield percent margin monte carlo simulation probability reject "
+    "rejects defect defects variance contribution adjusted modified factor bender mrss safety shift "
+    "shifted subtotal standard squared status verdict check"
+)
+"""Words of the results that depend on more than the rows, so that we cannot check them."""
+RESULT_WORDS = (
+    GAP_NOUNS | WANTED_WORDS | TOTAL_WORDS | words("nominal mean tolerance ppm cpk yield sigma")
+)
 SUMMARY_WORDS = (
     GAP_WORDS
-    | WANTED_WORDS
-    | TOTAL_WORDS
-    | phrase("grand sub net case up root square squares nominal mean tolerance upper lower")
-    | phrase("sigma 3σ z cp cpk ppm yield plusminus plus minus value dimension variation mm")
+    | RESULT_WORDS
+    | UNCHECKED_WORDS
+    | words(
+        "grand sub net case up root square squares upper lower plusminus plus minus value range"
+    )
+    | words("dimension variation deviation mm 3 6 x analysis method closing final actual distance")
 )
-RESULT_WORDS = GAP_NOUNS | WANTED_WORDS | TOTAL_WORDS | phrase("nominal mean tolerance ppm cpk")
-"""A label of SUMMARY_WORDS alone, one of them among these, reports on the stack."""
-SIGNATURE_WORDS = phrase("note notes checked approved prepared drawn by date author rev revision")
-
-SIGNS = {
-    **dict.fromkeys(("+", "＋", "positive", "pos", "plus", "add", "adds"), 1.0),
-    **dict.fromkeys(("increase", "increases", "increasing"), 1.0),
-    **dict.fromkeys(("-", "−", "–", "—", "negative", "neg", "minus", "subtract"), -1.0),
-    **dict.fromkeys(("sub", "subtracts", "decrease", "decreases", "decreasing"), -1.0),
-}
-SCALING_WORDS = phrase("direction sensitivity lever leverage ratio gain scale")
-EXTRA_VARIATION = phrase(
+"""A label of these alone, one of them among RESULT_WORDS, reports on the stack."""
+SIGNATURE_WORDS = words("notes checked approved prepared drawn by date author rev revision")
+DERIVED_WORDS = words(
+    "contribution contrib share rank variance squared sq square cumulative running"
+)
+"""Words in the header of a column that the sheet works out from the others."""
+HARMLESS_WORDS = DERIVED_WORDS | words(
+    "id notes source supplier vendor owner responsible by date rev revision drawing dwg page sheet "
+    "zone status material kg cost critical ctq key checked approved verified pn datum from"
+)
+"""Words in the header of a column that cannot change the stack."""
+SCALING_WORDS = words("direction sensitivity lever leverage ratio gain scale")
+EXTRA_VARIATION = words(
     "geometric geo gd gdt flatness runout profile parallelism perpendicularity concentricity "
-    "bonus thermal"
+    "bonus thermal float"
 )
-"""Words in the header of a column that would add to a row's tolerance."""
-SUBTRACTING_WORDS = phrase("negative subtract subtracted subtractive decreasing")
-BEARINGS = {"left", "right", "up", "down", "←", "→", "↑", "↓"}
-"""Directions that do not say which way is positive."""
+"""Words that name a variation about a nominal of zero, which adds to that of the size."""
+MOVING_WORDS = words("shift offset temperature temp cte expansion wear deflection coating plating")
+"""Words in the header of a column that would move a size."""
+BESIDE_THE_STACK = words(
+    "revision revisions rev history log changes instructions readme help notes summary results "
+    "lists lookup data tables bom cover änderungen anleitung"
+)
+"""Words in the names of the sheets that a workbook keeps beside its stacks."""
 
 YES_NO = {
-    **dict.fromkeys(("yes", "y", "true", "1", "x", "✓"), True),
-    **dict.fromkeys(("no", "n", "false", "0"), False),
+    **dict.fromkeys("yes y true 1 x ✓ ✔ ja wahr oui vrai sí si sim да истина 是".split(), True),
+    **dict.fromkeys("no n false 0 nein falsch non faux falso não нет ложь 否".split(), False),
 }
 FIXED = {
-    **dict.fromkeys(("fixed", "fix", "f", "purchased", "bought", "vendor"), True),
-    **dict.fromkeys(("variable", "var", "v", "design"), False),
+    **dict.fromkeys("fixed fix f purchased bought buy vendor cots kaufteil".split(), True),
+    **dict.fromkeys("variable var v design make made".split(), False),
 }
-NOTHING = {"", "-", "--", "−", "–", "—", "n/a", "na", "none"}
+SHAPES = {
+    **dict.fromkeys(("gaussian", "gauss", "norm", "n", "normalverteilung", "正态"), "normal"),
+    **dict.fromkeys(("rectangular", "flat", "even", "u", "rechteck", "均匀"), "uniform"),
+    **dict.fromkeys(("triangle", "tri", "triang", "dreieck", "三角"), "triangular"),
+}
+"""Other names of the distributions."""
+OTHER_UNITS = {"deg", "degree", "degrees", "°", "rad", "mrad", "%", "n", "kn", "nm/rad", "g", "kg"}
+"""Units that are no lengths. Any other word may be a length that we cannot convert."""
+NOTHING = {"", "-", "--", "---", "n/a", "na", "none"}
 """What people put in a cell that they mean to leave empty."""
+PROMPT = re.compile(
+    r"[-<(\[ ]*(?:please |bitte )?(?:select|choose|pick|enter|(?:aus)?wählen|请选择)\b.*"
+)
+"""What a form shows in a cell that nobody has filled in."""
+
+
+def is_summary(label: Phrase) -> bool:
+    """Whether a label reports on the whole stack, and names no part."""
+    return label <= SUMMARY_WORDS and bool(label & RESULT_WORDS)

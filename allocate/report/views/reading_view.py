@@ -3,7 +3,7 @@
 from allocate.problem.origin import ReadRow, ReadStack
 from allocate.problem.problem import Problem, assembly_of, origin_of
 from allocate.report.document import Document, Heading, Paragraph, Table
-from process_db.common.errors import listed
+from process_db.common.errors import listed, shown
 
 _MOST_STACKS, _MOST_ROWS = 10, 40
 _COLUMNS = ("Direction", "Dimension", "Nominal", "Tolerance", "Class")
@@ -14,7 +14,7 @@ def view(problem: Problem) -> Document:
     stacks, document = origin_of(problem).stacks, Document()
     for stack in stacks[:_MOST_STACKS]:
         title = "The stack" if len(stacks) == 1 else f"Stack {stack.requirement}"
-        source = f' from sheet "{stack.sheet}"' if stack.sheet else ""
+        source = f" from {listed(map(shown, stack.sheets))}" if stack.sheets else ""
         document += [Heading(f"{title} as it was read{source}"), *_described(problem, stack)]
     if len(stacks) > _MOST_STACKS:
         more = len(stacks) - _MOST_STACKS

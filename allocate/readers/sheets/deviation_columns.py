@@ -6,12 +6,9 @@ The header proposes and the whole column decides. What fits two readings is refu
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from allocate.readers.sheets.cells import Cells
-from allocate.readers.sheets.columns import missing_partner
-from allocate.readers.sheets.table import Column, Table
+from allocate.readers.sheets.cell_lengths import Cells
+from allocate.readers.sheets.stack_table import LOWER, Column, Table
 from process_db.common.spreadsheet import Row
-
-LOWER = ("lower-deviation", "lower-tolerance", "minus")
 
 
 class _Pair(NamedTuple):
@@ -30,23 +27,26 @@ def settle_pairs(cells: Cells) -> None:
         _limits_or_deviations(cells, high, low)
     high, low = table.column("upper-deviation"), table.column(*LOWER)
     _check_whole(table, high, low, "upper-deviation", "minus")
-    for spare in table.every(*LOWER)[1:]:
-        raise table.doubt(spare, f"{low} and {spare} both look like a lower deviation", "ignore")
     if high and low:
         if not low.stated:
-            low.meaning = _signed_or_magnitudes(cells, high, low)
+            table.assign(low, _signed_or_magnitudes(cells, high, low))
         table.notes.append(
-            f"{low} holds magnitudes: 0.1 is 0.1 below the nominal."
+            f"{low} has magnitudes: 0.1 is 0.1 below the nominal."
             if low.meaning == "minus"
-            else f"{low} holds signed deviations: -0.1 is below the nominal, and 0.1 above it."
+            else f"{low} has signed deviations: -0.1 is below the nominal, and 0.1 above it."
         )
 
 
 def _check_whole(table: Table, high: Column | None, low: Column | None, *meanings: str) -> None:
-    if high and not low:
-        raise missing_partner(table, high, meanings[1])
-    if low and not high:
-        raise missing_partner(table, low, meanings[0])
+    """Refuse one half of a pair of columns."""
+    if (high is None) == (low is None) or (column := high or low) is None:
+        return
+    partner = meanings[column is high]
+    others = [c for c in table.every("unknown", "tolerance") if abs(c.index - column.index) == 1]
+    choices = [*(other.meant(partner) for other in others), column.meant("ignore")]
+    raise table.error(
+        table.header, column, f"{column} has no partner; add a column for the {partner}", *choices
+    )
 
 
 def _pairs(cells: Cells, high: Column, low: Column) -> Iterator[_Pair]:
@@ -66,7 +66,7 @@ def _limits_or_deviations(cells: Cells, high: Column, low: Column) -> None:
     far = [pair for pair in telling if not lies_about(pair.nominal, pair.upper, pair.lower)]
     if table.column("upper-deviation") or not far:
         if pairs and not telling and all(pair.lower > 0 for pair in pairs):
-            raise table.doubt(low, f"{low} may hold limits or magnitudes", "lower-limit", "minus")
+            raise table.unclear(low, f"{low} may be limits or magnitudes", "lower-limit", "minus")
         return
     small = all(max(abs(pair.upper), abs(pair.lower)) < abs(pair.nominal) / 2 for pair in far)
     if len(far) < len(telling) or not small:
@@ -74,10 +74,14 @@ def _limits_or_deviations(cells: Cells, high: Column, low: Column) -> None:
             far[0].row,
             low,
             f"{far[0].lower:g} and {far[0].upper:g} are not limits about the nominal "
-            f"{far[0].nominal:g}, and the columns are not deviations throughout; correct the row, "
-            f"or use {high.option('upper-deviation')} {low.option('lower-deviation')}",
+            f"{far[0].nominal:g}, and the columns are not deviations throughout; correct the row",
+            high.meant("upper-deviation").plus(
+                low.meant("lower-deviation", "if they are deviations")
+            ),
+            high.meant("ignore").plus(low.meant("ignore", "if they are results")),
         )
-    high.meaning, low.meaning = "upper-deviation", "lower-tolerance"
+    table.assign(high, "upper-deviation")
+    table.assign(low, "lower-tolerance")
 
 
 def lies_about(nominal: float, first: float, second: float) -> bool:
@@ -87,6 +91,7 @@ def lies_about(nominal: float, first: float, second: float) -> bool:
 
 
 def _signed_or_magnitudes(cells: Cells, high: Column, low: Column) -> str:
+    """The meaning of the lower column, by its signs and by the upper column beside it."""
     table, pairs = cells.table, list(_pairs(cells, high, low))
     above = [pair for pair in pairs if pair.lower > 0]
     below = [pair for pair in pairs if pair.lower < 0]
@@ -110,4 +115,4 @@ def _signed_or_magnitudes(cells: Cells, high: Column, low: Column) -> str:
             f"the {above[0].lower:g} in row {above[0].row.number} of {low} may lie below the "
             "nominal, as a magnitude, or above it, as a signed deviation"
         )
-    raise table.doubt(low, doubt, "minus", "lower-deviation")
+    raise table.unclear(low, doubt, "minus", "lower-deviation")

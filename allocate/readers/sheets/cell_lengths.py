@@ -6,9 +6,11 @@ from functools import lru_cache
 
 from allocate.problem.notation.callout_forms import Callout, read_callout
 from allocate.problem.notation.symbols import SIGNED, Figure, respelled
-from allocate.readers.sheets.table import Column, Table
+from allocate.readers.sheets.stack_table import Column, Table
+from allocate.readers.sheets.vocabulary import OTHER_UNITS
 from process_db.common import limits
 from process_db.common.errors import InputError, shown
+from process_db.common.numerals import plain_number
 from process_db.common.spreadsheet import Row
 from process_db.common.units import MILLIMETRES_IN, Units, convert, system_of
 
@@ -21,11 +23,12 @@ def tidied(value: float) -> float:
     return float(f"{round(value, 12):.13g}") + 0.0
 
 
-def plain_number(text: str, percent: bool = False) -> float:
+def share_or_number(text: str, percent: bool = False) -> float:
     """A number, as a share if it ends in "%" or is said to be a `percent`."""
-    if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})? ?%?", text):
+    number = plain_number(text.removesuffix("%").strip())
+    if number is None or abs(number) > limits.LARGEST_NUMBER:
         raise InputError(f"{shown(text)} is not a number; write one such as 1.5")
-    return float(text.rstrip("% ")) / (100 if percent or text.endswith("%") else 1)
+    return number / (100 if percent or text.endswith("%") else 1)
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,10 +41,13 @@ class Cells:
 
     def unit(self, row: Row, column: Column) -> str:
         """The unit of a bare number: its column's, else its row's, else its sheet's."""
+        stated = self.table.column("units")
+        unit = self.table.text(row, stated).casefold().strip("()[]")
+        if unit in OTHER_UNITS and column.unit != "%":
+            return self.units  # so that it is not converted
         if column.unit:
             return column.unit
-        stated = self.table.column("units")
-        if unit := self.table.text(row, stated).casefold():
+        if unit:
             if unit not in MILLIMETRES_IN:
                 raise self.table.error(row, stated, f'{shown(unit)} is no unit; use "in" or "mm"')
             return unit
@@ -98,12 +104,11 @@ class Cells:
         if column is None or not (text := self.table.figures(row, column)):
             return None
         with self.table.at(row, column):
-            return plain_number(_CURRENCY.sub("", text).strip(), percent=column.unit == "%")
+            return share_or_number(_CURRENCY.sub("", text).strip(), percent=column.unit == "%")
 
 
 @lru_cache(maxsize=1024)  # a sheet repeats a few tolerances many times
 def _figure(text: str) -> Figure | None:
-    if re.fullmatch(r"[+-]?[1-9]\d{0,2}(?: \d{3})+(?:\.\d+)?", text):  # 1 250.5
-        text = text.replace(" ", "")
+    """A text as one number with its sign and unit, if it is that."""
     plain = _SMALL_EXPONENT.sub("e+", respelled(text))
     return Figure.of(plain) if re.fullmatch(SIGNED, plain) else None

@@ -1,0 +1,152 @@
+"""Results that no label gives away. They are known by their numbers, and so in any language."""
+
+import math
+from collections.abc import Callable, Sequence
+
+from allocate.readers.sheets.cell_lengths import Cells
+from allocate.readers.sheets.labels import Label, Labels
+from allocate.readers.sheets.languages import phrase
+from allocate.readers.sheets.rows import has_direction, is_directed, label_of, result_cells
+from allocate.readers.sheets.stack_table import (
+    LABELLING,
+    SIZING,
+    SPREADING,
+    Table,
+    glance,
+    has_content,
+)
+from allocate.readers.sheets.totals import Sums, Term, figures_in
+from allocate.readers.sheets.vocabulary import GAP_NOUNS, TOTAL_WORDS, is_summary
+from process_db.common.errors import shown
+from process_db.common.spreadsheet import Row
+
+MOST_RESULTS = 12
+"""So many rows at the end of a table may be results."""
+
+
+def take_as_result(
+    cells: Cells, labels: Labels, place: int, terms: Callable[[], Sequence[Term]]
+) -> bool:
+    """Whether a row reports on those above it. It and the rest of the table are then left out."""
+    table = cells.table
+    row, rest = table.rows[place], table.rows[place:]
+    if place < 2 or any(has_direction(table, each) for each in rest):
+        return False
+    if any(table.place(each) in table.stated_rows for each in rest):
+        return False
+    label, above = label_of(table, row), terms()
+    sums = Sums.of(above)
+    sized, spread = (
+        any(has_content(row, c) for c in table.every(*kind)) for kind in (SIZING, SPREADING)
+    )
+    named = bool(phrase(label) & (GAP_NOUNS | TOTAL_WORDS)) or (
+        not label and bool(table.column(*LABELLING))
+    )
+    lacking = is_directed(table) or (
+        table.column(*SIZING) and table.column(*SPREADING) and sized != spread
+    )
+    mixed = min(a for a, _, _ in above) < 0 < max(a for a, _, _ in above)
+    if _agrees(cells, result_cells(table, row, frozenset()), sums):
+        if not (named or lacking or (sized and spread and (mixed or len(above) > 2))):
+            return False
+        if not (named or lacking):
+            said = (
+                f"{shown(label)} equals the sum of the rows above, so it was read as their result."
+            )
+            table.warnings.append(
+                table.about(
+                    row, None, f"{said} If it is a part, use {table.row_meant(row, 'dimension')}."
+                )
+            )
+    elif not (named and lacking) and not (named and _has_the_sum(cells, row, sums)):
+        return False
+    elif label and not is_summary(phrase(label)) and not _has_the_sum(cells, row, sums):
+        return False
+    labels.results += result_cells(table, row, phrase(label) & TOTAL_WORDS or frozenset({"total"}))
+    table.left_out += [(each, label_of(table, each)) for each in rest]
+    table.strays += rest[1:]
+    table.rows = table.rows[: -len(rest)]
+    return True
+
+
+def check_strays(cells: Cells, labels: Labels, sums: Sums | None) -> None:
+    """Warn of each row under the total whose numbers are no results of the stack."""
+    table = cells.table
+    for row in table.strays:
+        numbers = result_cells(table, row, frozenset())
+        if sums and _agrees(cells, numbers, sums):
+            labels.results += numbers
+        elif numbers:
+            table.warnings.append(
+                table.about(
+                    row,
+                    None,
+                    f"{shown(label_of(table, row))} stands under the total, so its numbers are not "
+                    f"in the stack. If it is a dimension, move it up. If not, use "
+                    f"{table.row_meant(row, 'ignore')}.",
+                )
+            )
+
+
+def check_last_row(table: Table, terms: Sequence[Term]) -> None:
+    """Refuse a last row that could as well be the stack's result as a part of it."""
+    row = table.rows[-1]
+    after = [
+        each
+        for each, label in table.left_out
+        if each.number > row.number and is_summary(phrase(label))
+    ]
+    if len(terms) < 3 or after or table.place(row) in table.stated_rows:
+        return
+    *above, last = (a * size for a, size, _ in terms)
+    label, total = label_of(table, row), sum(above)
+    words, near = phrase(label), abs(abs(last) - abs(total)) < abs(total) / 2
+    if is_directed(table):  # some sheets close the loop with the gap itself
+        suspect = near and is_summary(words)
+    else:
+        equal = last and math.isclose(last, total) and (min(above) < 0 or len(above) > 2)
+        named = near and words & (GAP_NOUNS | TOTAL_WORDS)
+        unnamed = table.column(*LABELLING) and not label
+        suspect = bool(equal or named or (is_summary(words) and last) or unnamed)
+    if suspect:
+        raise table.error(
+            row,
+            None,
+            f"{shown(label) if label else 'the last row'} may be a dimension or the stack's result",
+            table.row_meant(row, "total"),
+            table.row_meant(row, "dimension"),
+        )
+
+
+def _agrees(cells: Cells, numbers: Sequence[Label], sums: Sums) -> bool:
+    """Whether a row has numbers other than zero, and each is one of the stack's sums."""
+    ours = sums.named_by(frozenset())
+    found = [
+        each
+        for label in numbers
+        for each in figures_in(label, cells.own or cells.units, cells.units)
+    ]
+    return any(each[0].value for each in found) and all(
+        any(f.is_among(ours) for f in each) for each in found
+    )
+
+
+def _has_the_sum(cells: Cells, row: Row, sums: Sums) -> bool:
+    """Whether a row's nominal is the sum of the nominals above it."""
+    size = cells.table.rough(row, cells.table.column("nominal"))
+    return bool(size) and math.isclose(size, sums.nominal)
+
+
+def check_not_stacked(table: Table, row: Row) -> None:
+    """A drawing sets one deviation under the other, and a sheet may copy that in two rows."""
+    column = table.column("tolerance")
+    sizing = table.every(*SIZING)
+    if not sizing or any(has_content(row, c) for c in sizing) or label_of(table, row):
+        return
+    if has_content(row, column) and glance(row, column)[0] == "-":
+        raise table.error(
+            row,
+            column,
+            f"{shown(glance(row, column))} may be the lower deviation of the row above; put both "
+            'in one cell, as in "+0.1/-0.2"',
+        )

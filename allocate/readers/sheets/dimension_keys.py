@@ -1,0 +1,240 @@
+"""A row as the keys of a dimension, with its place in the stack."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from allocate.problem.make_or_buy import varies
+from allocate.readers.sheets.cell_lengths import Cells, tidied
+from allocate.readers.sheets.closing_rows import MOST_RESULTS, check_not_stacked, take_as_result
+from allocate.readers.sheets.directions import sign_at, sign_in, ways_to_subtract
+from allocate.readers.sheets.labels import Labels
+from allocate.readers.sheets.process_names import ProcessNames
+from allocate.readers.sheets.sizes import Size, read_size
+from allocate.readers.sheets.stack_table import (
+    DIRECTING,
+    Choice,
+    Column,
+    Table,
+    glance,
+    sentence,
+)
+from allocate.readers.sheets.totals import Term
+from allocate.readers.sheets.variation_keys import variation_keys
+from allocate.readers.sheets.vocabulary import FIXED, YES_NO
+from process_db.common.errors import InputError, shown
+from process_db.common.numerals import plain_number
+from process_db.common.spreadsheet import Row
+from process_db.common.spreadsheet.cell_kinds import is_figure
+
+_EMPTY: tuple[Any, ...] = (None, "", [])
+_MAKING = ("fixed", "sigma", "process", "alternatives", "feature")
+_MOST_COPIES = 1_000
+
+
+@dataclass(slots=True)
+class Entry:
+    """One row of one sheet. `sensitivity` is None where its cell is empty."""
+
+    table: Table
+    row: Row
+    name: str
+    sensitivity: float | None
+    size: Size
+    keys: dict[str, Any]
+
+    def error(self, key: str, problem: str, *choices: Choice) -> InputError:
+        """An InputError about the cell behind a key of the dimension."""
+        column = self.table.column(key.replace("_", "-"))
+        return self.table.error(self.row, column, problem, *choices)
+
+    def term(self) -> Term:
+        """The row's part in the sums of its sheet."""
+        factor = 1.0 if self.sensitivity is None else self.sensitivity
+        return Term(factor, self.size.nominal or 0.0, self.size.deviations)
+
+
+def read_entries(cells: Cells, labels: Labels, processes: ProcessNames) -> list[Entry]:
+    """Every dimension of a table, down to a row whose numbers show it to be their result."""
+    table, signed = cells.table, not cells.table.column(*DIRECTING)
+    general = labels.get("general_tolerance")
+    entries: list[Entry] = []
+    for place, row in enumerate(table.rows):
+        check_not_stacked(table, row)
+        if len(table.rows) - place <= MOST_RESULTS and take_as_result(
+            cells, labels, place, lambda: [e.term() for e in entries]
+        ):
+            break
+        size = read_size(cells, row, signed)
+        making = _making(cells, row, size, processes) if table.column(*_MAKING) else {}
+        if general and size.nominal is not None and not size.deviations and not varies(making):
+            with table.at(row):
+                stated = cells.in_units(general.figures(), size.nominal, cells.own or cells.units)
+            size = size._replace(deviations=stated[1:])
+        keys = {**_drawn(size), **making, **variation_keys(cells, row, size)}
+        keys = {key: value for key, value in keys.items() if value not in _EMPTY}
+        sign = -1.0 if row.number in table.under_minus else size.sign
+        entries.append(
+            Entry(table, row, "", sign if signed else _sensitivity(cells, row), size, keys)
+        )
+    for entry, (name, description) in zip(entries, _names(table), strict=True):
+        entry.name = name
+        entry.keys = {"description": description, **entry.keys} if description else entry.keys
+    return entries
+
+
+def with_copies(cells: Cells, entries: Sequence[Entry]) -> list[Entry]:
+    """The entries, with a separate part for each copy that a row stands for."""
+    if (column := cells.table.column("copies")) is None:
+        return list(entries)
+    copies = []
+    for entry in entries:
+        count = cells.number(entry.row, column)
+        if count is not None and not (count.is_integer() and 1 <= count <= _MOST_COPIES):
+            raise entry.error(
+                "copies", f"{count:g} is no count; write one from 1 to {_MOST_COPIES:,}"
+            )
+        more = range(2, int(count or 1) + 1)
+        copies += [
+            entry,
+            *(replace(entry, name=f"{entry.name} (copy {n})", keys=dict(entry.keys)) for n in more),
+        ]
+    return copies
+
+
+def _names(table: Table) -> Iterator[tuple[str, str]]:
+    """Each row's name and description. Rows that share a label are numbered, as separate parts."""
+    columns = [*table.every("name"), *table.every("part"), *table.every("description")]
+    labels = [[text for c in columns if (text := table.text(row, c))] for row in table.rows]
+    firsts = Counter(texts[0] for texts in labels if texts)
+    taken, last_number = set(firsts), Counter[str]()
+    repeated = []
+    for row, texts in zip(table.rows, labels, strict=True):
+        name, *rest = texts or [f"{table.sheet.name} row {row.number}".strip()]
+        if firsts[name] > 1 and rest:
+            name, rest = ", ".join(texts), []
+        stem = name
+        while last_number[stem] and name in taken:
+            last_number[stem] += 1
+            name = f"{stem} ({last_number[stem]})"
+        if name != stem:
+            repeated.append(f"row {row.number} is {shown(name)}")
+        last_number[stem] = last_number[stem] or 1
+        taken.add(name)
+        yield name, ", ".join(rest)
+    if repeated:
+        table.notes.append(f"Rows with one label are separate parts: {', '.join(repeated[:8])}.")
+
+
+def _drawn(size: Size) -> dict[str, Any]:
+    """The keys of a size, in the form that the sheet gives it."""
+    if size.nominal is None or size.deviations is None:
+        return {"nominal": size.nominal and tidied(size.nominal)}
+    lower, upper = size.deviations
+    if size.as_limits:
+        return {"limits": [tidied(size.nominal + lower), tidied(size.nominal + upper)]}
+    tolerance = size.fit or (upper if lower == -upper else [lower, upper])
+    return {"nominal": tidied(size.nominal), "tolerance": tolerance}
+
+
+def _sensitivity(cells: Cells, row: Row) -> float | None:
+    """A row's direction times its sensitivity."""
+    table = cells.table
+    direction, scale = table.column("direction"), table.column("sensitivity")
+    sign = factor = None
+    if direction and (sign := sign_at(row, direction)) is None and (text := glance(row, direction)):
+        sign = cells.number(row, direction) if is_figure(text) else None
+        if sign not in (1, -1):
+            remedy = "write + for what widens the gap and - for what narrows it"
+            ways = [direction.meant("sensitivity")] if is_figure(text) else []
+            ways += ways_to_subtract(table, direction, table.rows)
+            raise table.error(row, direction, f"{shown(text)} is not a direction; {remedy}", *ways)
+    if scale and (text := glance(row, scale)):
+        factor = sign_in(text) or cells.number(row, scale)
+    if sign is None or factor is None:
+        return (None if direction else factor) if sign is None else sign
+    if factor < 0 < sign:
+        raise table.error(row, scale, f"{factor:g} goes against the direction; make the two agree")
+    return sign * abs(factor)
+
+
+def _making(cells: Cells, row: Row, size: Size, processes: ProcessNames) -> dict[str, Any]:
+    """How a dimension is made, and whether its tolerance is ours to allocate."""
+    table = cells.table
+    fixed, sigma = _fixed(table, row), cells.length(row, table.column("sigma"))
+    cost, column = cells.number(row, table.column("cost")), table.column("process")
+    name = table.text(row, column)
+    if FIXED.get(name.casefold()):  # "Purchased", say
+        name, fixed = "", True if fixed is None else fixed
+    process: Any = None
+    if name and sigma and name not in processes:
+        process = {"name": name}
+    elif name and (name in processes or not fixed):
+        process = _process(table, row, column, size, processes)
+    if cost is not None and (process or sigma):
+        process = {"name": process} if isinstance(process, str) else process or {}
+        process["cost"] = cost
+    keys = {
+        "fixed": None,
+        "process": process,
+        "alternatives": _alternatives(table, row, processes),
+        "feature": table.text(row, table.column("feature")),
+        "sigma": sigma,
+    }
+    if fixed == varies(keys):  # otherwise it goes without saying
+        keys["fixed"] = fixed
+    if keys["feature"]:
+        keys["material"] = table.text(row, table.column("material"))
+    return keys
+
+
+def _process(
+    table: Table, row: Row, column: Column | None, size: Size, processes: ProcessNames
+) -> str | None:
+    """The id of a row's process. An unknown one is passed over where the tolerance is given."""
+    name = table.text(row, column)
+    try:
+        with table.at(row, column):
+            return processes.id_of(name)
+    except InputError as error:
+        if not size.deviations:
+            raise
+        if not any(shown(name) in warning for warning in table.warnings):
+            table.warnings.append(
+                f"{sentence(error.problem).rstrip('?')}. Its rows keep their tolerances, and are fixed unless --make names them."
+            )
+    return None
+
+
+def _fixed(table: Table, row: Row) -> bool | None:
+    """Whether a row says that it is fixed."""
+    column = table.column("fixed")
+    if not (text := table.text(row, column)):
+        return None
+    fixed = (YES_NO | FIXED).get(text.casefold())
+    if fixed is None or (
+        column and text.casefold() in YES_NO and re.search("var|make", column.title.casefold())
+    ):
+        raise table.error(row, column, f'{shown(text)} is unclear; write "fixed" or "variable"')
+    return fixed
+
+
+def _alternatives(table: Table, row: Row, processes: ProcessNames) -> list[Any]:
+    """Names parted by semicolons, each with "= cost" after it if it has a quote."""
+    column = table.column("alternatives")
+    found: list[Any] = []
+    if column and (text := table.text(row, column)):
+        with table.at(row, column):
+            text = table.sheet.numerals.dotted(text)
+            for item in re.split(
+                "[;|]" if re.search("[;|]", text) or text in processes else ",", text
+            ):
+                name, _, cost = (part.strip() for part in item.partition("="))
+                if cost and plain_number(cost) is None:
+                    raise InputError(f'{shown(cost)} is not a cost; write "{name} = 4.2"')
+                if name:
+                    id = processes.id_of(name)
+                    found.append({"name": id, "cost": float(cost)} if cost else id)
+    return found

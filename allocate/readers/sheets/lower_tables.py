@@ -1,0 +1,119 @@
+"""A second table under the stack: its results, its expression, or something that we cannot read."""
+
+import re
+from collections.abc import Sequence
+
+from allocate.readers.sheets.labels import Label, Labels, cells_after
+from allocate.readers.sheets.languages import Phrase, phrase
+from allocate.readers.sheets.page_layout import first_text
+from allocate.readers.sheets.stack_table import LABELLING, Table
+from allocate.readers.sheets.vocabulary import (
+    DEMAND_WORDS,
+    EXTRA_VARIATION,
+    LIMIT_WORDS,
+    SIGNATURE_WORDS,
+    SUMMARY_WORDS,
+    is_summary,
+    words,
+)
+from process_db.common.errors import listed, shown
+from process_db.common.spreadsheet import Row, split_header
+from process_db.common.spreadsheet.cell_kinds import is_date, is_figure, starts_as_figure
+
+_FLOAT_WORDS = words("hole pin bolt screw fastener")
+
+
+def read_lower_tables(table: Table, rows: Sequence[Row], labels: Labels) -> None:
+    """Account for the rows from a second header on. Numbers that we cannot place are refused."""
+    header, titles = None, dict[int, Phrase]()
+    for row in rows:
+        cells = cells_after(row, -1)
+        numbers = [
+            n for n, _ in cells if starts_as_figure(row.cell(n)) and not is_date(row.cell(n))
+        ]
+        said = phrase(first_text(row))
+        if not any(is_figure(row.cell(n)) for n in numbers) and len(cells) > 1 and len(numbers) < 2:
+            if not (header and _is_signed_off(titles)):
+                header, titles = row, {n: phrase(text) for n, text in cells}
+        if header is None or row is header or not numbers:
+            labels.read(table.sheet, [row], above=False)
+        elif _is_signed_off(titles) or _take_expression(table, header, row, labels):
+            continue
+        elif (
+            is_summary(said)
+            or said & {"worst", "rss", "carlo"}
+            or (not said and all(map(is_summary, titles.values())))
+        ):
+            _take_results(table, header, row, numbers, labels)
+        else:
+            _refuse_or_warn(table, header, rows[-1], frozenset().union(*titles.values()), labels)
+            break
+    table.left_out.append((rows[0], "a second table"))
+
+
+def _is_signed_off(titles: dict[int, Phrase]) -> bool:
+    """Whether a header is that of a list of revisions or signatures."""
+    return sum(bool(title) and title <= SIGNATURE_WORDS for title in titles.values()) > 1
+
+
+def _take_results(
+    table: Table, header: Row, row: Row, numbers: Sequence[int], labels: Labels
+) -> None:
+    """Keep a row's numbers as results, or as limits where its label or its title demands them."""
+    said = phrase(first_text(row))
+    for n in numbers:
+        text = str(header.cell(n))
+        title = phrase(text)
+        label = Label(table.sheet, row, n, unit=split_header(text).unit, title=said | title)
+        limit = next((key for key, known in LIMIT_WORDS.items() if label.title & known), None)
+        if label.title & DEMAND_WORDS:
+            if limit and is_figure(row.cell(n)):
+                labels.add(limit, label._replace(demanded=True))
+            elif (
+                not limit
+                and said & DEMAND_WORDS
+                and not any(phrase(str(c)) & LIMIT_WORDS["min"] for c in header.cells)
+            ):
+                labels.read(table.sheet, [row], above=False)
+                return
+        elif title <= SUMMARY_WORDS:
+            labels.results.append(label)
+
+
+def _take_expression(table: Table, header: Row, row: Row, labels: Labels) -> bool:
+    """Read a row that writes the stack out in the names of the dimensions, with its limits."""
+    names = {str(each.cell(c.index)) for each in table.rows for c in table.every(*LABELLING)}
+    for n, text in cells_after(row, -1):
+        used = re.findall(r"[^\W\d]\w*(?!\w|\()", text)
+        if len(used) > 1 and set(used) <= names and re.search(r"[-+*/]", text):
+            if labels.get("expression"):
+                return False
+            labels.add("expression", Label(table.sheet, row, n))
+            if n and not starts_as_figure(row.cell(0)) and row.cell(0) != "":
+                labels.found.setdefault("name", [Label(table.sheet, row, 0)])
+            for column, title in cells_after(header, n):
+                for key, known in LIMIT_WORDS.items():
+                    if phrase(title) & known and is_figure(row.cell(column)):
+                        labels.add(key, Label(table.sheet, row, column, demanded=True))
+            return True
+    return False
+
+
+def _refuse_or_warn(table: Table, header: Row, last: Row, said: Phrase, labels: Labels) -> None:
+    """Refuse a table that may add to the stack. One after the stack's total gets a warning."""
+    titles = listed((shown(text, 20) for _, text in cells_after(header, -1)), most=5)
+    problem = f"a second table starts here, with the titles {titles}"
+    option = table.row_meant(header, "ignore", "if it is no part of the stack", last)
+    if said & (_FLOAT_WORDS | EXTRA_VARIATION):
+        problem += (
+            ". It may give a float or a geometric tolerance, which sheets cannot state in a table "
+            "of their own; add each to the first table as a row with a nominal of 0 and its ± size"
+        )
+    elif any(label.row.number > table.rows[-1].number for label in labels.results if table.rows):
+        table.warnings.append(
+            table.about(header, None, f"{problem}. It was not read. Use {option}.")
+        )
+        return
+    else:
+        problem += "; move its dimensions into the first table"
+    raise table.error(header, None, problem, option)

@@ -1,0 +1,208 @@
+"""One table as a stack: its columns and rows settled, its dimensions read, and both accounted for."""
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from typing import Self
+
+from allocate.readers.sheets.cell_lengths import Cells
+from allocate.readers.sheets.closing_rows import check_last_row, check_strays
+from allocate.readers.sheets.columns import settle_columns, settle_spare_columns
+from allocate.readers.sheets.deviation_columns import settle_pairs
+from allocate.readers.sheets.dimension_keys import Entry, read_entries, with_copies
+from allocate.readers.sheets.labels import Labels
+from allocate.readers.sheets.lower_tables import read_lower_tables
+from allocate.readers.sheets.page_layout import Layout, first_text, is_heading
+from allocate.readers.sheets.process_names import ProcessNames
+from allocate.readers.sheets.rows import PLACEHOLDER, likely_dimensions, sort_rows
+from allocate.readers.sheets.stack_table import DIRECTING, SIZING, SPREADING, Table, glance
+from allocate.readers.sheets.totals import Sums, Term, check_totals
+from allocate.readers.sheets.unread_columns import account_for_columns, check_guarded, described
+from process_db.common.errors import listed, shown
+from process_db.common.spreadsheet.cell_kinds import unit_on
+from process_db.common.units import MILLIMETRES_IN, Units, system_of, units_named
+
+_UNREMARKABLE = ("title", "description", "name", "stack", "expression", "correlations", "skip")
+
+
+@dataclass(slots=True, eq=False)
+class StackSheet:
+    """A table of dimensions, with the labelled cells around it."""
+
+    table: Table
+    labels: Labels
+    caption: str
+    """The last line above the header that stands by itself."""
+    own: Units | None = None
+    """The units of the sheet's bare numbers; None where it has several."""
+    entries: list[Entry] = field(default_factory=list)
+    confirmed: list[str] = field(default_factory=list)
+    """The places of the sheet's own totals that agree with ours."""
+
+    @classmethod
+    def of(cls, layout: Layout) -> Self:
+        """Settle what each column and each row of a table is. A blank form has no rows left."""
+        table, labels = layout.table, Labels()
+        body = likely_dimensions(table)
+        settle_columns(table, body or table.rows)
+        labels.read(layout.sheet, layout.above, above=True)
+        labels.read(layout.sheet, layout.beside, above=False)
+        sort_rows(table, labels)
+        if layout.below:
+            read_lower_tables(table, layout.below, labels)
+        if table.rows:
+            settle_spare_columns(table)
+            check_guarded(table)
+        captions = [first_text(row) for row in layout.above if is_heading(row)]
+        return cls(table, labels, captions[-1] if captions else "")
+
+    def stated_units(self) -> list[Units]:
+        """The systems of units that the label, the headers and a units column name, in order."""
+        table = self.table
+        unread = ("unknown", "ignore", "empty")
+        units = [c.unit for c in table.columns if not c.meaning.startswith(("second ", *unread))]
+        if column := table.column("units"):
+            units += dict.fromkeys(glance(row, column).strip("()[]") for row in table.rows)
+        systems = [system_of(unit) for unit in units if unit and unit in MILLIMETRES_IN]
+        return list(dict.fromkeys([*labelled_units(self.labels), *systems]))
+
+    def units_in_cells(self) -> list[Units]:
+        """The system of units of the sizes, if each has its unit written on it."""
+        column = self.table.column(*SIZING) or self.table.column(*SPREADING)
+        texts = [glance(row, column) for row in self.table.rows]
+        units = {
+            unit_on("0" + text.rstrip(")").rpartition(" ")[2].lstrip("±+-/0123456789.,"))
+            for text in texts
+            if text
+        }
+        return [] if None in units else sorted({system_of(unit) for unit in units if unit})[-1:]
+
+    def settle_units(self, fallback: Sequence[Units]) -> None:
+        """Decide what a bare number is in: the one system that the sheet names, else `fallback`."""
+        systems = self.stated_units() or fallback
+        nominal = self.table.column("nominal")
+        scale = MILLIMETRES_IN.get(nominal.unit or "") if nominal else None
+        if len(systems) == 1 and scale in (None, MILLIMETRES_IN[systems[0]]):
+            self.own = systems[0]
+
+    def read_dimensions(self, units: Units, processes: ProcessNames) -> None:
+        """Read the rows into `entries`, in the problem's `units`."""
+        table, cells = self.table, Cells(self.table, units, self.own)
+        settle_pairs(cells)
+        entries = read_entries(cells, self.labels, processes)
+        _drop_repeated_figures(table, entries)
+        _check_repeats(table, entries)
+        terms = [entry.term() for entry in entries]
+        check_last_row(table, terms)
+        account_for_columns(table, terms)
+        self.entries = with_copies(cells, entries)
+
+    def drop_unused_rows(self, sized: Collection[str]) -> None:
+        """Leave out the last rows of a form, which have a ready-made name and no size anywhere."""
+        while len(self.entries) > 1 and (last := self.entries[-1]).name not in sized:
+            if not PLACEHOLDER.fullmatch(last.name):
+                break
+            self.table.left_out.append((self.table.rows.pop(), self.entries.pop().name))
+
+    def settle_signs(self) -> None:
+        """Read a minus once, where both the direction and the size of each subtracted row have it."""
+        table, column = self.table, self.table.column(*DIRECTING)
+        twice = [e for e in self.entries if (e.sensitivity or 0) < 0 > (e.size.nominal or 0)]
+        if twice and column and not column.stated:
+            raise table.error(
+                twice[0].row,
+                column,
+                f"both {column} and the size are negative, which may be one minus written twice",
+                column.meant("ignore", "if so"),
+                column.meant("sensitivity", "if not"),
+            )
+
+    def check_none_left_out(self, names: Collection[str]) -> None:
+        """A row with only a name is a heading, unless another sheet has a part of that name."""
+        own = {entry.name for entry in self.entries}
+        for row, label in self.table.left_out:
+            if label in names and label not in own:
+                problem = f"{shown(label)} has no direction; write + or - in a direction column"
+                raise self.table.error(row, None, problem, self.table.row_meant(row, "ignore"))
+
+    def check_totals(
+        self, terms: Sequence[Term] | None, units: Units, limits: Sequence[float]
+    ) -> None:
+        """Hold the sheet's own totals against the sums of `terms`. None: the stack is not linear."""
+        sums = None if terms is None else Sums.of(terms)
+        check_strays(Cells(self.table, units, self.own), self.labels, sums)
+        if sums:
+            results = self.labels.results
+            self.confirmed = check_totals(
+                self.table, results, sums, self.own or units, units, limits
+            )
+
+    def note(self, title: str) -> str:
+        """How the columns, the rows and the labels were read."""
+        table, found = self.table, self.labels.found
+        said = [described(table), *table.notes]
+        places = [
+            (table.sheet.where(row).rpartition(", ")[2], text) for row, text in table.left_out
+        ]
+        if named := [f"{place} ({shown(text, 30)})" if text else place for place, text in places]:
+            said.append(f"Left out as totals or remarks: {listed(named, most=12)}.")
+        if read := [
+            f"{key} = {found[key][0].words()[:30]}" for key in found if key not in _UNREMARKABLE
+        ]:
+            said.append(f"Labelled cells: {listed(read, most=20)}.")
+        unread = [cell for cell in self.labels.unread if cell.words() != title]
+        if rows := dict.fromkeys(str(cell.row.number) for cell in unread):
+            said.append(f"Other text around the table (row {listed(rows)}) was ignored.")
+        return " ".join(said)
+
+
+def labelled_units(labels: Labels) -> list[Units]:
+    """The units that a labelled cell gives, if there is one."""
+    if (label := labels.get("units")) is None:
+        return []
+    with label.sheet.at(label.row, label.column):
+        return [units_named(label.words())]
+
+
+def _drop_repeated_figures(table: Table, entries: Sequence[Entry]) -> None:
+    """A σ of a third of each tolerance, or a mean at each middle, was worked out and not measured."""
+    for key in ("sigma", "mean"):
+        column = table.column(key)
+        if column is None or column.stated or "measured" in column.title.casefold():
+            continue
+        if (key == "mean" or not table.column("process", "cost")) and all(
+            _repeats(e, key) for e in entries
+        ):
+            table.assign(column, "ignore")
+            for entry in entries:
+                entry.keys.pop(key, None)
+
+
+def _repeats(entry: Entry, key: str) -> bool:
+    """Whether a row's σ or mean is the one that its tolerance implies."""
+    if not entry.size.deviations or key not in entry.keys:
+        return False
+    low, high = entry.size.deviations
+    if key == "mean":
+        middle = (entry.size.nominal or 0.0) + (low + high) / 2
+        return math.isclose(abs(entry.keys[key]), abs(middle), abs_tol=1e-9)
+    capability = entry.keys.get("cp") or entry.keys.get("cpk") or 1.0
+    return math.isclose(entry.keys[key], (high - low) / (6 * capability), rel_tol=0.02)
+
+
+def _check_repeats(table: Table, entries: Sequence[Entry]) -> None:
+    """Two like rows under one name may be two parts, or one that is in the stack twice."""
+    if (column := table.column("name")) is None:
+        return
+    first_with: dict[str, Entry] = {}
+    for entry in entries:
+        name = table.text(entry.row, column)
+        first = first_with.setdefault(name, entry)
+        if name and first is not entry and entry.size.nominal in (None, first.size.nominal):
+            raise table.error(
+                entry.row,
+                column,
+                f"{shown(name)} is in {table.sheet.where(first.row).rpartition(', ')[2]} too; for "
+                "one part keep one row and add up its sensitivities",
+                column.meant("description", "for two separate parts"),
+            )

@@ -1,0 +1,234 @@
+"""The account of the columns that were not read: each is harmless, or a warning, or refused."""
+
+import math
+import re
+from collections.abc import Callable, Iterator, Sequence
+
+from allocate.readers.sheets.directions import sign_at
+from allocate.readers.sheets.languages import phrase
+from allocate.readers.sheets.stack_table import Column, Table, glance, has_content
+from allocate.readers.sheets.totals import Term
+from allocate.readers.sheets.vocabulary import (
+    DERIVED_WORDS,
+    EXTRA_VARIATION,
+    HARMLESS_WORDS,
+    MOVING_WORDS,
+    YES_NO,
+)
+from process_db.common.errors import listed, shown
+from process_db.common.spreadsheet.cell_kinds import content_of, is_figure
+
+_ONCE = "each row counts once in one stack"
+_GUARDS = {
+    "quantity": f"{_ONCE}; give each part a row of its own",
+    "included": f"{_ONCE}; delete the rows that are out",
+    "requirement": f"{_ONCE}; give each stack a sheet of its own",
+    "angle": "each row lies along the stack; give its cosine in a Sensitivity column",
+    "extra": "each row has one tolerance; give this one a row of its own, with a nominal of 0",
+}
+"""Columns that we do not read, and why passing one over would change the stack."""
+_TELLING = MOVING_WORDS | {"tolerance", "deviation", "nominal"}
+_POSITIONS = (phrase("position tolerance"), phrase("true position"))
+_GEOMETRIC = re.compile(r"mmc|lmc|[ⓜⓛ]|(?:true )?position|profile|[⌖⌓]")
+_LENGTHS = (1.0, 1000.0, 0.001, 25.4, 1 / 25.4)
+"""The factors between the units that one sheet may use."""
+_SIGMAS = (1.0, 2.0, 1 / 3, 1 / 6, 3**-0.5)
+"""A half width as itself, as a whole width, and as a σ."""
+
+
+def check_guarded(table: Table) -> None:
+    """Refuse a column that would count a row more or less than once, or add to its tolerance."""
+    for column in table.columns:
+        guard = _guard(table, column)
+        if guard:
+            _check_harmless(table, column, guard)
+            table.assign(column, "ignore")
+        elif column.meaning == "unknown" and column.index == table.width and not table.sheet.name:
+            _check_not_split(table, column)
+
+
+def account_for_columns(table: Table, terms: Sequence[Term]) -> None:
+    """Warn of each column that could change the stack. `terms` has one for each of the rows."""
+    for column in table.columns:
+        if column.meaning.startswith("second "):
+            _check_twin(table, column, terms)
+        elif column.meaning == "unknown":
+            _account(table, column, terms)
+
+
+def is_worked_out(table: Table, column: Column, terms: Sequence[Term]) -> bool:
+    """Whether a column's numbers follow from the sizes and tolerances that were read."""
+    cells = [(table.rough(row, column), glance(row, column), n) for n, row in enumerate(table.rows)]
+    stated = [(value, _rounding(text), n) for value, text, n in cells if abs(value) > 0]
+    for figure, factors in _derivations(terms):
+        for factor in factors:
+            if all(
+                any(
+                    abs(abs(value) - factor * abs(x)) <= min(slack, 0.1 * abs(value))
+                    for x in figure(n)
+                )
+                for value, slack, n in stated
+            ):
+                return True
+    return False
+
+
+def described(table: Table) -> str:
+    """How the columns were read, and which were not."""
+    unread = table.every("unknown", "ignore")
+    read = [column for column in table.columns if column not in (*unread, *table.every("empty"))]
+    meanings = [f"{c} as {'description' if c.meaning == 'part' else c.meaning}" for c in read]
+    ignored = f" Ignored {listed(map(str, unread), most=20)}." if unread else ""
+    return f"Read {listed(meanings, most=40)}.{ignored}"
+
+
+def _account(table: Table, column: Column, terms: Sequence[Term]) -> None:
+    """Add the warning or the doubt, if any, that one unread column deserves."""
+    words = phrase(column.wording)
+    cells = [glance(row, column) for row in table.rows if has_content(row, column)]
+    content = content_of(row.cell(column.index) for row in table.rows)
+    silence = f"If it does not change the stack, use {column.meant('ignore')}."
+    if any(map(_GEOMETRIC.fullmatch, cells)):
+        said = "names geometric tolerances. Each tolerance was read as a ± size, with no bonus."
+        table.warnings.append(table.about(table.header, column, f"{column} {said} {silence}"))
+        return
+    numbers = content in ("figures", "signs") or any("±" in text or "/-" in text for text in cells)
+    numbers = numbers and any(re.search("[1-9]", text) for text in cells)
+    if words & DERIVED_WORDS or (words & HARMLESS_WORDS and not words & _TELLING):
+        return
+    if numbers and not _counts_rows(table, column) and not is_worked_out(table, column, terms):
+        said = f'has numbers that were not read. If it matters, say what it is: --column "{column.key}=MEANING".'
+        remarks = table.doubts if words & MOVING_WORDS else table.warnings
+        remarks.append(table.about(table.header, column, f"{column} {said} {silence}"))
+    elif content == "flags" and len({glance(row, column) for row in table.rows}) > 1:
+        said = "says yes of some rows and no of others. It was not read, so every row counts."
+        table.warnings.append(table.about(table.header, column, f"{column} {said} {silence}"))
+
+
+def _counts_rows(table: Table, column: Column) -> bool:
+    """Whether a column numbers the rows, perhaps with gaps, and stands in front of them."""
+    numbers = [table.rough(row, column) for row in table.rows]
+    rising = all(x.is_integer() for x in numbers) and numbers == sorted(set(numbers))
+    return rising and (column is table.columns[0] or numbers[-1] == len(numbers))
+
+
+def _rounding(text: str) -> float:
+    """How far a number that is shown like this may be from the true one."""
+    decimals = re.search(r"[.,](\d+)", text)
+    return 0.6 * 10.0 ** -(len(decimals[1]) if decimals else 0 if "%" in text else 2) + 1e-9
+
+
+def _derivations(
+    terms: Sequence[Term],
+) -> Iterator[tuple[Callable[[int], Sequence[float]], Sequence[float]]]:
+    """What sheets work out for a row: its possible values by the row's index, and their factors."""
+    ends = [term.deviations or (0.0, 0.0) for term in terms]
+    halves = [(high - low) / 2 for low, high in ends]
+    shares = [abs(term.sensitivity) * half for term, half in zip(terms, halves, strict=True)]
+    sizes = [
+        (t.nominal, t.nominal + sum(end) / 2, *(t.nominal + x for x in end))
+        for t, end in zip(terms, ends, strict=True)
+    ]
+    spreads = [length * sigma for length in _LENGTHS for sigma in _SIGMAS]
+    yield lambda n: [*sizes[n], *(terms[n].sensitivity * size for size in sizes[n])], _LENGTHS
+    yield lambda n: [halves[n], shares[n]], spreads
+    yield lambda n: [*ends[n], sum(ends[n]) / 2], _LENGTHS
+    yield lambda n: [halves[n] ** 2, shares[n] ** 2], [factor**2 for factor in spreads]
+    yield lambda n: [terms[n].sensitivity], [1.0]
+    for power in (1, 2):
+        if total := sum(share**power for share in shares):
+            yield [[share**power] for share in shares].__getitem__, [1 / total, 100 / total]
+    running, sums = [0.0] * 4, []
+    for term, size, share in zip(terms, sizes, shares, strict=True):
+        steps = (term.sensitivity * size[0], term.sensitivity * size[1], share, share**2)
+        running = [so_far + step for so_far, step in zip(running, steps, strict=True)]
+        sums.append([*running, math.sqrt(running[3])])
+    yield sums.__getitem__, [1.0]
+
+
+def _check_twin(table: Table, column: Column, terms: Sequence[Term]) -> None:
+    """Refuse a second column with one meaning, unless it only repeats what was read."""
+    meaning = column.meaning.removeprefix("second ")
+    first = table.column(meaning) or table.column("minus", "lower-deviation") or column
+    if meaning in ("direction", "sensitivity"):
+        repeats = all(sign_at(row, column) == sign_at(row, first) for row in table.rows)
+        repeats = repeats and all(sign_at(row, column) for row in table.rows)
+    else:
+        numeric = content_of(row.cell(column.index) for row in table.rows) in (
+            "figures",
+            "callouts",
+        )
+        repeats = numeric and is_worked_out(table, column, terms)
+    if not repeats and any(glance(row, column) != glance(row, first) for row in table.rows):
+        choices = [column.meant("ignore"), first.meant("ignore")]
+        if meaning == "tolerance":
+            lower = (
+                "lower-deviation"
+                if any(table.rough(r, column) < 0 for r in table.rows)
+                else "minus"
+            )
+            pair = first.meant("upper-deviation").plus(column.meant(lower, "if they are + and -"))
+            choices.insert(0, pair)
+        raise table.error(
+            table.header, column, f"{first} and {column} both look like the {meaning}", *choices
+        )
+    table.assign(column, "ignore")
+
+
+def _guard(table: Table, column: Column) -> str | None:
+    """The way in which a column that we do not read would change the stack."""
+    if column.meaning != "unknown":
+        return column.meaning if column.meaning in _GUARDS else None
+    words = phrase(column.wording)
+    if not words or content_of(row.cell(column.index) for row in table.rows) not in (
+        "figures",
+        "counter",
+        "signs",
+        "callouts",
+    ):
+        return None
+    if "quantity" in words:
+        return "quantity"
+    if words & {"angle", "winkel"}:
+        return "angle"
+    return "extra" if words in _POSITIONS or words & EXTRA_VARIATION else None
+
+
+def _check_harmless(table: Table, column: Column, guard: str) -> None:
+    """Refuse a guarded column, unless every cell of it leaves its row as it is."""
+    first = next((text for row in table.rows if (text := glance(row, column))), "")
+    if guard == "angle" and table.column("sensitivity"):
+        return
+    harmless = {
+        "quantity": r"(1([.,]0+)?)?",
+        "included": "|".join(word for word in YES_NO if YES_NO[word]),
+        "requirement": f"({re.escape(first)})?",
+    }.get(guard, "[^1-9]*")
+    rows = [row for row in table.rows if not re.fullmatch(harmless, glance(row, column))]
+    if not rows:
+        return
+    choices = [column.meant("ignore", "if it does not matter")]
+    if guard == "quantity":
+        choices.insert(0, column.meant("copies", "if the row gives the size of one of them"))
+    elif guard in ("included", "requirement") and len(rows) < min(len(table.rows), 20):
+        words = tuple(word for row in rows for word in table.row_meant(row, "ignore").words)
+        choices.insert(0, choices[0]._replace(words=words, when="to leave those rows out"))
+    problem = f"{column} is {shown(glance(rows[0], column))} here, but {_GUARDS[guard]}"
+    raise table.error(rows[0], column, problem, *choices)
+
+
+def _check_not_split(table: Table, column: Column) -> None:
+    """In a text file, a number past the last header is half of one with a decimal comma."""
+    last_read = max(c.index for c in table.columns if c.meaning != "unknown")
+    if set(range(last_read, table.width)) - {
+        c.index for c in table.columns if c.meaning != "empty"
+    }:
+        return  # a split would have filled the empty column before these remarks
+    for row in table.rows:
+        if is_figure(text := glance(row, column)):
+            raise table.error(
+                row,
+                column,
+                f"{shown(text)} lies past the last header, as if a comma had split a cell; put "
+                "that cell in quotes, or give the column a header",
+            )
