@@ -1,11 +1,10 @@
 """allocate convert"""
 
-import sys
 from typing import Any
 
 import click
 
-from allocate.cli.output import GOAL_MET, complain
+from allocate.cli.output import GOAL_MET, complain, print_toml
 from allocate.cli.reading_options import reading_options
 
 
@@ -24,8 +23,7 @@ def command(file: str, output: str | None, **reading: Any) -> int:
 
     problem = load(file, **reading)
     if output is None:
-        sys.stdout.buffer.write(problem.to_toml().encode())  # TOML is UTF-8 on any console
-        sys.stdout.flush()
+        print_toml(problem.to_toml())
     elif old := save(problem, output, keep_old=True):
         complain("note", f"{output} was there already. The old file is kept as {old}.")
     origin = origin_of(problem)

@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+import process_db
 from allocate.problem.problem import assembly_of
 from allocate.problem.stacks import require_limits
 from allocate.readers.load_options import command_words
@@ -17,6 +18,7 @@ from process_db.common.errors import InputError, Retry
 
 _NEED_LIMITS = ("run", "compare", "tradeoff", "resize")
 _READ_PROBLEMS = (*_NEED_LIMITS, "analyze", "convert")
+_READ_MEASUREMENTS = ("capability", "calibrate")
 _MOST_OFFERED, _MOST_TRIED = 4, 16
 
 
@@ -61,6 +63,9 @@ def _changed(words: list[str], retry: Retry) -> list[str]:
 
 def _tried(words: list[str]) -> list[str]:
     """The words, if the file can be read with them. Only `analyze` works without a limit."""
+    if words[0] in _READ_MEASUREMENTS:
+        study = getattr(process_db, words[0])
+        study(**{k: v for k, v in _given(words).items() if k in signature(study).parameters})
     if words[0] not in _READ_PROBLEMS:
         return words
     file, reading = _reading(words)
@@ -81,8 +86,12 @@ def _as_command(name: str, words: list[str]) -> list[str]:
 
 def _reading(words: list[str]) -> tuple[str, dict[str, Any]]:
     """The file that a command line names, and its keywords of `load`."""
-    command = import_module(f"allocate.cli.{words[0]}_command").command
-    given = command.make_context(words[0], words[1:]).params
-    keywords = signature(load).parameters
+    given, keywords = _given(words), signature(load).parameters
     file = given.get("file") or given["files"][0]
     return file, {key: value for key, value in given.items() if key in keywords}
+
+
+def _given(words: list[str]) -> dict[str, Any]:
+    """The arguments and options of a command line, by name."""
+    command = import_module(f"allocate.cli.{words[0]}_command").command
+    return dict(command.make_context(words[0], words[1:]).params)

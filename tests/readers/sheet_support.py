@@ -29,6 +29,11 @@ def notes(problem):
     return " ".join(origin_of(problem).notes)
 
 
+def warnings(problem):
+    """The reader's warnings and doubts."""
+    return " ".join((*origin_of(problem).warnings, *origin_of(problem).doubts))
+
+
 def load_text(folder, text, **options):
     """Load a CSV file with this text; " // " parts its rows. Units and limits have defaults."""
     path = folder / "stack.csv"

@@ -163,7 +163,7 @@ def test_sheets_are_requirements_that_share_dimensions(tmp_path):
         (None, 25.4, 4),
     ]
     assert (problem.goal.z, problem.goal.method) == (5, "drss")
-    assert '"Cover" holds no stack' in notes(problem)
+    assert '"Cover" has no stack' in notes(problem)
     assert "share by name: Shaft and Hub" in notes(problem)
 
 
@@ -205,14 +205,14 @@ def test_a_shared_part_without_its_direction_is_not_taken_for_a_heading(tmp_path
 def test_a_stack_with_strange_headers_is_not_skipped(tmp_path):
     strange = [["Osa", "Mitta", "Tol"], ["B", 3, 0.1]]
     path = workbook(tmp_path, One=[HEADER, ["A", "+", 3, 0.1]], Two=strange)
-    with pytest.raises(InputError, match=r'sheet "Two", row 1: .* nominals.*"Skip"'):
+    with pytest.raises(InputError, match=r'sheet "Two", row 1: .* nominals.*--sheet One'):
         allocate.load(path, **METRIC)
 
 
 def test_an_expression_with_a_length_in_it_is_not_carried_into_other_units(tmp_path):
     inches = [["Units", "in", "Stack", "B - 1"], HEADER, ["B", "+", 3, 0.1]]
     path = workbook(tmp_path, One=[["Units", "mm"], HEADER, ["A", "+", 3, 0.1]], Two=inches)
-    with pytest.raises(InputError, match="may not hold once lengths are in mm"):
+    with pytest.raises(InputError, match="may be wrong once lengths are in mm"):
         allocate.load(path, min=0)
 
 

@@ -14,10 +14,10 @@ def test_the_sample_sheets_are_one_stack(name):
 
 def test_the_notes_say_how_the_columns_were_read():
     said = notes(allocate.load(DATA / "magnitudes.csv", **METRIC))
-    assert '"minusTolerance" holds magnitudes' in said
+    assert '"minusTolerance" has magnitudes' in said
     assert 'Ignored "id"' in said
     assert 'row 5 is "Bearing (2)"' in said
-    assert "holds signed deviations" in notes(allocate.load(DATA / "signed.csv", **METRIC))
+    assert "has signed deviations" in notes(allocate.load(DATA / "signed.csv", **METRIC))
     assert 'row 11 ("Total")' in notes(allocate.load(DATA / "callouts.csv", **METRIC))
 
 
@@ -61,6 +61,8 @@ LAYOUTS = {
     "total in another column": f"{PLAIN} // ,Sum,1.15,0.2",
     "unlabelled total": f"{UNDIRECTED} // ,1,0.2",
     "gap that adds up": f"{UNDIRECTED} // End float,1,0.2",
+    "gap at its mean": f"{UNDIRECTED} // Gap at seal,1.15,.2 // Note: cold",
+    "gap in German": f"{UNDIRECTED} // Spalt,1,.2",
     "results": f"{PLAIN} // Gap,,1.15, // Worst case,,,0.2 // RSS,,,0.14 // Min gap,,0.95,",
     "footer": f"{UNDIRECTED} // Checked by,J. Smith, // Note: measured cold,,",
     "heading and subtotal": "Part,Dir,Nominal,Tol // Housing side,,, // bore,+,20.1,.1 // "
@@ -113,7 +115,7 @@ REFUSALS = {
     "Part,Nom,Plus,Minus // a,9,.1,": "row 2, column D: .* fill both",
     "Part,Nom,Upper dev,Lower dev // a,9,-.2,-.1": "row 2, column D: .* above the upper",
     "Part,Nom,Tol,Plus // a,9,.1,.1": "column D: .* no partner",
-    "Part,Min,Max // a,9.1,8.9": "row 2, column B: 9.1 is above",
+    "Part,Min,Max // a,9.1,0.2": "row 2, column B: 9.1 is above",
     "Part,Nom,Min,Max // a,9,8.9,9.1 // b,5,-.1,.1": "row 3, column C: .* not limits",
     "Part,Nom,Tol,Min,Max // a,9,.1,8.8,9.2": "row 2, column D: .* gives",
     "Part,Nom,Nominal,Tol // a,9,8,.1": "both look like the nominal",
@@ -136,21 +138,18 @@ REFUSALS = {
     "Part,Nom,Tol // a,#REF!,.1": "row 2, column B: .*#REF!",
     "Part,Nom,Tol // a,,.1": "row 2, column B: .* no size",
     "Part,Nom,Tol // a,9,": "row 2, column C: .* has no tolerance",
-    "Part,Nom,Band // a,9,.1": 'row 2: "a" has no tolerance.* If "Band" holds it',
+    "Part,Nom,Band // a,9,.1": 'row 2: "a" has no tolerance.* --column Band=tolerance',
     "Part,Nom,Tol // a,0.25 in,.005": "row 2, column C: .* has no unit",
     "Part,Nom,Tol // a,9,0,1": "row 2, column D: .* past the last header",
     'Part,Nom,Tol // a,"1,250",.1': "row 2, column B: .* could be 1.250 or 1250",
-    "Part,Nom,Tol,Sigma // a,9,.1,3": "row 2, column D: 3 looks like a number of σ",
-    "Part,Dir,Nom,Tol,Mean // a,-,9,.1,-9": "row 2, column E: -9 is too far",
+    "Part,Nom,Tol,Sigma // a,9,.1,30": "row 2, column D: 30 looks like a number of σ",
+    "Part,Dir,Nom,Tol,Mean // a,-,9,.1,4": "row 2, column E: 4 is too far",
     "Part,Nom,Tol,k // a,9,.1,1.5": "row 2, column D: 1.5 is out of range",
-    "Part,Nom,Process // a,9,Turning": "row 2, column C: .* may be turning-id, turning-od or",
     "Part,Nom,Process // a,9,Wire EDM": "row 2, column C: .* not a known process",
     "Part,Nom,Tol,Fixed/Variable // a,9,.1,yes": "row 2, column D: .* unclear",
     f"{PLAIN} // Total,,1, // shim,+,1,.1": "row 5: a dimension follows the result in row 4",
     f"{PLAIN} // {PLAIN}": "row 4: the header comes again",
-    f"{UNDIRECTED} // Gap,1.15,.2": 'row 4: "Gap" may be a dimension or',
-    f"{UNDIRECTED} // Spalt,1,.2": 'row 4: "Spalt" may be a dimension or',
-    f"{UNDIRECTED} // Gap at seal,1.15,.2 // Note: cold": 'row 4: "Gap at seal" may be a dimension',
+    f"{UNDIRECTED} // Gap,1.25,.3": 'row 4: "Gap" may be a dimension or',
     "Part,Nom (cm),Tol // a,9,.1": "column C: .* several units",
     "Part,Nom,Tol,Min,Max // a,9,.1,9,9.2": "row 2, column D: .* gives",
     "Part,Dir,Sensitivity (mm/deg),Nom,Tol // a,+,2,9,.1": "may give directions",

@@ -5,7 +5,7 @@ import zipfile
 import openpyxl
 import pytest
 from openpyxl.styles import Font
-from sheet_support import load_text, notes, stacked, workbook
+from sheet_support import load_text, stacked, warnings, workbook
 
 import allocate
 from allocate import InputError
@@ -32,6 +32,7 @@ def with_column(title, first, second):
         "Part,Dir,Nominal,Tol,,Results // A,+,50,0.4,,Gap,1 // B,-,49,0.3,,RSS,0.5",
         "Part,Dir,Nominal,Tol // Stack 1 // A,+,50,0.4 // Bearing stack // B,-,49,0.3",
         "Part,Nominal,Tol // A,50,0.4 // Negative dimensions // B,-49,0.3",
+        "Part,Nominal,Tol // A,50,0.4 // Negative dimensions // B,49,0.3",
         with_column("Part No.", 1001, 1002),
         with_column("Pcs", 1, 1),
         with_column("Angle", 0, "0°"),
@@ -50,7 +51,6 @@ def test_read(tmp_path, text):
         (with_column("Angle", 60, 0), "cosine"),
         (with_column("Position tol", 0.1, ""), "row of its own"),
         (with_column("Flatness", "", 0.1), "row of its own"),
-        ("Part,Nominal,Tol // A,50,0.4 // Negative dimensions // B,49,0.3", "Direction column"),
         (f"{TABLE} // Stack 2 // Cap,+,9,0.1 // Shim,-,8,0.1", "another stack"),
         (f"{TABLE} // Shim,-,0.5,0 // ,,,-0.1", "lower deviation of the row above"),
         (f"{TABLE} // All dimensions in inches", "the sheet says in"),
@@ -79,7 +79,8 @@ def test_a_title_gives_the_units_and_stays_the_title(tmp_path):
 def test_a_sheets_own_results_are_no_limits(tmp_path, low, high):
     results = f"Min gap,{low} // Max gap,{high} // {TABLE}"
     with pytest.raises(InputError, match="this stack's own"):
-        load_text(tmp_path, results, min=0.4, max=None)
+        load_text(tmp_path, results, min=None, max=None)
+    assert load_text(tmp_path, results, min=0.4, max=None).requirements["gap"].max is None
     assert load_text(tmp_path, results, min=0.4, max=2).requirements["gap"].max == 2
     demanded = load_text(tmp_path, f"LSL,{low} // USL,{high} // {TABLE}", min=None, max=None)
     assert demanded.requirements["gap"].max == high
@@ -107,9 +108,9 @@ def test_a_unit_in_the_number_format(tmp_path, value, code):
     assert stacked(allocate.load(path, min=0)) == RIGHT
 
 
-def test_a_struck_out_row_is_noted(tmp_path):
+def test_a_struck_out_row_is_warned_of(tmp_path):
     path = restyled(tmp_path, "A3", font=Font(strike=True))
-    assert "struck-out rows (3)" in notes(allocate.load(path, min=0))
+    assert "struck-out rows (3)" in warnings(allocate.load(path, min=0))
 
 
 def with_formula(folder, formula, value):

@@ -58,10 +58,10 @@ def take_as_result(
                     row, None, f"{said} If it is a part, use {table.row_meant(row, 'dimension')}."
                 )
             )
-    elif not (named and lacking) and not (named and _has_the_sum(cells, row, sums)):
-        return False
-    elif label and not is_summary(phrase(label)) and not _has_the_sum(cells, row, sums):
-        return False
+    else:
+        by_label = lacking and (not label or is_summary(phrase(label)))
+        if not (named and (by_label or _has_the_sum(cells, row, sums))):
+            return False
     labels.results += result_cells(table, row, phrase(label) & TOTAL_WORDS or frozenset({"total"}))
     table.left_out += [(each, label_of(table, each)) for each in rest]
     table.strays += rest[1:]

@@ -41,8 +41,12 @@ _REPEATABLE = (
 
 
 def settle_columns(table: Table, body: Sequence[Row]) -> None:
-    """Replace the hints of the headers by meanings. `body` has the rows that look like dimensions."""
+    """Replace the hints of the headers by meanings. `body` has the likely dimensions."""
     _pass_over_signs(table, body)
+    if table.column("nominal"):  # "Dimension" over "Nominal", "+" and "-"
+        for side, deviation in (("added", "upper-deviation"), ("subtracted", "minus")):
+            for column in table.every(side):
+                table.assign(column, side if column.stated else deviation)
     for column in table.columns:
         if not column.stated:
             table.assign(column, _by_cells(table, column, body))
@@ -165,7 +169,8 @@ def _by_cells(table: Table, column: Column, body: Sequence[Row]) -> str:
     if hint in ("dimension", "size"):
         return hint if most(starts_as_figure) or not cells else "part"
     if hint == "nominal" and cells and not any(map(_has_digit, cells)):
-        return "part" if "nom" in column.title.casefold().split() else hint  # French for a name
+        is_name = "nom" in column.title.casefold().split() and len(set(cells)) > 1  # in French
+        return "part" if is_name else hint
     if hint == "id":
         return "id" if cells and not most(starts_as_figure) else "ignore"
     if hint in ("variable", "type") and most(lambda text: len(text) > 1 and text in FIXED):

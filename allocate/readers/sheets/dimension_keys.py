@@ -203,7 +203,8 @@ def _process(
             raise
         if not any(shown(name) in warning for warning in table.warnings):
             table.warnings.append(
-                f"{sentence(error.problem).rstrip('?')}. Its rows keep their tolerances, and are fixed unless --make names them."
+                f"{sentence(error.problem).rstrip('?')}. Its rows keep their tolerances, and are "
+                "fixed unless --make names them."
             )
     return None
 

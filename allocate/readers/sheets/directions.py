@@ -14,10 +14,10 @@ from process_db.common.spreadsheet import Row
 from process_db.common.spreadsheet.cell_kinds import is_figure
 
 _ADDING = (
-    r"\+(?:ve|1(?:[.,]0+)?)?|1(?:[.,]0+)?|pos|positi(?:ve?|vo|va|f|ef)|plus|add(?:s|ed|ing|itive|ition)?|"
-    r"inc|incr|increas(?:es?|ing)|open(?:s|ing)?|widens|vergr(?:o|oe)ssernd|offnet|addieren|"
-    r"augmente|ouvre|aumenta|abre|suma|crescente|creciente|увеличивающее|ув|плюс|增环?|増加?|正向?|加|"
-    r"プラス|증가"
+    r"\+(?:ve|1(?:[.,]0+)?)?|1(?:[.,]0+)?|pos|positi(?:ve?|vo|va|f|ef)|plus|add(?:s|ed|ing|itive|"
+    r"ition)?|inc|incr|increas(?:es?|ing)|open(?:s|ing)?|widens|vergr(?:o|oe)ssernd|offnet|"
+    r"addieren|augmente|ouvre|aumenta|abre|suma|crescente|creciente|увеличивающее|ув|плюс|增环?|"
+    r"増加?|正向?|加|プラス|증가"
 )
 _SUBTRACTING = (
     r"-(?:ve|1(?:[.,]0+)?)?|neg|negati(?:ve?|vo|va|f|ef)|minus|sub|subtract(?:s|ed|ing|ive|ion)?|"
@@ -25,7 +25,10 @@ _SUBTRACTING = (
     r"subtrahieren|diminue|ferme|moins|disminuye|diminui(?:sce)?|cierra|resta|decrescente|"
     r"decreciente|уменьшающее|ум|минус|减环?|減少?|[负負]向?|マイナス|감소"
 )
-_NOUNS = r"(?: (?:to|from|the|gap|clearance|stack|link|ring|direction|dimensions?|dims?|side|mass|masse|звено))*"
+_NOUNS = (
+    r"(?: (?:to|from|the|gap|clearance|stack|link|ring|direction|dimensions?|dims?|side|mass|"
+    r"masse|звено))*"
+)
 _WORDS = [
     (re.compile(rf"(?:[{sign}] ?)?(?:{unaccented(words)}){_NOUNS}(?: ?[{sign}]1?)?"), value)
     for sign, words, value in (("+", _ADDING, 1.0), ("-", _SUBTRACTING, -1.0))
@@ -76,7 +79,7 @@ def settle_directions(table: Table, body: Sequence[Row]) -> None:
             table.assign(column, "direction")
         elif column.meaning == "unknown":
             _check_not_directions(table, column, body, wanted and not table.column("added"))
-    if column := table.column("direction"):
+    for column in table.every("direction")[:1]:
         _drop_marks_of_the_other_side(table, column, body)
 
 

@@ -11,12 +11,12 @@ Phrase = frozenset[str]
 _FORMS = {
     "tolerance": "tol tols tolerances tolerence toleranz toleranzen tolerancia tolleranza "
     "tolerantie tolerans toleransı tolerancja toleranssi допуск 公差 容差 공차",
-    "deviation": "dev devn deviations abmass abmasse grenzabmass abweichung écart desviación desvio "
-    "afastamento scostamento afwijking avmått odchyłka úchylka sapma отклонение откл відхилення "
-    "偏差 許容差 편차 허용차",
+    "deviation": "dev devn deviations abmass abmasse grenzabmass abweichung écart desviación "
+    "desvio afastamento scostamento afwijking avmått odchyłka úchylka sapma отклонение откл "
+    "відхилення 偏差 許容差 편차 허용차",
     "nominal": "nom nominals nominale nominaal nominell nominellt nominalny nominalna jmenovitý "
-    "anma nenn basic basis номинал номинальный номінал 名义 名義 公称 公稱 基本 标称 標稱 基準 呼び "
-    "기준 공칭",
+    "anma nenn basic basis номинал номинальный номінал 名义 名義 公称 公稱 基本 标称 標稱 基準 "
+    "呼び 기준 공칭",
     "nominal dimension": "sollmass sollwert basmått",
     "dimension": "dim dims dimensions dimensione dimensão mass abmessung cote cota medida quota "
     "maat mått wymiar rozměr ölçü размер розмір 尺寸 寸法 치수",
@@ -31,7 +31,8 @@ _FORMS = {
     "description": "desc descr beschreibung bezeichnung benennung désignation designation "
     "descripción descrição descrizione denominación omschrijving beskrivning benämning opis popis "
     "açıklama наименование описание 描述 说明 説明 설명",
-    "name": "nombre nome naam namn nazwa název имя название обозначение 名称 名稱 名前 이름 명칭 名 명",
+    "name": "nombre nome naam namn nazwa název имя название обозначение 名称 名稱 名前 이름 명칭 "
+    "名 명",
     "part": "parts component components teil bauteil komponente contributor contributors element "
     "label piece pieza peça pezzo componente composant onderdeel część díl parça деталь звено 零件 "
     "部品 部件 组成环 项目 項目 부품 항목",
@@ -44,7 +45,8 @@ _FORMS = {
     "bovenste övre górna horní üst верхнее верхний верх верхнє 上 上側 상 상한",
     "lower": "low lo unteres untere unten unter inf inférieur inférieure inferior inferiore "
     "onder onderste undre dolna dolní нижнее нижний нижн нижнє 下 下側 하 하한",
-    "max": "maximum maxi maximal máximo máxima massimo höchst grösst макс максимум наибольший 最大 최대",
+    "max": "maximum maxi maximal máximo máxima massimo höchst grösst макс максимум наибольший 最大 "
+    "최대",
     "min": "minimum mini minimal mínimo mínima mindest kleinst мин минимум наименьший 最小 최소",
     "limit": "limits lim limite bound grenze grenzwert предел 极限 極限 限",
     "spec": "specs specification spezifikation 规格 規格 규격",
@@ -57,21 +59,21 @@ _FORMS = {
     "mean": "average avg mittelwert moyenne среднее 平均 평균",
     "process": "processes verfahren fertigungsverfahren procédé proceso processo 工艺 加工方法",
     "alternatives": "alternative alternate alternates candidates",
-    "units": "unit uom einheit einheiten unité unités unidad unidades unità eenheid enhet jednostka "
-    "единицы единица 单位 単位 單位 단위",
+    "units": "unit uom einheit einheiten unité unités unidad unidades unità eenheid enhet "
+    "jednostka единицы единица 单位 単位 單位 단위",
     "quantity": "qty count anzahl menge stück stk stückzahl quantité qté cantidad quantità pcs "
     "pieces times количество 数量 個数 수량",
     "distribution": "dist distr verteilung distribución 分布",
     "cost": "price kosten",
     "notes": "note comment comments remark remarks bemerkung bemerkungen kommentar anmerkung "
     "remarque commentaire observaciones notas примечание 备注 備考 備註 비고",
-    "total": "totals sum overall summe gesamt somme suma soma somma totale totaal summa razem celkem "
-    "toplam итого сумма всего 合计 合計 总计 总 累積 累积 합계",
-    "result": "results resultant resulting calculated computed predicted ergebnis résultat resultado "
-    "risultato результат 结果 結果 결과",
+    "total": "totals sum overall summe gesamt somme suma soma somma totale totaal summa razem "
+    "celkem toplam итого сумма всего 合计 合計 总计 总 累積 累积 합계",
+    "result": "results resultant resulting calculated computed predicted ergebnis résultat "
+    "resultado risultato результат 结果 結果 결과",
     "result dimension": "schliessmass замыкающее 封闭环",
-    "gap": "clearance play spiel spalt jeu juego holgura folga gioco speling luz vůle зазор 间隙 間隙 "
-    "隙間 すきま 간극 틈새",
+    "gap": "clearance play spiel spalt jeu juego holgura folga gioco speling luz vůle зазор 间隙 "
+    "間隙 隙間 すきま 간극 틈새",
     "worst": "wc arithmetic arithmetisch arithmetische arithmétique pire peor pior peggiore 极值 "
     "極值 最坏 最悪 ワースト 최악",
     "case": "cas caso ケース 法 情况",

@@ -121,7 +121,8 @@ def check_is_no_gap(
                 )
             )
         elif side and not limits:
-            said += f". If sheet {shown(side.table.sheet.name)} is the other side of a gap, use --subtract."
+            other = shown(side.table.sheet.name)
+            said += f". If sheet {other} is the other side of a gap, use --subtract."
             table.warnings.append(table.about(table.header, None, said))
         return
     said += f", far from the limit{'s' * (len(limits) > 1)} {listed(f'{x:g}' for x in limits)}"

@@ -32,9 +32,9 @@ def read_lower_tables(table: Table, rows: Sequence[Row], labels: Labels) -> None
             n for n, _ in cells if starts_as_figure(row.cell(n)) and not is_date(row.cell(n))
         ]
         said = phrase(first_text(row))
-        if not any(is_figure(row.cell(n)) for n in numbers) and len(cells) > 1 and len(numbers) < 2:
-            if not (header and _is_signed_off(titles)):
-                header, titles = row, {n: phrase(text) for n, text in cells}
+        is_titles = len(cells) > 1 >= len(numbers) and not any(map(is_figure, row.cells))
+        if is_titles and not _is_signed_off(titles):
+            header, titles = row, {n: phrase(text) for n, text in cells}
         if header is None or row is header or not numbers:
             labels.read(table.sheet, [row], above=False)
         elif _is_signed_off(titles) or _take_expression(table, header, row, labels):

@@ -47,7 +47,7 @@ _ZERO = re.compile(r"[±+-]?[0.,]*(?: ?(?:mm|in|%))?|#.*|=…")
 
 
 def likely_dimensions(table: Table) -> list[Row]:
-    """The rows by whose cells the columns are judged: those with a size, down to the first total."""
+    """The rows that the columns are judged by: those with a size, down to the first total."""
     valued = [c for c in table.columns if c.meaning in SIZES | SPREADS | {"subtracted"}]
     valued = valued if any(c.meaning in SIZES for c in valued) else table.columns
     body: list[Row] = []
@@ -165,7 +165,7 @@ class _Sorter:
                 return "unused"
         if is_closing_link(self.table, row):
             return "result"
-        if signed:
+        if signed and (values or not (summary and words & DEMAND_WORDS)):
             named = summary and words & {"total", "subtotal", "result", "worst", "rss"}
             return "result" if named and not words & {"float", "tolerance"} else "dimension"
         if summary and words & DEMAND_WORDS and not self._is_part_called_target(row, words):
@@ -209,7 +209,7 @@ class _Sorter:
             raise table.error(
                 row,
                 None,
-                f"a dimension follows the result in {table.sheet.where(self.total).rpartition(', ')[2]}",
+                f"a dimension follows the result in {table.named(self.total)}",
                 table.row_meant(self.total, "ignore", "if that is a subtotal"),
                 table.row_meant(row, "ignore", "if the stack ends there", table.rows[-1]),
             )
@@ -226,7 +226,7 @@ class _Sorter:
         if self.kept and _NEW_STACK.match(label):
             problem = f"{shown(label)} may start another stack; give each stack its own sheet"
         elif self.minus_heading and not sign:
-            problem = f"{shown(label)} does not say whether its rows are still subtracted; add a Direction column"
+            problem = f"the rows under {shown(label)} may count either way; add a Direction column"
         else:
             self.minus_heading = heading if sign == -1 and not self.directed else None
             return

@@ -121,7 +121,8 @@ class Dimensions:
         return entry.error(
             key,
             f"the {key} of {shown(entry.name)} is {shown(entry.keys[key])} here but {shown(other)} "
-            f"in {first.table.sheet.where(first.row)}; make them agree, or give two parts two names",
+            f"in {first.table.sheet.where(first.row)}; make them agree, or give two parts two "
+            "names",
             *(Choice(("--sheet", name)) for name in sheets if len(sheets) > 1),
         )
 

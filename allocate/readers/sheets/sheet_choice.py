@@ -9,8 +9,9 @@ from allocate.readers.sheets.header_meanings import SIZES, SPREADS, Stated
 from allocate.readers.sheets.labels import Labels
 from allocate.readers.sheets.languages import phrase
 from allocate.readers.sheets.page_layout import Layout, find_layouts, header_by_shape, table_under
+from allocate.readers.sheets.rows import PLACEHOLDER
 from allocate.readers.sheets.stack_sheet import StackSheet
-from allocate.readers.sheets.stack_table import Choice, has_content, offering
+from allocate.readers.sheets.stack_table import Choice, glance, has_content, offering
 from allocate.readers.sheets.vocabulary import BESIDE_THE_STACK, YES_NO
 from process_db.common.errors import InputError, listed, shown, suggestion
 from process_db.common.spreadsheet import Grid, Sheet
@@ -120,8 +121,8 @@ def _has_sizes(layout: Layout) -> bool:
         for row in table.rows
         if has_content(row, labelling) and direction and row.cell(direction.index) != ""
     ]
-    return len({plain_text(row.cell(direction.index)) for row in named if direction}) > 1 or bool(
-        layout.above and named
+    return any(not PLACEHOLDER.fullmatch(glance(row, labelling)) for row in named) or (
+        len({glance(row, direction) for row in named}) > 1 or bool(layout.above and named)
     )
 
 

@@ -77,8 +77,8 @@ def read_size(cells: Cells, row: Row, signed: bool) -> Size:
 def _as_written(cells: Cells, row: Row, size: Size) -> Size:
     """The size, with the form that its callout has, so that a drawing can print it as given."""
     for column in cells.table.every("nominal", "added", "subtracted", "tolerance", "class"):
-        text = row.cell(column.index)
-        if not isinstance(text, str) or not size.deviations or text.replace(".", "").isdecimal():
+        text = cells.table.figures(row, column)
+        if not size.deviations or not text or cells.figure(row, column):
             continue
         if (
             column.meaning != "tolerance"

@@ -1,4 +1,4 @@
-"""One table as a stack: its columns and rows settled, its dimensions read, and both accounted for."""
+"""One table as a stack: its columns and rows settled and accounted for, and its sizes read."""
 
 import math
 from collections.abc import Collection, Sequence
@@ -105,7 +105,7 @@ class StackSheet:
             self.table.left_out.append((self.table.rows.pop(), self.entries.pop().name))
 
     def settle_signs(self) -> None:
-        """Read a minus once, where both the direction and the size of each subtracted row have it."""
+        """Refuse a minus that stands in both the direction and the size of a row."""
         table, column = self.table, self.table.column(*DIRECTING)
         twice = [e for e in self.entries if (e.sensitivity or 0) < 0 > (e.size.nominal or 0)]
         if twice and column and not column.stated:
@@ -128,7 +128,7 @@ class StackSheet:
     def check_totals(
         self, terms: Sequence[Term] | None, units: Units, limits: Sequence[float]
     ) -> None:
-        """Hold the sheet's own totals against the sums of `terms`. None: the stack is not linear."""
+        """Hold the sheet's own totals against the sums of `terms`. None if it is not linear."""
         sums = None if terms is None else Sums.of(terms)
         check_strays(Cells(self.table, units, self.own), self.labels, sums)
         if sums:
@@ -141,9 +141,7 @@ class StackSheet:
         """How the columns, the rows and the labels were read."""
         table, found = self.table, self.labels.found
         said = [described(table), *table.notes]
-        places = [
-            (table.sheet.where(row).rpartition(", ")[2], text) for row, text in table.left_out
-        ]
+        places = [(table.named(row), text) for row, text in table.left_out]
         if named := [f"{place} ({shown(text, 30)})" if text else place for place, text in places]:
             said.append(f"Left out as totals or remarks: {listed(named, most=12)}.")
         if read := [
@@ -165,7 +163,7 @@ def labelled_units(labels: Labels) -> list[Units]:
 
 
 def _drop_repeated_figures(table: Table, entries: Sequence[Entry]) -> None:
-    """A σ of a third of each tolerance, or a mean at each middle, was worked out and not measured."""
+    """A σ of a third of each tolerance, or a mean at each middle, is not a measured one."""
     for key in ("sigma", "mean"):
         column = table.column(key)
         if column is None or column.stated or "measured" in column.title.casefold():
@@ -202,7 +200,7 @@ def _check_repeats(table: Table, entries: Sequence[Entry]) -> None:
             raise table.error(
                 entry.row,
                 column,
-                f"{shown(name)} is in {table.sheet.where(first.row).rpartition(', ')[2]} too; for "
+                f"{shown(name)} is in {table.named(first.row)} too; for "
                 "one part keep one row and add up its sensitivities",
                 column.meant("description", "for two separate parts"),
             )

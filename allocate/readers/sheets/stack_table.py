@@ -144,6 +144,10 @@ class Table:
         turned = isinstance(self.sheet, TurnedSheet)
         return column_letter(row.number - 1) if turned else str(row.number)
 
+    def named(self, row: Row) -> str:
+        """A row as a message names it, without its sheet."""
+        return self.sheet.where(row).rpartition(", ")[2]
+
     def row_meant(self, row: Row, meaning: str, when: str = "", last: Row | None = None) -> Choice:
         """The option that would give a meaning to a row, or to all from it to the `last`."""
         sheet = f"{self.sheet.name}:" if self.among_others else ""

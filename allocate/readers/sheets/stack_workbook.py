@@ -178,7 +178,7 @@ def _check_is_whole(stack: StackSheet, neighbours: Sequence[StackSheet]) -> None
 def _take_stack(
     settings: Settings, name: str, stack: StackSheet, dimensions: Dimensions, options: Options
 ) -> list[Term] | None:
-    """Put a table's expression and limits into its requirement. Return its terms, if it is linear."""
+    """Put a table's expression and limits into its requirement. Return its terms, if linear."""
     place, slopes = ("requirements", name), None
     if cell := written_stack(stack.labels, dimensions.keys):
         expression = checked_expression(cell, stack.entries, stack.own, settings.units)
@@ -226,7 +226,7 @@ def _join(settings: Settings, required: Required, subtracted: Sequence[str]) -> 
 
 
 def _take_goals(settings: Settings, common: Labels, required: Required) -> None:
-    """A goal or a method that the sheets state alike is the problem's. Otherwise each is its own."""
+    """A goal or a method that the sheets state alike is the problem's. Else each is its own."""
     named = [(name, stack.labels) for name, sheets in required.items() for stack in sheets]
     settings.take_goal(common, ("goal",))
     settings.take(common, "method", ("goal", "method"), None)

@@ -139,7 +139,8 @@ def check_totals(
         ending = " If it is a limit, label it LSL or USL." if first.title <= _PLAIN_LIMITS else ""
         table.doubts.append(
             sentence(
-                f"{first.where()}: the sheet's own total is {first.figures()}, but the rows as they "
+                f"{first.where()}: the sheet's own total is {first.figures()}, but the rows as "
+                "they "
                 f"were read give {sums.described()}"
                 + (f". Totals in {more} more row{'s' * (more > 1)} differ too" if more else "")
                 + f". Check the directions and the tolerances, or the sheet's formula.{ending}"

@@ -97,7 +97,7 @@ def _account(table: Table, column: Column, terms: Sequence[Term]) -> None:
     if words & DERIVED_WORDS or (words & HARMLESS_WORDS and not words & _TELLING):
         return
     if numbers and not _counts_rows(table, column) and not is_worked_out(table, column, terms):
-        said = f'has numbers that were not read. If it matters, say what it is: --column "{column.key}=MEANING".'
+        said = f"has numbers that were not read. If it matters, use {column.meant('MEANING')}."
         remarks = table.doubts if words & MOVING_WORDS else table.warnings
         remarks.append(table.about(table.header, column, f"{column} {said} {silence}"))
     elif content == "flags" and len({glance(row, column) for row in table.rows}) > 1:

@@ -153,8 +153,8 @@ LIMIT_WORDS = {"min": words("min lsl lower"), "max": words("max usl upper")}
 TOTAL_WORDS = words("total subtotal result worst rss min max lsl usl")
 UNCHECKED_WORDS = words(
     "sigma z cp cpk pp ppk ppm dpmo yield percent margin monte carlo simulation probability reject "
-    "rejects defect defects variance contribution adjusted modified factor bender mrss safety shift "
-    "shifted subtotal standard squared status verdict check"
+    "rejects defect defects variance contribution adjusted modified factor bender mrss safety "
+    "shift shifted subtotal standard squared status verdict check"
 )
 """Words of the results that depend on more than the rows, so that we cannot check them."""
 RESULT_WORDS = (
@@ -194,14 +194,12 @@ BESIDE_THE_STACK = words(
 )
 """Words in the names of the sheets that a workbook keeps beside its stacks."""
 
-YES_NO = {
-    **dict.fromkeys("yes y true 1 x ✓ ✔ ja wahr oui vrai sí si sim да истина 是".split(), True),
-    **dict.fromkeys("no n false 0 nein falsch non faux falso não нет ложь 否".split(), False),
-}
-FIXED = {
-    **dict.fromkeys("fixed fix f purchased bought buy vendor cots kaufteil".split(), True),
-    **dict.fromkeys("variable var v design make made".split(), False),
-}
+_YES = "yes y true 1 x ✓ ✔ ja wahr oui vrai sí si sim да истина 是"
+_NO = "no n false 0 nein falsch non faux falso não нет ложь 否"
+YES_NO = {word: text is _YES for text in (_YES, _NO) for word in text.split()}
+_BOUGHT = "fixed fix f purchased bought buy vendor cots kaufteil"
+_MADE = "variable var v design make made"
+FIXED = {word: text is _BOUGHT for text in (_BOUGHT, _MADE) for word in text.split()}
 SHAPES = {
     **dict.fromkeys(("gaussian", "gauss", "norm", "n", "normalverteilung", "正态"), "normal"),
     **dict.fromkeys(("rectangular", "flat", "even", "u", "rechteck", "均匀"), "uniform"),
