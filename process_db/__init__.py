@@ -1,11 +1,19 @@
-"""What a shop can make: process tables, their costs, and capability studies."""
+"""What a shop can make: process tables, their costs, and capability studies.
+
+Examples
+--------
+>>> import process_db
+>>> process_db.builtin().sigma("turning-od")
+0.000132
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from process_db.common.errors import InputError
+from process_db.libraries.builtin_tables import builtin
 from process_db.process import Process
-from process_db.process_table import ProcessTable, builtin
+from process_db.process_table import ProcessTable
 
 if TYPE_CHECKING:
     from process_db.measurements.calibration import CalibrationStudy, calibrate

@@ -16,6 +16,20 @@ class Curve:
 
     One form covers a flat price, a straight line, and the power and exponential curves.
 
+    Attributes
+    ----------
+    a
+        The cost that does not depend on t.
+    b
+        The factor of the term that falls as t grows.
+    exponent, rate
+        How fast that term falls: as a power of t, and exponentially.
+    gradient
+        The slope of the straight term.
+
+    Examples
+    --------
+    >>> from process_db.costs import Curve
     >>> Curve(a=3, b=0.5, exponent=1)(0.25)
     5.0
     """
@@ -51,6 +65,14 @@ class Curve:
 class Points:
     """Costs at rising tolerances, joined by straight lines. They need not be convex.
 
+    Attributes
+    ----------
+    points
+        Pairs of a ± tolerance and its cost.
+
+    Examples
+    --------
+    >>> from process_db.costs import Points
     >>> Points(((1, 10), (2, 6), (4, 5)))(3)
     5.5
     """

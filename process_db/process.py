@@ -146,17 +146,38 @@ class Process:
 
     @property
     def features(self) -> tuple[str, ...]:
-        """Every feature that it makes."""
+        """Every feature that it makes.
+
+        Examples
+        --------
+        >>> from process_db import builtin
+        >>> builtin().get("iso-cylindrical-grinding", size=1).features
+        ('outside-diameter', 'inside-diameter')
+        """
         return (self.feature, *self.other_features) if self.feature else ()
 
     @property
     def materials(self) -> tuple[str, ...]:
-        """The materials for which it is proposed. Empty means any."""
+        """The materials for which it is proposed. Empty means any.
+
+        Examples
+        --------
+        >>> from process_db import builtin
+        >>> builtin().get("iso-die-casting", size=1).materials
+        ('aluminium', 'zinc', 'magnesium')
+        """
         return (self.material, *self.other_materials) if self.material else ()
 
     @property
     def sigma_range(self) -> tuple[float, float]:
-        """The least and the greatest σ; the same twice for a process with one σ."""
+        """The least and the greatest σ; the same twice for a process with one σ.
+
+        Examples
+        --------
+        >>> from process_db import builtin
+        >>> builtin().get("turning-od").sigma_range
+        (0.000132, 0.000132)
+        """
         if self.holds:
             return self.holds[0] / 3, self.holds[1] / 3
         assert self.sigma is not None
@@ -164,7 +185,14 @@ class Process:
 
     @property
     def price(self) -> Curve | Points:
-        """The cost against t = 3σ: the process's own, or else the estimated index."""
+        """The cost against t = 3σ: the process's own, or else the estimated index.
+
+        Examples
+        --------
+        >>> from process_db import builtin
+        >>> round(builtin().get("turning-od").price(3 * 0.000132), 2)
+        2.75
+        """
         if self.cost is None:
             return cost_index(self.units, self.index_factor)
         return self.cost if isinstance(self.cost, Curve | Points) else Curve(self.cost)

@@ -3,7 +3,10 @@
 from typing import NamedTuple
 
 from process_db.common.units import Units
-from process_db.process_table import Library, ProcessTable, in_library, slug
+from process_db.libraries.builtin_tables import in_library
+from process_db.libraries.library_names import Library
+from process_db.process_names import feature_named, slug
+from process_db.process_table import ProcessTable
 from process_db.process_words import ProcessWords
 
 
@@ -21,7 +24,7 @@ class Query(NamedTuple):
         """The rows that have the words as they are typed, or else as the name of a process."""
         offered = in_library(self.table, self.library)
         made = {slug(feature) for row in offered for feature in row.features}
-        if self.feature and slug(self.feature) not in made:
+        if self.feature and feature_named(self.feature, made) not in made:
             in_library(self.table, "all").candidates(self.feature)  # refuses an unknown one
             return ProcessTable([])
         rows = offered.search(feature=self.feature, size=self.size, units=self.units)

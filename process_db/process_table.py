@@ -1,24 +1,23 @@
 """A table of processes, and the look-ups on it."""
 
 import math
-import re
-import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cache
-from typing import TYPE_CHECKING, Any, Literal, get_args
+from typing import TYPE_CHECKING, Any
 
 from process_db.common.errors import InputError, shown, suggestion
 from process_db.common.units import units_named
-from process_db.libraries import drake_library, iso_library
+from process_db.libraries import iso_library
+from process_db.libraries.library_names import Library, library_named
 from process_db.process import Process, covers, plain_values
-from process_db.standards.materials import FAMILIES, family_of
+from process_db.process_bands import band_for
+from process_db.process_names import feature_named, has_words, slug, suits
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Library = Literal["drake", "iso", "all"]
-LIBRARIES: tuple[Library, ...] = get_args(Library)
+__all__ = ["ProcessTable", "builtin", "in_library", "library_named", "slug"]
 
 
 class ProcessTable:
@@ -37,6 +36,7 @@ class ProcessTable:
 
     Examples
     --------
+    >>> from process_db import builtin
     >>> "turning-od" in builtin(), "iso-turning" in builtin(), len(builtin())
     (True, True, 92)
     """
@@ -99,6 +99,10 @@ class ProcessTable:
         units
             "in" or "mm". By default the rows keep their own.
 
+        Returns
+        -------
+        tuple of Process
+
         Raises
         ------
         InputError
@@ -106,6 +110,7 @@ class ProcessTable:
 
         Examples
         --------
+        >>> from process_db import builtin
         >>> [row.up_to for row in builtin().bands("N/C side milling")]
         [6.0, None]
         """
@@ -139,6 +144,10 @@ class ProcessTable:
         units
             "in" or "mm", for these and for the row.
 
+        Returns
+        -------
+        Process
+
         Raises
         ------
         InputError
@@ -146,26 +155,11 @@ class ProcessTable:
 
         Examples
         --------
+        >>> from process_db import builtin
         >>> builtin().get("iso-turning", size=25, units="mm").holds
         (0.0105, 0.165)
         """
-        rows = self.bands(id, units)
-        band = rows[0].banded_by
-        if band is None:
-            return rows[0]
-        value = {"size": size, "area": area, "depth": depth}[band]
-        if value is None:
-            raise InputError(f"the σ of {rows[0].id} depends on the {band}; give {band}")
-        if not 0 <= value < math.inf:
-            raise InputError(f"{value:g} is no {band}; give a number of zero or more")
-        for row in rows:
-            if covers((0, row.up_to or math.inf), value):
-                return row
-        more = "give its σ" if library_of(rows[0]) else f"add a row to {rows[0].source}"
-        raise InputError(
-            f"{rows[0].id} has no band for a {band} of {value:g}, its last ending at "
-            f"{rows[-1].up_to:g}; {more} or choose another process"
-        )
+        return band_for(self.bands(id, units), {"size": size, "area": area, "depth": depth})
 
     def sigma(
         self,
@@ -176,10 +170,25 @@ class ProcessTable:
         depth: float | None = None,
         units: str = "in",
     ) -> float:
-        """The short-term σ of a process that has just one. The parameters are those of `get`.
+        """The short-term σ of a process that has just one.
+
+        Parameters
+        ----------
+        id, size, area, depth, units
+            As for `get`.
+
+        Returns
+        -------
+        float
+
+        Raises
+        ------
+        InputError
+            If there is no such process or band, or if the process has a range of σ.
 
         Examples
         --------
+        >>> from process_db import builtin
         >>> builtin().sigma("steel-casting", size=0.45)
         0.00106
         """
@@ -198,6 +207,10 @@ class ProcessTable:
         material
             A forming process is a candidate only in its own material.
 
+        Returns
+        -------
+        list of str
+
         Raises
         ------
         InputError
@@ -205,10 +218,11 @@ class ProcessTable:
 
         Examples
         --------
+        >>> from process_db import builtin
         >>> builtin().candidates("outside-diameter")
         ['turning-od', 'grinding-od']
         """
-        return [id for id in self._making(feature) if _suits(self._bands[id][0], material)]
+        return [id for id in self._making(feature) if suits(self._bands[id][0], material)]
 
     def search(
         self,
@@ -229,121 +243,95 @@ class ProcessTable:
         size, units
             Keep only the band for this size. Bands by area or depth are all kept.
 
+        Returns
+        -------
+        ProcessTable
+
+        Raises
+        ------
+        InputError
+            If the size is negative, or no process of the table has that feature.
+
         Examples
         --------
+        >>> from process_db import builtin
         >>> [row.sigma for row in builtin().search("steel", feature="length", size=0.45)]
         [0.00106]
         """
         if size is not None and not 0 <= size < math.inf:
             raise InputError(f"{size:g} is no size; give a number of zero or more")
+        feature = feature and feature_named(feature, self._makers)
         found = []
         for id in self._bands if feature is None else self._making(feature):
             rows = self._bands[id]
             if size is not None and rows[0].banded_by == "size":
                 edges = [row.up_to or math.inf for row in self.bands(id, units)]
                 rows = [r for r, top in zip(rows, edges, strict=True) if covers((0, top), size)][:1]
-            for row in rows:
-                text = _spelled(" ".join((row.id, row.name, *row.features, *row.materials)))
-                if all(word in text for word in _spelled(words).split("-")):
-                    found.append(_for_feature(row, feature) if feature else row)
+            found += [_for_feature(row, feature) for row in rows if has_words(row, words)]
         return ProcessTable(found, notes=self.notes, warnings=self.warnings)
 
     def _making(self, feature: str) -> list[str]:
         """The ids that make a feature, in any material."""
-        if slug(feature) not in self._makers:
+        if (known := feature_named(feature, self._makers)) not in self._makers:
             hint = suggestion(feature, self._makers)
             raise InputError(f"{shown(feature)} is not a known feature; {hint}")
-        return list(self._makers[slug(feature)])
+        return list(self._makers[known])
 
     def to_dicts(self, units: str = "in") -> list[dict[str, Any]]:
-        """The rows as plain values, in "in" or "mm", as `allocate processes --json` has them.
+        """The rows as plain values, as `allocate processes --json` has them.
+
+        Parameters
+        ----------
+        units
+            "in" or "mm".
+
+        Returns
+        -------
+        list of dict
 
         Examples
         --------
+        >>> from process_db import builtin
         >>> builtin().to_dicts("mm")[0]["sigma"]
         0.006604
         """
         return [plain_values(row.in_units(units_named(units))) for row in self]
 
     def to_frame(self, units: str = "in") -> "pd.DataFrame":
-        """The rows as a DataFrame, in "in" or "mm", with the keys of `to_dicts` as columns."""
+        """The rows as a DataFrame, with the keys of `to_dicts` as columns.
+
+        Parameters
+        ----------
+        units
+            "in" or "mm".
+
+        Returns
+        -------
+        pandas.DataFrame
+
+        Examples
+        --------
+        >>> from process_db import builtin
+        >>> builtin().search("lap").to_frame()["id"].tolist()
+        ['grinding-lap']
+        """
         import pandas as pd
 
         return pd.DataFrame(self.to_dicts(units))
 
 
-def slug(words: str) -> str:
-    """Words without their case, spacing and punctuation.
+def builtin(library: str = "drake") -> ProcessTable:
+    """See process_db.builtin."""
+    from process_db.libraries import builtin_tables
 
-    >>> slug("N/C tapped hole depth")
-    'nc-tapped-hole-depth'
-    """
-    plain = unicodedata.normalize("NFC", words).casefold().replace("n/c", "nc")
-    return "-".join(re.findall(r"[^\W_]+", plain))
-
-
-def _suits(row: Process, material: str | None) -> bool:
-    """Whether a process may be proposed for a material."""
-    if row.material is None or material is None:
-        return row.material is None
-    if row.grades and row.material in FAMILIES:
-        return family_of(material) in row.materials
-    return _spelled(row.material) in _spelled(material)
-
-
-def library_of(row: Process) -> Library | None:
-    """The built-in library that a row's σ is from. None is the user's own."""
-    return "iso" if row.grades else "drake" if row.source == drake_library.SOURCE else None
+    return builtin_tables.builtin(library)
 
 
 def in_library(table: ProcessTable, library: Library) -> ProcessTable:
-    """The processes on offer: the user's own, and those of the library, with the user's prices."""
-    rows = [row for row in table if library == "all" or library_of(row) in (None, library)]
-    if library != "drake":
-        rows += [row for row in _iso() if row.id not in table._ids]
-    elif len(rows) == len(table):
-        return table
-    return ProcessTable(rows, notes=table.notes, warnings=table.warnings, knows_iso=True)
+    """See process_db.libraries.builtin_tables."""
+    from process_db.libraries import builtin_tables
 
-
-def builtin(library: str = "drake") -> ProcessTable:
-    """The built-in processes. They are estimates, for a shop that has no data of its own.
-
-    Parameters
-    ----------
-    library
-        "drake": Table 11-1 in Drake (ed.), Dimensioning and Tolerancing Handbook, 1999.
-        "iso": processes by the grades that they hold, so that σ grows with size. "all": both.
-
-    Returns
-    -------
-    ProcessTable
-
-    Raises
-    ------
-    InputError
-        If there is no such library.
-
-    Examples
-    --------
-    >>> builtin("iso").candidates("length", "ABS")[-1]
-    'iso-injection-moulding'
-    """
-    return _builtin(library_named(library))
-
-
-def library_named(word: str) -> Library:
-    """A library's name, in any case."""
-    for library in LIBRARIES:
-        if isinstance(word, str) and word.strip().casefold() == library:
-            return library
-    raise InputError(f"{shown(word)} is not a library; {suggestion(str(word), LIBRARIES)}")
-
-
-@cache
-def _builtin(library: Library) -> ProcessTable:
-    """Each library is built once, when it is first used."""
-    return in_library(ProcessTable(drake_library.rows(), knows_iso=True), library)
+    return builtin_tables.in_library(table, library)
 
 
 @cache
@@ -352,11 +340,7 @@ def _iso() -> ProcessTable:
     return ProcessTable(iso_library.rows())
 
 
-def _for_feature(row: Process, feature: str) -> Process:
+def _for_feature(row: Process, feature: str | None) -> Process:
     """A process that makes several features, as the maker of one."""
-    return replace(row, feature=slug(feature), other_features=()) if row.other_features else row
-
-
-def _spelled(words: str) -> str:
-    """Words in one spelling, between hyphens so that whole ones can be looked for."""
-    return f"-{slug(words).replace('aluminium', 'aluminum')}-"
+    several = feature and row.other_features
+    return replace(row, feature=feature, other_features=()) if several else row

@@ -9,9 +9,12 @@ import tomllib
 from collections.abc import Iterator
 from functools import cache, cached_property, lru_cache
 
+from process_db.libraries.builtin_tables import in_library
 from process_db.libraries.iso_library import PREFIX
+from process_db.libraries.library_names import Library, library_of
 from process_db.process import Process
-from process_db.process_table import Library, ProcessTable, in_library, library_of, slug
+from process_db.process_names import SIZE_FEATURES, slug
+from process_db.process_table import ProcessTable
 from process_db.standards.materials import FAMILIES, family_of, is_material, plain_words
 from process_db.standards.size_table import DATA
 
@@ -22,7 +25,6 @@ _LONGEST_NAME, _LONGEST_PHRASE = 200, 3
 _SHORTEST_PIECE, _SHORT_PIECES = 4, ("alu", "cnc")
 """Of a compound in an alphabet. Shorter pieces would find words in any misspelling."""
 _CUTTING = frozenset(("turning", "milling", "drilling", "bore", "ream"))
-_SIZES = ("length", "outside-diameter", "inside-diameter")
 _QUALIFIERS = frozenset(
     ("nc", "end", "side", "inside", "outside", "diameter", "length", "hole", *FAMILIES)
 )
@@ -82,7 +84,7 @@ class ProcessWords:
             first = first or rows
             if material and family_of(material):
                 rows = [row for row in rows if _in_material(row, material)]
-            for wanted in (features,) if features else (_SIZES[:1], _SIZES, ()):
+            for wanted in (features,) if features else (SIZE_FEATURES[:1], SIZE_FEATURES, ()):
                 if found := _making(rows, wanted):
                     return found
         return first if len(first) == 1 else []
@@ -129,7 +131,7 @@ def _having(words: Words, processes: Phrases) -> list[Process]:
     stated = {"inside": "inside-diameter", "outside": "outside-diameter", "length": "length"}
     features = tuple(feature for word, feature in stated.items() if word in words)
     if not features and words & {"diameter", "hole"}:
-        features = _SIZES[2:] if "hole" in words else _SIZES[1:]
+        features = SIZE_FEATURES[2:] if "hole" in words else SIZE_FEATURES[1:]
     found = _closest(words - {"nc", *FAMILIES}, processes)
     found = found or _making(_closest(words - _QUALIFIERS, processes), features)
     for family in words.intersection(FAMILIES):

@@ -10,8 +10,8 @@ from allocate.cli.shared_options import json_option
 from allocate.report.views.processes_view import view
 from process_db.common.errors import within
 from process_db.common.units import length, units_named
+from process_db.libraries.library_names import library_named
 from process_db.process_query import Query
-from process_db.process_table import library_named
 
 _USUAL_SIZE = {"mm": 25.0, "in": 1.0}
 

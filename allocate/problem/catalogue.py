@@ -17,9 +17,11 @@ from process_db.common import limits
 from process_db.common.errors import listed, shown, suggestion, within
 from process_db.common.units import Units, length
 from process_db.costs import cost_index
+from process_db.libraries.builtin_tables import in_library
 from process_db.libraries.drake_library import doubt_about
+from process_db.libraries.library_names import Library, library_of
 from process_db.process import covers
-from process_db.process_table import Library, in_library, library_of, slug
+from process_db.process_names import SIZE_FEATURES, feature_named, slug
 
 if TYPE_CHECKING:
     from allocate.problem.named_processes import NamedProcesses
@@ -122,8 +124,8 @@ class Catalogue:
     @cached_property
     def _features(self) -> dict[str, None]:
         """Every feature that some process makes."""
-        sizes = ("length", "outside-diameter", "inside-diameter")
-        return dict.fromkeys([*(slug(f) for row in self.table for f in row.features), *sizes])
+        made = (slug(feature) for row in self.table for feature in row.features)
+        return dict.fromkeys([*made, *SIZE_FEATURES])
 
     def _proposing(self, dimension: Dimension) -> str:
         """The feature, unless it is only there to choose a table of ISO 2768."""
@@ -132,6 +134,8 @@ class Catalogue:
             return feature or ""
         if slug(feature) in APPLIES_TO and "2768" in str(dimension.tolerance):
             return ""
+        if (meant := feature_named(feature, self._features)) in self._features:
+            return meant
         hint = suggestion(feature, self._features)
         raise InputError(f"{shown(feature)} is not a known feature; {hint}", ("feature",))
 
@@ -153,12 +157,20 @@ class Catalogue:
     def _no_maker(self, feature: str, dimension: Dimension, nominal: float) -> InputError:
         """The error for a feature without a candidate. It says what the other library has."""
         other: Library = "iso" if self.library == "drake" else "drake"
-        remedy = "give material, or name a process"
+        problem = f"no process makes {shown(feature)} in this material and size"
+        offered = in_library(self.table, self.library)
+        rows = [row for row in offered if slug(feature) in map(slug, row.features)]
+        if not rows:
+            problem = f"the {self.library} library has no process for {shown(feature)}"
+        remedy = "name a process"
+        if rows and all(row.material for row in rows):
+            materials = dict.fromkeys(name for row in rows for name in row.materials)
+            remedy = f"give material as {listed(materials, last='or')}, or {remedy}"
         if ids := self._makers(other, feature, dimension, nominal):
             remedy = f"--library {other} has {listed(ids, most=3)}, and --library all has both sets"
         elif self.library == "drake":
             remedy += " (--library iso has none either)"
-        return InputError(f"no process makes {shown(feature)} in this material and size; {remedy}")
+        return InputError(f"{problem}; {remedy}")
 
     def _size(self, dimension: Dimension, nominal: float) -> float:
         """The size that picks a band."""
@@ -220,6 +232,9 @@ class Catalogue:
 
     def _candidate(self, row: Row, dimension: Dimension, nominal: float) -> Candidate:
         """A row as a way to make this dimension."""
+        size = self._size(dimension, nominal)
+        if row.grades:
+            _refuse_without_size(row, size, dimension.unit)
         factor = row.index_factor * (self.cost_per_index or 1.0)
         drifts = (drift(dimension), row.k, drift(self.goal))
         sizes = None
@@ -237,5 +252,19 @@ class Catalogue:
             cost_source=cost_source(row),
             setup_cost=row.setup_cost or 0.0,
             sizes=sizes,
-            doubt=None if dimension.unit else doubt_about(row, self._size(dimension, nominal)),
+            doubt=None if dimension.unit else doubt_about(row, size),
+        )
+
+
+def _refuse_without_size(row: Row, size: float, unit: str | None) -> None:
+    """A grade has a width only at a length above zero."""
+    if unit:
+        raise InputError(
+            f"{row.id} holds lengths, and this dimension is in {shown(unit)}; give it a process "
+            "with a sigma in that unit"
+        )
+    if not size:
+        raise InputError(
+            f"the σ of {row.id} depends on the size, which is 0 here; give the length of the "
+            "feature as size"
         )

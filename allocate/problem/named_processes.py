@@ -9,7 +9,8 @@ from allocate.problem.notation.callout_forms import read_callout
 from process_db import InputError, Process, ProcessTable
 from process_db.common.errors import listed, shown
 from process_db.common.units import Units
-from process_db.process_table import Library, library_of, slug
+from process_db.libraries.library_names import Library, library_of
+from process_db.process_names import feature_named, slug
 from process_db.process_words import ProcessWords
 
 _DIAMETERS = ("outside-diameter", "inside-diameter")
@@ -23,6 +24,7 @@ class NamedProcesses:
     ) -> None:
         self._table, self._library, self._units, self._notes = table, library, units, notes
         self._words = ProcessWords(table, library)
+        self._known_features = {slug(feature) for row in table for feature in row.features}
 
     def ids(self, name: str, dimension: Dimension, nominal: float) -> list[str]:
         """The processes that fit both the name and the dimension."""
@@ -62,7 +64,7 @@ class NamedProcesses:
     def _features(self, dimension: Dimension, nominal: float) -> tuple[str, ...]:
         """What a dimension is, by its feature or else its callout. Empty where neither says."""
         if dimension.feature:
-            return (slug(dimension.feature),)
+            return (feature_named(dimension.feature, self._known_features),)
         if not isinstance(dimension.tolerance, str):
             return ()
         with suppress(InputError):

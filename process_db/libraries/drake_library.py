@@ -6,6 +6,7 @@ from typing import cast
 
 from process_db.common.units import MILLIMETRES_IN
 from process_db.process import Band, Process
+from process_db.process_names import SIZE_FEATURES
 from process_db.standards.iso286 import LARGEST_SIZE, grade_width
 from process_db.standards.size_table import DATA
 
@@ -41,13 +42,22 @@ def doubt_about(row: Process, size: float) -> str | None:
     """Why one of these σ, most of which ignore size, is not believable at a size in its units."""
     per_unit = float(MILLIMETRES_IN[row.units])
     millimetres, spread = round(size * per_unit, 9), 6 * row.sigma_range[0] * per_unit
-    if row.source != SOURCE or not millimetres:
+    if row.source != SOURCE:
         return None
+    if not millimetres:
+        if row.feature != "straightness":
+            return None
+        return (
+            f"has no size, so {row.id} has the σ of its shortest band; give the length of the "
+            "feature as size"
+        )
     finest = grade_width(min(millimetres, LARGEST_SIZE), _GAUGE_GRADE)
     if spread >= finest:
         return None
+    remedy = "give a measured sigma"
+    if row.feature in (*SIZE_FEATURES, None):
+        remedy += ", or take a process of --library iso, where σ grows with size"
     return (
         f"is made by {row.id}, whose 6σ of {1000 * spread:.3g} µm is finer than IT2 at "
-        f"{size:g} {row.units} ({1000 * finest:g} µm); give a measured sigma, or take a process "
-        "of --library iso, where σ grows with size"
+        f"{size:g} {row.units} ({1000 * finest:g} µm); {remedy}"
     )

@@ -211,3 +211,45 @@ def test_a_setup_cost_reaches_the_candidate(dimension, own, expected):
 def test_a_row_refuses_a_setup_cost_out_of_range(cost):
     with pytest.raises(InputError, match="give a set-up cost between 0 and"):
         process_db.Process(id="saw", units="mm", source="ours", sigma=0.1, setup_cost=cost)
+
+
+@pytest.mark.parametrize(
+    ("feature", "keys", "id", "inches"),
+    [
+        ("location", {}, "nc-drilling-location", 0.00076),
+        ("True position", {}, "jb-boring-location", 0.000054),
+        ("flatness", {"area": 16 * 25.4**2}, "nc-end-mill-flat", 0.00019),
+        ("parallelism", {"area": 17 * 25.4**2}, "nc-end-mill-parallel", 0.00047),
+        ("perpendicularity", {"depth": 20}, "nc-bore-perpendicular", 0.00031),
+        ("straightness", {"size": 100, "material": "steel"}, "steel-casting-straight", 0.004167),
+        ("OD", {}, "turning-od", 0.000132),
+    ],
+)
+def test_a_feature_finds_drakes_rows_at_a_nominal_of_zero(feature, keys, id, inches):
+    found = candidates({"nominal": 0, "feature": feature} | keys)[id]
+    assert (found.tightest, found.doubt) == (pytest.approx(25.4 * inches), None)
+
+
+def test_a_feature_of_the_users_is_never_taken_for_a_synonym():
+    own = {"robot": {"sigma": 0.1, "feature": "position"}}
+    assert list(candidates({"feature": "position"}, processes=own)) == ["robot"]
+
+
+@pytest.mark.parametrize(
+    ("keys", "cause"),
+    [
+        ({"feature": "flatness"}, "give area, in mm²"),
+        ({"feature": "straightness", "size": 9}, "give material as aluminum or steel"),
+        ({"process": "iso-turning"}, "give the length of the feature as size"),
+        ({"sigma": 0.1, "alternatives": ["iso-turning"]}, "give the length of the feature as size"),
+        ({"process": "iso-milling", "nominal": 30, "unit": "deg"}, "holds lengths"),
+    ],
+)
+def test_a_missing_measure_is_asked_for(keys, cause):
+    with pytest.raises(InputError, match=cause):
+        candidates({"nominal": 0} | keys)
+
+
+def test_straightness_without_a_size_is_doubted():
+    (found,) = candidates({"nominal": 0, "feature": "straightness", "material": "steel"}).values()
+    assert "shortest band" in found.doubt

@@ -17,7 +17,7 @@ from process_db.common.errors import listed, shown, within
 from process_db.common.files import PathLike, write_atomically
 from process_db.common.units import Units, convert
 from process_db.libraries.drake_library import doubt_about
-from process_db.process_table import library_of
+from process_db.libraries.library_names import library_of
 from process_db.standards.iso286 import grade_width
 
 _ENDINGS = (".png", ".svg", ".pdf")

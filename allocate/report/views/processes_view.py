@@ -7,9 +7,10 @@ from allocate.report.document import Document, Heading, Paragraph, Table, sectio
 from process_db import Process, ProcessTable
 from process_db.common.errors import listed
 from process_db.common.number_format import number_text
+from process_db.libraries.builtin_tables import in_library
 from process_db.libraries.drake_library import doubt_about
+from process_db.libraries.library_names import library_of
 from process_db.process_query import Query
-from process_db.process_table import in_library, library_of
 
 _INDEX = (
     "The cost index is our estimate, not a price: sqrt(0.001 in / σ), doubled for the jig "
@@ -65,7 +66,7 @@ def _remarks(found: ProcessTable, query: Query) -> list[str]:
             "named. OD and ID are the features outside-diameter and inside-diameter."
         )
     if doubted := dict.fromkeys(
-        row.id for row in found if doubt_about(row.in_units(query.units), query.size or 0)
+        row.id for row in found if query.size and doubt_about(row.in_units(query.units), query.size)
     ):
         remarks.append(
             f"At this size, 6σ is finer than IT2 for {listed(doubted)}, which is doubtful. "
