@@ -3,6 +3,7 @@
 Lengths are in any one unit. a is a dimension's sensitivity, t its ± tolerance, σ the short-term
 standard deviation of its process, and P the available tolerance. The examples are the book's
 motor, requirement 6, in inches. The book rounds between steps, so a last digit may differ.
+His (11.11), (11.15) and (11.17) are steps toward (11.16) and (11.18), and have no function.
 """
 
 import math
@@ -221,6 +222,32 @@ def sigma_at(tolerance: float, capability: float) -> float:
     0.0025
     """
     return tolerance / (3 * capability)
+
+
+def tolerance_at(sigma: float, capability: float) -> float:
+    """The inverse of `sigma_at`: Drake (11.13).
+
+        t = 3 Cp σ
+
+    Examples
+    --------
+    >>> round(tolerance_at(0.0025, 2), 6)
+    0.015
+    """
+    return 3 * capability * sigma
+
+
+def cpk(cp: float, k: float) -> float:
+    """The capability after a drift of k, as a share of the tolerance: Drake (11.14).
+
+        Cpk = Cp (1 - k)
+
+    Examples
+    --------
+    >>> cpk(2, 0.25)
+    1.5
+    """
+    return cp * (1 - k)
 
 
 def inflation(k: float) -> float:

@@ -1,6 +1,6 @@
 """Drake (ed.), Dimensioning and Tolerancing Handbook (1999), chapter 9: analysis of a drawing.
 
-The formula and its example are second-hand, as the dimstack package quotes them, so there is no
+The formula and its example are taken from the dimstack package, not from the book, so there is no
 equation number. Chapter 11, on allocation, is in `drake`.
 """
 
