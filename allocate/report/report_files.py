@@ -97,6 +97,7 @@ def write_report(result: Result, path: PathLike, *, worst_case_limits: bool = Fa
     Examples
     --------
     >>> import allocate, tempfile
+    >>> from pathlib import Path
     >>> result = allocate.run(allocate.load("examples/motor_req6.toml"))
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     allocate.write_report(result, f"{folder}/motor.md")

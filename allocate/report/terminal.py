@@ -91,16 +91,19 @@ def _grids(table: Table, clean: Clean) -> Iterator[RenderableType]:
         word = max(map(cell_len, header.split()), default=1)
         natural.append(max([word, *(cell_len(row[place]) for row in rows)]))
         least.append(natural[-1] if table.align[place] != "l" else min(natural[-1], 16))
+    # One space between the columns is better than a row whose verdict is in a second part.
+    gaps = [gap for gap in (_GAP, 1) if sum(least) + gap * (len(least) - 1) <= WIDTH]
+    gap = max(gaps, default=_GAP)
     parts = [[0]]
     for place in range(1, len(headers)):
-        if len(parts[-1]) > 1 and sum(least[p] + _GAP for p in parts[-1]) + least[place] > WIDTH:
+        if len(parts[-1]) > 1 and sum(least[p] + gap for p in parts[-1]) + least[place] > WIDTH:
             parts.append([0])
         parts[-1].append(place)
     for part in parts:
         widths = {place: least[place] for place in part}
         for wanted in (natural, [cell_len(header) for header in headers]):
-            _widen(widths, wanted)
-        grid = Grid(box=None, pad_edge=False, padding=(0, _GAP, 0, 0), header_style="dim")
+            _widen(widths, wanted, gap)
+        grid = Grid(box=None, pad_edge=False, padding=(0, gap, 0, 0), header_style="dim")
         for place, width in widths.items():
             grid.add_column(
                 Text(headers[place]),
@@ -115,8 +118,8 @@ def _grids(table: Table, clean: Clean) -> Iterator[RenderableType]:
         yield grid
 
 
-def _widen(widths: dict[int, int], wanted: list[int]) -> None:
+def _widen(widths: dict[int, int], wanted: list[int], gap: int) -> None:
     """Give the spare width to the columns that want more, the smallest addition first."""
     for place in sorted(widths, key=lambda place: wanted[place] - widths[place]):
-        spare = WIDTH - sum(widths.values()) - _GAP * (len(widths) - 1)
+        spare = WIDTH - sum(widths.values()) - gap * (len(widths) - 1)
         widths[place] += max(0, min(spare, wanted[place] - widths[place]))
