@@ -34,6 +34,12 @@ def test_tables_line_up():
     assert len(set(map(columns, shown(Table(["Name", "Size"], rows, "lr"))))) == 1
 
 
+@pytest.mark.parametrize(("count", "lines", "gap"), [(7, 2, 2), (9, 2, 1), (10, 5, 2)])
+def test_a_table_is_split_only_if_single_spaces_do_not_fit(count, lines, gap):
+    table = shown(Table(["Size"] * count, [["1234.567"] * count], "r" * count))
+    assert len(table) == lines and table[1].startswith(f"1234.567{' ' * gap}1234.567")
+
+
 def test_lists_keep_their_indent_and_80_columns():
     first, *rest = shown(Bullets(["轴向间隙 is short. " * 12 + "壳" * 100]))
     assert first.startswith("- ") and all(line.startswith("  ") for line in rest)
