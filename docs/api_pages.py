@@ -13,7 +13,7 @@ def entries(page):
     """The autodoc directives of one page."""
     things = public.exported() | {f"{r.__module__}.{r.__name__}": r for r in public.records()}
     lines = []
-    for name, thing in things.items():
+    for name, thing in sorted(things.items(), key=lambda item: inspect.isclass(item[1])):
         if _page_of(name, thing) != page:
             continue
         if not inspect.isclass(thing):
@@ -31,12 +31,14 @@ def complete_docstring(app, what, name, thing, options, lines):
     if inspect.isclass(thing):
         parts = public.sections(text)
         parts["Summary"] += _where_found(thing)
+        parts["Contains"] = "\n".join(_contents(thing))
         heading = "Parameters" if "Parameters" in parts else "Attributes"
         parts[heading] = "\n".join([parts.get(heading, "").rstrip(), *_more_attributes(thing), ""])
+        order = sorted(parts, key=lambda title: (title == "Examples", title == "Contains"))
         text = parts.pop("Summary").rstrip() + "".join(
             f"\n\n{title}\n{'-' * len(title)}\n{parts[title].strip()}"
-            for title in sorted(parts, key="Examples".__eq__)
-            if parts[title].strip()
+            for title in order
+            if parts.get(title, "").strip()
         )
     prose, mark, examples = text.partition("\nExamples\n")
     prose = re.sub(r"(``.*?``|`.*?`|^\*+\w+$)|([|*])", _escaped, prose, flags=re.M)
@@ -60,15 +62,27 @@ def _escaped(match):
     return match[1] or f"\\{match[2]}"
 
 
+def _link(cls):
+    names = [name for name, thing in public.exported().items() if thing is cls]
+    return f":class:`~{names[0] if names else f'{cls.__module__}.{cls.__name__}'}`"
+
+
 def _where_found(cls):
     """The attributes whose value is such a record."""
     places = [
-        f"`{owner.__name__}.{name}`"
+        f"`{name}` of {_link(owner)}"
         for owner in public.classes()
         for name, hint in public.attributes(owner).items()
         if cls in public.classes_in(hint)
     ]
     return f"\n\nFound in {', '.join(places)}.\n" if cls in public.records() else ""
+
+
+def _contents(cls):
+    """Links to the classes of its attributes."""
+    for name, hint in public.attributes(cls).items():
+        if inner := dict.fromkeys(public.classes_in(hint)):
+            yield f"{name}\n    {' or '.join(map(_link, inner))}"
 
 
 def _more_attributes(cls):

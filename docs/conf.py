@@ -32,8 +32,9 @@ default_role = "code"
 add_module_names = False
 autodoc_typehints = "description"
 autodoc_typehints_description_target = "documented_params"
+napoleon_attr_annotations = False
 napoleon_google_docstring = False
-napoleon_custom_sections = [("Attributes", "params_style")]
+napoleon_custom_sections = [("Attributes", "params_style"), ("Contains", "params_style")]
 maximum_signature_line_length = 80
 toc_object_entries_show_parents = "hide"
 

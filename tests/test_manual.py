@@ -14,7 +14,7 @@ from support import EXAMPLES, MOTOR, ROOT, cli
 
 import allocate
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
 SHOWN = re.compile(
     r"(?m)^(?:print\((.+)\)|([^=\n]+|[\w.]+\(.+\)))  # (\d[\d,]*(?:\.(\d+))?)(?:;.*)?$"
 )
