@@ -6,6 +6,7 @@ import random
 
 import numpy as np
 from scipy.optimize import minimize
+from scipy.special import ndtr
 
 METHODS = ("worst-case", "statistical", "rss", "drss")
 
@@ -48,6 +49,27 @@ def random_problem(seed, method, *, curves=False, moves=False, loss=False, offic
         problem |= _office_rules(rng, dimensions, requirements)
         goal["true_model"] = rng.choice(["warn", "enforce"])
     return problem | {"dimensions": dimensions, "requirements": requirements}, loops
+
+
+def with_setups(problem, seed):
+    """The problem with its dimensions on two parts, and a set-up cost on most processes."""
+    rng = random.Random(seed)
+    for dimension in problem["dimensions"].values():
+        if "alternatives" in dimension:
+            dimension |= rng.choice([{"part": "a"}, {"part": "a"}, {"part": "b"}, {}])
+            for process in dimension["alternatives"]:
+                process["setup_cost"] = rng.choice([0, 0.4, 0.4, 1.5])
+    return problem
+
+
+def with_rejects(problem, seed):
+    """The problem with the least total cost as its goal, at a z where rejects matter."""
+    rng = random.Random(seed)
+    problem["goal"]["minimize"] = "total"
+    for requirement in problem["requirements"].values():
+        requirement["z"] = z = rng.choice([1.6, 2.2, 3, 4.5, 6])
+        requirement["reject_cost"] = rng.uniform(1, 30) * 10 ** rng.uniform(0.5, z)
+    return problem
 
 
 def _office_rules(rng, dimensions, requirements):
@@ -154,23 +176,24 @@ def least_drawn(problem, loops, name, sigma, inflation):
 def _drawable_pieces(problem, loops, name):
     """Ranges of σ with a smooth cost and one least drawn tolerance, or None for a smooth one."""
     stacked = any(name in loop for loop in loops.values())
-    every = [p for process in problem["dimensions"][name]["alternatives"] for p in _pieces(process)]
+    processes = problem["dimensions"][name]["alternatives"]
+    every = [(piece, process) for process in processes for piece in _pieces(process)]
     if problem["resolution"] < 1e-8:
-        return [(*piece, None) for piece in every]
+        return [(*piece, None, process) for piece, process in every]
     found = []
-    for low, high, cost, inflation in every:
+    for (low, high, cost, inflation), process in every:
         goal, most = _rule(problem, loops, name, inflation)
         edges = {v / multiple for v in permitted(problem, name) for multiple in (0.95 * goal, most)}
         for start, end in itertools.pairwise(
             [low, *sorted(e for e in edges if low < e < high), high]
         ):
             drawn = least_drawn(problem, loops, name, (start + end) / 2, inflation)
-            found += [(start, end, cost, inflation, drawn)] * (drawn < math.inf)
-    return found if found or stacked else [(*piece, 0) for piece in every]
+            found += [(start, end, cost, inflation, drawn, process)] * (drawn < math.inf)
+    return found if found or stacked else [(*piece, 0, process) for piece, process in every]
 
 
 def spares_and_loss(problem, loops, sigmas, inflations, moves, drawn=None):
-    """What each test leaves over, straight from the definitions, and the quality loss."""
+    """What each test leaves over, straight from the definitions, and the cost of poor quality."""
     goal, dimensions, spares, loss = problem["goal"], problem["dimensions"], [], 0.0
     drawn = drawn or {n: least_drawn(problem, loops, n, sigmas[n], inflations[n]) for n in sigmas}
     for name, loop in loops.items():
@@ -204,6 +227,11 @@ def spares_and_loss(problem, loops, sigmas, inflations, moves, drawn=None):
             spares += [requirement["max"] - at - taken - needed] if "max" in requirement else []
         if "loss" in requirement:
             loss += requirement["loss"] * ((mean - requirement["target"]) ** 2 + r**2)
+        if goal.get("minimize") == "total" and method != "worst-case" and r:
+            sigma, shift = (math.hypot(*inflated), 0) if method == "drss" else (r, 1.5)
+            ends = mean - requirement.get("min", -math.inf), requirement.get("max", math.inf) - mean
+            near, far = sorted((end - taken) / sigma for end in ends)
+            loss += requirement["reject_cost"] * (ndtr(shift - near) + ndtr(-shift - far))
     return spares, loss
 
 
@@ -224,12 +252,22 @@ def least(problem, loops):
     for chosen in sorted(itertools.product(*pieces.values()), key=at_least):
         if at_least(chosen) > best[0] + 1e-9:
             break
+        picks = dict(zip(pieces, chosen, strict=True))
+        setups = _setups(dimensions, {name: piece[5] for name, piece in picks.items()})
         for moved in itertools.product(*steps.values()):
             moves = {name: step / 1000 for name, step in zip(steps, moved, strict=True)}
-            cost = _cheapest(problem, loops, dict(zip(pieces, chosen, strict=True)), moves, best[0])
+            cost = _cheapest(problem, loops, picks, moves, best[0] - setups)
             if cost is not None:
-                best = min(best, (round(cost, 10), sum(map(abs, moves.values()))))
+                best = min(best, (round(cost + setups, 10), sum(map(abs, moves.values()))))
     return best if best[0] < math.inf else None
+
+
+def _setups(dimensions, processes):
+    paid = {}
+    for name, process in processes.items():
+        key = dimensions[name].get("part", name), process["name"]
+        paid[key] = max(paid.get(key, 0), process.get("setup_cost", 0))
+    return sum(paid.values())
 
 
 def _cheapest(problem, loops, chosen, moves, to_beat):

@@ -4,12 +4,14 @@ import math
 from dataclasses import replace
 
 from allocate.allocation.methods import METHODS
-from allocate.optimize.least_cost import choose
+from allocate.optimize.least_cost import Solution, choose
+from allocate.optimize.memory import Memory
 from allocate.optimize.solvers.clock import Watch
 from allocate.optimize.solvers.program import Solver
 from allocate.problem.assembly import Assembly
 from allocate.problem.design import Design
 from allocate.results.allocation import VerifiedRequirement
+from allocate.verify.requirement_check import Checker
 from allocate.verify.verification import Verified, has_true_model, verify
 from allocate.verify.widest_grades import with_widest_grades
 
@@ -18,12 +20,15 @@ _AIM, _NEAR_ENOUGH = 0.002, 0.01  # of z to spare
 _NARROWING = 0.7
 
 
-def design(assembly: Assembly, solver: Solver, watch: Watch) -> tuple[Verified, float]:
-    """The least-cost design, and a cost below which none passes."""
+def design(
+    assembly: Assembly, solver: Solver, watch: Watch, memory: Memory | None = None
+) -> tuple[Verified, float]:
+    """The least-cost design, and a cost below which none passes. `memory` is for `redesign`."""
     enforced = assembly.goal.true_model == "enforce"
     checks = any(has_true_model(assembly, stack) for stack in assembly.stacks.values())
     watch.provisional = enforced and checks
-    solution = choose(assembly, solver, watch, {}, (0.4 if enforced else 0.7) if checks else 1.0)
+    share = (0.4 if enforced else 0.7) if checks else 1.0
+    solution = choose(assembly, solver, watch, {}, share, memory)
     verified = _verified(assembly, solution.design)
     if enforced and checks and solution.cost < math.inf and not verified.passed:
         verified = _tightened(assembly, verified, solver, watch)
@@ -38,6 +43,24 @@ def design(assembly: Assembly, solver: Solver, watch: Watch) -> tuple[Verified, 
             verified = _verified(assembly, choose(assembly, solver, watch, {}, 0.4).design)
             verified = _tightened(assembly, verified, solver, watch)
     return verified, solution.bound
+
+
+def redesign(
+    assembly: Assembly, solver: Solver, watch: Watch, memory: Memory, share: float
+) -> Solution:
+    """The least cost of a changed assembly, in a share of the time that is left.
+
+    The cost is infinite unless the design passes its check. Afterwards `watch.cut_short` is
+    about this solve alone.
+    """
+    checks = any(has_true_model(assembly, stack) for stack in assembly.stacks.values())
+    with watch.aside(share):
+        if checks and assembly.goal.true_model == "enforce":
+            verified, bound = design(assembly, solver, watch, memory)
+            return Solution(verified.design, verified.cost if verified.passed else math.inf, bound)
+        solution = choose(assembly, solver, watch, {}, 1.0, memory)
+    passes = solution.cost < math.inf and Checker(assembly).passes(solution.design)
+    return solution if passes else replace(solution, cost=math.inf)
 
 
 def _verified(assembly: Assembly, design: Design) -> Verified:

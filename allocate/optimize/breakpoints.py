@@ -11,7 +11,11 @@ from collections.abc import Iterable, Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
-from allocate.optimize.task import Bias, Constraint, Option, Pick, Point, Task
+from allocate.optimize.constraint import Constraint
+from allocate.optimize.joint_costs import Bias
+from allocate.optimize.point import Option, Pick, Point
+from allocate.optimize.reject_estimate import RejectEstimate
+from allocate.optimize.task import Task
 
 _KNOT_RATIO = 1.2
 _MOST_FIRST_KNOTS = 12
@@ -44,6 +48,7 @@ class Mesh:
             if constraint.root
         }
         self.touches: dict[Bias, list[float]] = {bias: [] for bias in task.biases}
+        self.rejects = {tails: RejectEstimate(tails, task) for tails in task.tails}
         self.excluded: list[Mapping[str, Option]] = []
         """Choices that break a constraint by too little for a solver to notice."""
         self.guarded: set[Constraint] = set()
@@ -78,12 +83,13 @@ class Mesh:
         return sum(_insert(self.knots[option], sigma) for option, sigma in picks) > 0
 
     def add_touches(self, point: Point) -> bool:
+        """Make the joint costs exact at a point. Says whether any was not."""
         new = [
             (b, x) for b, xs in self.touches.items() if (x := b.offset_after(point.steps)) not in xs
         ]
         for bias, offset in new:
             self.touches[bias].append(offset)
-        return bool(new)
+        return len(new) + sum(estimate.refine(point) for estimate in self.rejects.values()) > 0
 
     def add_break(self, constraint: Constraint, radius: float) -> bool:
         """Make a constraint exact where its root term is `radius`."""

@@ -2,7 +2,10 @@
 
 from typing import Any
 
-from allocate.optimize.task import Constraint, Pick, Point, Task
+from allocate.optimize.constraint import Constraint
+from allocate.optimize.joint_costs import Rejects, Tails
+from allocate.optimize.point import Pick, Point
+from allocate.optimize.task import Task
 
 _MOST_VARIABLES = 150  # SLSQP is dense. A larger task leaves this to the search's windows
 
@@ -50,6 +53,7 @@ def _optimised(task: Task, point: Point, free: list[str]) -> Point:
         for constraint in task.constraints
         if any(name in constraint.weights for name in free)
     ]
+    rejects = [cost for cost in task.joint_costs if isinstance(cost, Rejects)]
     settled = {
         name: pick for name, pick in point.picks.items() if pick.option.low == pick.option.high
     }
@@ -64,7 +68,13 @@ def _optimised(task: Task, point: Point, free: list[str]) -> Point:
     def objective(x: Any) -> tuple[float, Any]:
         pairs = list(zip(options, (x * start).tolist(), strict=True))
         gradient = np.array([option.slope(sigma) for option, sigma in pairs])
-        return sum(option.cost(sigma) for option, sigma in pairs) / unit, gradient * start / unit
+        cost = sum(option.cost(sigma) for option, sigma in pairs)
+        if rejects:
+            trial = point | Point({n: Pick(*pair) for n, pair in zip(free, pairs, strict=True)}, {})
+            for tails in (tails for each in rejects for tails in each.worst(trial)):
+                cost += tails.cost(trial)
+                gradient += _reject_slopes(tails, trial, free)
+        return cost / unit, gradient * start / unit
 
     def spare(x: Any) -> Any:
         terms = offsets + slopes * x
@@ -75,11 +85,12 @@ def _optimised(task: Task, point: Point, free: list[str]) -> Point:
         pull = root / np.maximum(np.sqrt((terms**2).sum(1) + v), 1e-300)
         return -slopes * (linear[:, None] + pull[:, None] * terms)
 
-    if not constraints:
+    if not constraints and not rejects:
         return point | Point({n: Pick(o, o.high) for n, o in zip(free, options, strict=True)}, {})
-    linear, root, offsets, slopes, s, v = (
-        np.array(part) for part in zip(*map(scaled, constraints), strict=True)
-    )
+    if constraints:
+        linear, root, offsets, slopes, s, v = map(
+            np.array, zip(*map(scaled, constraints), strict=True)
+        )
     unit = float(np.mean([-o.slope(x) * x for o, x in zip(options, start, strict=True)])) or 1.0
     best = minimize(
         objective,
@@ -87,8 +98,17 @@ def _optimised(task: Task, point: Point, free: list[str]) -> Point:
         jac=True,
         method="SLSQP",
         bounds=list(zip(low / start, high / start, strict=True)),
-        constraints={"type": "ineq", "fun": spare, "jac": spare_slopes},
+        constraints={"type": "ineq", "fun": spare, "jac": spare_slopes} if constraints else (),
         options={"ftol": 1e-13, "maxiter": 200},
     )
     sigmas = np.clip(np.nan_to_num(best.x, nan=1.0) * start, low, high).tolist()
     return point | Point(dict(zip(free, map(Pick, options, sigmas), strict=True)), {})
+
+
+def _reject_slopes(tails: Tails, point: Point, free: list[str]) -> list[float]:
+    """The slope of a stack's cost of rejects against each free σ."""
+    side, variance, margins = tails.sides[0], tails.variance(point), tails.margins(point.steps)
+    both = zip(margins, tails.shifts(margins), strict=True)
+    slope = sum(tails.by_variance(variance, *tail) for tail in both)
+    picks = ((side.weights.get(name, 0.0), *point.picks[name]) for name in free)
+    return [2 * slope * (a * side.line(option)[1]) ** 2 * sigma for a, option, sigma in picks]

@@ -11,7 +11,9 @@ from dataclasses import replace
 from allocate.allocation.drawing.permitted_values import Multiples
 from allocate.allocation.drawing.rules import NEARLY, first_sigma, last_sigma
 from allocate.allocation.method_definition import Method
-from allocate.optimize.task import Constraint, Option, Pick, Point, Task
+from allocate.optimize.constraint import Constraint
+from allocate.optimize.point import Option, Pick, Point
+from allocate.optimize.task import Task
 from allocate.problem.design import Choice
 
 _NEARBY = 3  # steps on each side of a solution

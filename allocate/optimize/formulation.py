@@ -8,11 +8,15 @@ from dataclasses import dataclass, replace
 from allocate.allocation.drawing.rules import drawing_rules
 from allocate.allocation.linearisation import centred, tangents
 from allocate.allocation.methods import METHODS
+from allocate.optimize.constraint import Constraint, Term
 from allocate.optimize.drawn_steps import in_steps, widest_excess
+from allocate.optimize.joint_costs import Bias, JointCost, Rejects, SharedSetup, Tails
 from allocate.optimize.options import options_of
-from allocate.optimize.task import Bias, Constraint, Option, Task, Term
+from allocate.optimize.point import Option
+from allocate.optimize.task import Task
 from allocate.problem.assembly import Assembly, Stack
 from allocate.problem.linear_stack import LinearStack
+from allocate.problem.setups import SetupKey, setup_key
 
 
 def formulate(
@@ -26,7 +30,8 @@ def formulate(
     """
     tests = _Tests(assembly, reserves, about)
     pairs = [tangents(assembly, stack, tests.moves) for stack in assembly.stacks.values()]
-    biases, constant, losses = [], 0.0, defaultdict[str, float](float)
+    joint: list[JointCost] = []
+    constant, losses = 0.0, defaultdict[str, float](float)
     for _, measured in pairs:
         loss, target = measured.stack.loss, measured.stack.target
         if loss:
@@ -36,19 +41,49 @@ def formulate(
         if loss and target is not None:
             mean, gains = tests.unmoved(measured)
             if gains:
-                biases.append(Bias(loss, mean - target, gains))
+                joint.append(Bias(loss, mean - target, gains))
             else:
                 constant += loss * (mean - target) ** 2
     options: dict[str, Sequence[Option]] = {}
     stacked = {name for stack in assembly.stacks.values() for name in stack.expression.names}
+    shared = defaultdict[str, set[str]](set)
+    for setup in _shared_setups(assembly):
+        joint.append(setup)
+        for name in setup.members:
+            shared[name].add(setup.process)
+    if assembly.goal.minimize == "total":
+        joint += _rejects(_Tests(assembly, {}, about), [linear for linear, _ in pairs])
     for name, rules in drawing_rules(assembly).items():
-        options[name], drawable = options_of(assembly.parts[name], losses[name], rules)
+        part = assembly.parts[name]
+        options[name], drawable = options_of(part, losses[name], rules, shared[name])
         constant += 0.0 if drawable or name not in stacked else math.inf
     constraints = [c for pair in pairs for c in tests.on(*pair, options)]
     for name in {name for c in constraints if c.term == "drawn" for name in c.weights}:
         options[name] = [piece for option in options[name] for piece in in_steps(option)]
     ranges = {part.name: part.steps for part in assembly.parts.values() if any(part.steps)}
-    return Task(options, ranges, constraints, biases), constant
+    return Task(options, ranges, constraints, joint), constant
+
+
+def _shared_setups(assembly: Assembly) -> list[SharedSetup]:
+    """The set-ups for which more than one dimension states a cost."""
+    users = defaultdict[SetupKey, dict[str, None]](dict)
+    for part in assembly.parts.values():
+        for candidate in part.candidates:
+            if candidate.setup_cost:
+                users[setup_key(part, candidate)][part.name] = None
+    return [SharedSetup(key.process, list(names)) for key, names in users.items() if len(names) > 1]
+
+
+def _rejects(tests: "_Tests", stacks: Sequence[LinearStack]) -> list[Rejects]:
+    """The cost of each requirement's rejects. By worst case there are none."""
+    cases = defaultdict[str, dict[int | None, list[Tails]]](dict)
+    for linear in stacks:
+        stack = linear.stack
+        if stack.reject_cost and METHODS[stack.method].statistical:
+            shift = 0.0 if METHODS[stack.method].long_term else tests.assembly.goal.shift
+            tails = Tails(stack.reject_cost, shift, list(tests.by_method(linear, both=True)))
+            cases[stack.requirement].setdefault(stack.case, []).append(tails)
+    return [Rejects(list(each.values())) for each in cases.values()]
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,6 +113,14 @@ class _Tests:
             fixed = [z * term for term in self._fixed_terms(linear, method.long_term)]
             yield from self._sides(linear, "drawn", *self._multiples(stack, 1.0), fixed)
 
+    def by_method(self, linear: LinearStack, both: bool = False) -> Iterator[Constraint]:
+        """The test of the stack's own method."""
+        stack, method = linear.stack, METHODS[linear.stack.method]
+        multiples = self._multiples(stack, method.goal(stack.z, self.assembly.goal.shift))
+        term: Term = "inflated" if method.long_term else "sigma"
+        fixed = self._fixed_terms(linear, method.long_term)
+        return self._sides(linear, term, *multiples, fixed, both)
+
     def unmoved(self, linear: LinearStack) -> tuple[float, dict[str, float]]:
         """The stack's mean before any move, and what one step of each movable nominal adds."""
         gains = {
@@ -100,11 +143,7 @@ class _Tests:
         static = goal.static_rss == "enforce"
         # On short-term σ, static RSS lies between RSS and worst case, since R <= S.
         if not (static and method.statistical and not method.long_term):
-            multiples = self._multiples(stack, method.goal(stack.z, goal.shift))
-            fixed = self._fixed_terms(linear, method.long_term)
-            yield from self._sides(
-                linear, "inflated" if method.long_term else "sigma", *multiples, fixed
-            )
+            yield from self.by_method(linear)
         if static and (method.statistical or method.long_term or measured is not linear):
             fixed = self._fixed_terms(measured, False)
             yield from self._sides(measured, "sigma", goal.shift, stack.z - goal.shift, fixed)
@@ -143,16 +182,22 @@ class _Tests:
         return {n: abs(a) for n, a in linear.sensitivities.items() if a and not parts[n].fixed}
 
     def _sides(
-        self, tangent: LinearStack, term: Term, linear: float, root: float, fixed: Sequence[float]
+        self,
+        tangent: LinearStack,
+        term: Term,
+        linear: float,
+        root: float,
+        fixed: Sequence[float],
+        both: bool = False,
     ) -> Iterator[Constraint]:
-        """A test as a constraint for each side if the mean can move, else for the nearer side."""
+        """A test as a constraint for the nearer side, or for each if asked or if the mean moves."""
         name, (mean, gains) = tangent.stack.name, self.unmoved(tangent)
         given = math.fsum(fixed), math.fsum(x**2 for x in fixed)
         # A move may shrink P, and with it the slack that verification allows.
         slack = (tangent.slack - 1e-9 * max(tangent.available, 0.0) * bool(gains)) / 2
         test = Constraint(name, linear, root, term, self._weights(tangent), given, 0.0, {}, slack)
         sides = sorted(zip(tangent.margins, (1, -1), strict=True))
-        for margin, sign in sides if gains else sides[:1]:
+        for margin, sign in sides if gains or both else sides[:1]:
             if margin < math.inf:
                 available = margin + sign * (mean - tangent.mean) - self.reserves.get(name, 0.0)
                 signed = {dimension: sign * gain for dimension, gain in gains.items()}

@@ -2,30 +2,30 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
 
-from allocate.optimize.task import Bias, Constraint, Option, Point, Task
+from allocate.optimize.constraint import Constraint, Ranges
+from allocate.optimize.joint_costs import JointCost
+from allocate.optimize.point import Option, Point
+from allocate.optimize.task import Task
 
-
-def _members(link: Constraint | Bias) -> list[str]:
-    return [*link.weights, *link.gains] if isinstance(link, Constraint) else list(link.gains)
+Link = Constraint | JointCost
 
 
 class Links:
-    """Which constraints and biases each dimension of a task takes part in."""
+    """Which constraints and joint costs each dimension of a task takes part in."""
 
     def __init__(self, task: Task) -> None:
         self.task = task
         self.names = list({**task.options, **task.ranges})
-        self._links: dict[str, list[Constraint | Bias]] = defaultdict(list)
-        links: list[Constraint | Bias] = [*task.constraints, *task.biases]
+        self._links: dict[str, list[Link]] = defaultdict(list)
+        links: list[Link] = [*task.constraints, *task.joint_costs]
         for link in links:
-            for name in _members(link):
+            for name in link.members:
                 self._links[name].append(link)
 
     def groups(self) -> Iterator[Task]:
-        """Tasks that share no dimension. Dimensions in no constraint and no bias are left out."""
-        seen: set[str | Constraint | Bias] = set()
+        """Tasks that share no dimension. Dimensions that nothing links are left out."""
+        seen: set[str | Link] = set()
         places = {name: place for place, name in enumerate(self.names)}
         for first in self.names:
             if first in seen or first not in self._links:
@@ -36,7 +36,7 @@ class Links:
                 for link in self._links[name]:
                     if link not in seen:
                         seen.add(link)
-                        new = [n for n in dict.fromkeys(_members(link)) if n not in seen]
+                        new = [n for n in dict.fromkeys(link.members) if n not in seen]
                         seen.update(new)
                         names += new
             yield self.part(sorted(names, key=places.__getitem__), Point({}, {}))
@@ -46,7 +46,7 @@ class Links:
         names, ties = [first], defaultdict[str, float](float)
         for name in names:
             for link in self._links[name]:
-                members = _members(link)
+                members = link.members
                 start = members.index(name)
                 for other in (members[start:] + members[:start])[: 2 * size]:
                     ties[other] += 1 / len(members)
@@ -72,29 +72,15 @@ def held_at(task: Task, steps: Mapping[str, int]) -> Task:
         name: [option for option in each if option.allows(steps.get(name, 0))]
         for name, each in task.options.items()
     }
-    return _narrowed(options, {}, (*task.constraints, *task.biases), Point({}, steps))
+    return _narrowed(options, {}, (*task.constraints, *task.joint_costs), Point({}, steps))
 
 
 def _narrowed(
-    options: Mapping[str, Sequence[Option]],
-    ranges: Mapping[str, tuple[int, int]],
-    links: Iterable[Constraint | Bias],
-    point: Point,
+    options: Mapping[str, Sequence[Option]], ranges: Ranges, links: Iterable[Link], point: Point
 ) -> Task:
-    constraints, biases = [], []
-    for link in links:
-        gains = {name: gain for name, gain in link.gains.items() if name in ranges}
-        steps = {name: point.steps[name] for name in link.gains if name not in ranges}
-        if isinstance(link, Bias):
-            biases.append(Bias(link.loss, link.offset_after(steps), gains))
-            continue
-        weights = {name: a for name, a in link.weights.items() if name in options}
-        given = link.sums({name: point.picks[name] for name in link.weights if name not in options})
-        available = link.available_after(steps)
-        constraints.append(
-            replace(link, weights=weights, given=given, available=available, gains=gains)
-        )
-    return Task(options, ranges, constraints, biases)
+    narrow = [link.narrowed(options, ranges, point) for link in links]
+    constraints = [link for link in narrow if isinstance(link, Constraint)]
+    return Task(options, ranges, constraints, [c for c in narrow if not isinstance(c, Constraint)])
 
 
 def point_in(task: Task, point: Point) -> Point:

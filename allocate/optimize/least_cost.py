@@ -7,14 +7,17 @@ from itertools import count
 from typing import NamedTuple
 
 from allocate.allocation.drawing.iso_classes import with_grades
+from allocate.optimize.constraint import Constraint
 from allocate.optimize.drawn_steps import overfilled, refined, repaired
 from allocate.optimize.formulation import formulate
 from allocate.optimize.groups import Links, held_at
+from allocate.optimize.memory import Memory
 from allocate.optimize.nominal_moves import closest_steps, least_movement
+from allocate.optimize.point import Pick, Point
 from allocate.optimize.search import Search
 from allocate.optimize.solvers.clock import Watch
 from allocate.optimize.solvers.program import Solver
-from allocate.optimize.task import Constraint, Pick, Point, Task
+from allocate.optimize.task import Task
 from allocate.problem.assembly import Assembly, Part, Stack
 from allocate.problem.design import Choice, Design
 from process_db.common.errors import InputError
@@ -43,30 +46,48 @@ class _Found(NamedTuple):
     bound: float
 
 
+class _Work(NamedTuple):
+    """What every solve of one assembly works with."""
+
+    solver: Solver
+    watch: Watch
+    memory: Memory | None
+    floor: float = 0.0
+    """A cost below which there is known to be no design."""
+
+
 def choose(
-    assembly: Assembly, solver: Solver, watch: Watch, reserves: Mapping[str, float], share: float
+    assembly: Assembly,
+    solver: Solver,
+    watch: Watch,
+    reserves: Mapping[str, float],
+    share: float,
+    memory: Memory | None = None,
 ) -> Solution:
     """Choose a process and a σ for every variable dimension, and move the movable nominals.
 
     `reserves` is available tolerance that some stacks must leave unused. `share` is of the time
-    that is left.
+    that is left. `memory` is told what is found, and what it knows already is used.
     """
-    assembly, bending = with_grades(assembly), bending_stacks(assembly)
-    bound = None
+    stated, assembly, bending = assembly, with_grades(assembly), bending_stacks(assembly)
+    work, floor, bound = _Work(solver, watch, memory), memory.floor(stated) if memory else 0.0, None
     if bending or any(any(stack.needless) for stack in assembly.stacks.values()):
         watch.provisional = True
         sure = {n: _necessary(s) for n, s in assembly.stacks.items() if n not in bending}
         stacks = {n: s for n, s in sure.items() if (s.low, s.high) != (None, None)}
         rest = formulate(replace(assembly, stacks=stacks), reserves, {})
-        bound = _drawable(*rest, solver, watch, 0.3).bound
+        bound = _drawable(*rest, work, 0.3 * share).bound
     if bending:
-        found = _relinearised(assembly, solver, watch, reserves)
+        found = _relinearised(assembly, work, reserves, 0.3 * share)
     else:
-        found = _drawable(*formulate(assembly, reserves, {}), solver, watch, share)
+        found = _drawable(*formulate(assembly, reserves, {}), work._replace(floor=floor), share)
+    bound = max(floor, found.bound if bound is None else bound)
+    if memory:
+        memory.keep_design(stated, found.point, bound)
     parts, (picks, steps) = assembly.parts, found.point
     choices = {n: _easiest(parts[n], Choice(o.candidate, s)) for n, (o, s) in picks.items()}
     moves = {n: on_grid(step, parts[n].step or assembly.resolution) for n, step in steps.items()}
-    return Solution(Design(choices, moves), found.cost, found.bound if bound is None else bound)
+    return Solution(Design(choices, moves), found.cost, bound)
 
 
 def bending_stacks(assembly: Assembly) -> list[str]:
@@ -96,13 +117,15 @@ def _easiest(part: Part, choice: Choice) -> Choice:
         if other.tightest < chosen.tightest <= sigma <= other.loosest
         and other.steps in (None, chosen.steps)
         and (other.inflation, other.grade) == (chosen.inflation, chosen.grade)
+        and other.setup_cost == chosen.setup_cost
+        and not (chosen.setup_cost and part.workpiece)  # its set-up may be shared
         and math.isclose(other.cost(sigma), choice.cost, rel_tol=1e-12)
     )
     return Choice(min(alike, key=lambda other: other.tightest, default=chosen), sigma)
 
 
 def _relinearised(
-    assembly: Assembly, solver: Solver, watch: Watch, reserves: Mapping[str, float]
+    assembly: Assembly, work: _Work, reserves: Mapping[str, float], share: float
 ) -> _Found:
     """Solve exactly at some moves, let the linearisation there propose others, and repeat."""
     tried: list[_Found] = []
@@ -119,18 +142,19 @@ def _relinearised(
                 for name, step in steps.items()
             }
             continue
-        held = _drawable(held_at(task, steps), constant, solver, watch, 0.3)
+        held = _drawable(held_at(task, steps), constant, work, share)
         tried.append(held._replace(point=Point(held.point.picks, steps)))
-        steps = _drawable(task, constant, solver, watch, 0.3).point.steps
+        steps = _drawable(task, constant, work, share).point.steps
     found = min(tried, key=lambda found: (float(f"{found.cost:.9g}"), task.movement(found.point)))
     return found if found.cost < math.inf else tried[-1]
 
 
-def _drawable(task: Task, constant: float, solver: Solver, watch: Watch, share: float) -> _Found:
+def _drawable(task: Task, constant: float, work: _Work, share: float) -> _Found:
     """Solve, and solve again with more exact steps until the best design can be drawn."""
+    watch = work.watch
     until, best, bound = watch.share(share), None, 0.0
     for rounds in count(1):
-        found = _solved(task, constant, solver, watch, until)
+        found = _solved(task, constant, work, until)
         bound = max(bound, found.bound)
         if found.cost == math.inf:
             break
@@ -138,7 +162,7 @@ def _drawable(task: Task, constant: float, solver: Solver, watch: Watch, share: 
         if point := repaired(task, found.point) if broken else found.point:
             cost = found.cost + task.cost(point) - task.cost(found.point)
             best = best if best and best.cost < cost else _Found(point, cost, bound)
-        near = bound * (1 + _NEAR_BOUND * (rounds > _QUICK_ROUNDS))
+        near = bound / (1 - max(watch.gap, _NEAR_BOUND * (rounds > _QUICK_ROUNDS)))
         if not broken or (best and best.cost <= max(found.cost * (1 + _SAME_COST), near)):
             break
         if watch.over(until):
@@ -150,15 +174,19 @@ def _drawable(task: Task, constant: float, solver: Solver, watch: Watch, share: 
     )
 
 
-def _solved(task: Task, constant: float, solver: Solver, watch: Watch, until: float) -> _Found:
+def _solved(task: Task, constant: float, work: _Work, until: float) -> _Found:
+    solver, watch, memory, _ = work
     binding = replace(task, constraints=[c for c in task.constraints if _can_bind(task, c)])
     point, groups = task.cheapest(), list(Links(binding).groups())
     grouped = {name for group in groups for name in group.options}
     constant += math.fsum(o.cost(s) for name, (o, s) in point.picks.items() if name not in grouped)
-    constant += sum(bias.cost({}) for bias in task.biases if not bias.gains)
+    constant += sum(joint.cost(point) for joint in task.joint_costs if not joint.members)
     searches = [Search(group, solver, watch) for group in groups]
     if any(not c.weights and not c.gains for c in binding.constraints):
         constant = math.inf
+
+    if memory:
+        _recall(searches, memory, work.floor - constant)
 
     def standing() -> tuple[float, float]:
         return constant + sum(s.value for s in searches), constant + sum(s.bound for s in searches)
@@ -173,9 +201,19 @@ def _solved(task: Task, constant: float, solver: Solver, watch: Watch, until: fl
     picks, steps = dict(point.picks), dict(point.steps)
     for search in searches:
         best = least_movement(search.task, search.best or point, solver, watch, until)
+        if memory and search.done:
+            memory.keep_group(search.task, best, search.bound)
         picks |= best.picks
         steps |= best.steps
     return _Found(Point(picks, steps), cost, bound)
+
+
+def _recall(searches: Sequence[Search], memory: Memory, floor: float) -> None:
+    """Start each search from what is known. `floor` is a bound on their costs together."""
+    for search in searches:
+        search.settle(*memory.group(search.task) or (memory.start(search.task), 0.0))
+    if len(left := [search for search in searches if not search.done]) == 1 and floor > 0:
+        left[0].settle(None, floor - sum(s.value for s in searches if s is not left[0]))
 
 
 def _closest(task: Task, solver: Solver, until: float) -> Point:

@@ -11,8 +11,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from allocate.optimize.breakpoints import Mesh, Vertex
+from allocate.optimize.constraint import Constraint
+from allocate.optimize.joint_costs import Bias, Rejects, SharedSetup, Tails
+from allocate.optimize.point import Option, Pick, Point
 from allocate.optimize.solvers.program import Program, Terms
-from allocate.optimize.task import Bias, Constraint, Option, Pick, Point
 
 _OBJECTIVE = 1000.0  # what the dearest design of interest costs, in the program's own units
 _LARGEST = (
@@ -50,8 +52,13 @@ class Model:
         self._moves = {name: self._move(name, *span) for name, span in task.ranges.items()}
         for constraint in task.constraints:
             self._constraint(constraint)
-        for bias in task.biases:
-            self._bias(bias)
+        for joint in task.joint_costs:
+            if isinstance(joint, Bias):
+                self._bias(joint)
+            elif isinstance(joint, SharedSetup):
+                self._setup(joint)
+            else:
+                self._rejects(joint)
         for chosen in mesh.excluded:
             binaries = [c.binary for n in chosen for c in self._columns[n] if c.option is chosen[n]]
             self.program.row([(j, 1.0) for j in binaries], len(chosen) - 1)
@@ -207,3 +214,62 @@ class Model:
         for touch in (*first, *self.mesh.touches[bias]):
             row = [(self._moves[n], 2 * weight * touch * gain) for n, gain in bias.gains.items()]
             self.program.row([*row, (cost, -1.0)], weight * touch * (touch - 2 * bias.offset))
+
+    def _setup(self, setup: SharedSetup) -> None:
+        """A column for each rise in what is due, which every user of so much switches on."""
+        dues = [[(c.binary, setup.due(c.option)) for c in self._columns[n]] for n in setup.members]
+        for below, level in pairwise(sorted({0.0, *(due for each in dues for _, due in each)})):
+            paid = self._spend(level - below)
+            for each in dues:
+                if users := [(j, 1.0) for j, due in each if due >= level]:
+                    self.program.row([*users, (paid, -1.0)], 0)
+
+    def _rejects(self, rejects: Rejects) -> None:
+        most = min(self._dearest, sum(tails.price for tails in rejects.tails)) / self._unit + 1
+        worst = self._spend(self._unit, most)
+        for case in rejects.cases:
+            self.program.row([*((self._tails(t, most), 1.0) for t in case), (worst, -1.0)], 0)
+
+    def _tails(self, tails: Tails, most: float) -> int:
+        """A column that is no less than the estimate of a stack's cost of rejects."""
+        estimate, program = self.mesh.rejects[tails], self.program
+        cost, corners = program.column(0, 0, most), estimate.line()
+        scale = corners[-1][0] or 1.0
+        variance = [(j, min(v / scale, _LARGEST)) for j, _, v in self._terms(tails.sides[0])]
+        given = tails.sides[0].given[1] / scale
+        runs = [
+            ((v1 - v0) / scale, (c1 - c0) / self._unit) for (v0, c0), (v1, c1) in pairwise(corners)
+        ]
+        spans = self._filled_in_turn([rise / run for run, rise in runs])
+        program.row(
+            variance + [(j, -run) for j, (run, _) in zip(spans, runs, strict=True)],
+            corners[0][0] / scale - given + _PADDING / 10,
+        )
+        program.row(
+            [
+                (cost, -1.0),
+                *((j, min(rise, _LARGEST)) for j, (_, rise) in zip(spans, runs, strict=True)),
+            ],
+            -corners[0][1] / self._unit,
+        )
+        for start, planes in estimate.planes():
+            above = program.column(integer=True)
+            program.row([*variance, (above, start / scale - 1.001)], start / scale - given)
+            for height, slopes in planes:
+                ends = ([s * end for end in self.task.ranges[n]] for n, s in slopes.items())
+                top = max(0.0, height + sum(map(max, ends))) / self._unit
+                moves = [(self._moves[name], s / self._unit) for name, s in slopes.items()]
+                program.row([*moves, (above, top), (cost, -1.0)], top - height / self._unit)
+        return cost
+
+    def _filled_in_turn(self, slopes: Sequence[float]) -> list[int]:
+        """A column for each span of a line. Only where its slope falls does that take a binary."""
+        spans = [self.program.column() for _ in slopes]
+        falls = [k for k in range(1, len(slopes)) if slopes[k] < slopes[k - 1] * (1 - 1e-9)]
+        for before, fall, after in zip([0, *falls], falls, [*falls[1:], len(slopes)], strict=False):
+            full = self.program.column(integer=True)
+            for j in spans[before:fall]:
+                self.program.row([(full, 1.0), (j, -1.0)], 0)
+            for j in spans[fall:after]:
+                self.program.row([(j, 1.0), (full, -1.0)], 0)
+        return spans

@@ -3,10 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from allocate.optimize.constraint import Constraint
+from allocate.optimize.point import Pick, Point
 from allocate.optimize.search import Search
 from allocate.optimize.solvers.clock import Watch
 from allocate.optimize.solvers.program import Effort, Program, Solver
-from allocate.optimize.task import Pick, Point, Task
+from allocate.optimize.task import Task
 
 _FIRST_REACH = 200  # steps
 _SHORTFALL_WEIGHT = 1e4  # of a step of shortfall, against a step of movement
@@ -18,9 +20,19 @@ def least_movement(task: Task, point: Point, solver: Solver, watch: Watch, until
         return point
     options = {name: replace(o, low=sigma, high=sigma) for name, (o, sigma) in point.picks.items()}
     held = replace(task, options={name: [option] for name, option in options.items()})
+    moving = [tails for tails in task.tails if tails.moving]
+    if moving:  # no margin may shrink, since that would add rejects
+        kept = [_margin_kept(side, point) for tails in moving for side in tails.sides]
+        held = replace(held, constraints=[*task.constraints, *kept], joint_costs=task.biases)
     start = Point({name: Pick(option, option.low) for name, option in options.items()}, point.steps)
     point = Point(point.picks, _moved_less(held, start, solver, watch, until).steps)
-    return point if task.curved else _moved_less(task, point, solver, watch, until)
+    return point if task.curved or moving else _moved_less(task, point, solver, watch, until)
+
+
+def _margin_kept(side: Constraint, point: Point) -> Constraint:
+    available = side.available - side.available_after(point.steps)
+    slack = 1e-6 * min(map(abs, side.gains.values()), default=1.0)
+    return replace(side, root=0.0, weights={}, given=(0.0, 0.0), available=available, slack=slack)
 
 
 def _moved_less(task: Task, point: Point, solver: Solver, watch: Watch, until: float) -> Point:

@@ -1,22 +1,25 @@
 """A dimension's candidates as the solver's options."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import replace
 
 from allocate.allocation.drawing.rules import Rules, first_sigma, last_sigma
-from allocate.optimize.task import Option
+from allocate.optimize.point import Option
 from allocate.problem.assembly import Candidate, Part
 from allocate.problem.design import Choice
+from process_db.costs import Curve
 
 _RIVALS = 8  # options that each is compared with; missing a beaten one only costs time
 
 
-def options_of(part: Part, loss: float, rules: Rules) -> tuple[list[Option], bool]:
+def options_of(
+    part: Part, loss: float, rules: Rules, shared: Container[str]
+) -> tuple[list[Option], bool]:
     """A part's options, tightest first, and whether a tolerance may be drawn for them.
 
     An option that another beats on every count is left out. So is one that cannot be drawn,
-    unless none can.
+    unless none can. `shared` has the processes whose set-up other dimensions may use too.
     """
     drawable = [ranged for c in part.candidates for ranged in _where_drawable(c, rules)]
     options = [
@@ -25,7 +28,7 @@ def options_of(part: Part, loss: float, rules: Rules) -> tuple[list[Option], boo
                 candidate,
                 _clamped(start / 3, low, high),
                 _clamped(end / 3, low, high),
-                curve,
+                curve if candidate.name in shared else _with_setup(curve, candidate),
                 loss,
                 rules,
             )
@@ -43,13 +46,21 @@ def options_of(part: Part, loss: float, rules: Rules) -> tuple[list[Option], boo
         sigma = min(rival.high, option.low * min(1.0, inflation(option) / inflation(rival)))
         own, other = option.candidate, rival.candidate
         as_free = other.steps in (None, own.steps) and other.grade == own.grade
-        return as_free and sigma >= rival.low and rival.cost(sigma) <= option.cost(option.high)
+        if not as_free or sigma < rival.low:
+            return False
+        covered = own.setup_cost if own.name == other.name else 0.0
+        setup = max(0.0, other.setup_cost - covered) if other.name in shared else 0.0
+        return rival.cost(sigma) + setup <= option.cost(option.high)
 
     kept: list[Option] = []
     for option in sorted(options, key=lambda o: (o.low * inflation(o), o.cost(o.low))):
         if not any(beats(rival, option) for rival in kept[-_RIVALS:]):
             kept.append(option)
     return kept, bool(drawable)
+
+
+def _with_setup(curve: Curve, candidate: Candidate) -> Curve:
+    return replace(curve, a=curve.a + candidate.setup_cost) if candidate.setup_cost else curve
 
 
 def _where_drawable(candidate: Candidate, rules: Rules) -> Iterator[tuple[Candidate, float, float]]:

@@ -5,16 +5,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from allocate.optimize.breakpoints import Mesh
+from allocate.optimize.centring import centred
+from allocate.optimize.constraint import Constraint
 from allocate.optimize.continuous_sigma import polished
 from allocate.optimize.groups import Links, point_in
 from allocate.optimize.linear_model import Model
+from allocate.optimize.point import Point
 from allocate.optimize.solvers.clock import Watch
 from allocate.optimize.solvers.program import Effort, Outcome, Solver
-from allocate.optimize.task import Constraint, Point, Task
+from allocate.optimize.task import Task
 
 _TINY, _SMALL = 12, 45  # dimensions: up to these, a first design and windows do not pay
 _WINDOWS, _WINDOW_NODES = (24, 40, 40), 300
 _FEW_CURVES = 6
+_MOST_ROUNDS = 40  # where moves change the rejects, whose estimate may close in slowly
 _EXACT, _FINE, _CLOSE = 1e-7, 1e-6, 8e-5  # gaps to aim for; within 1e-4 is called optimal
 
 
@@ -27,13 +31,15 @@ class Search:
         self.task, self._solver, self._watch = task, solver, watch
         self.size = len({**task.options, **task.ranges})
         most, gap = (_FEW_CURVES, _FINE) if task.curved else (_SMALL, _EXACT)
-        self.gap = gap if self.size <= most else _CLOSE
+        self.gap = max(watch.gap, gap if self.size <= most else _CLOSE)
         self.best: Point | None = None
-        self.value, self._stuck = math.inf, False
+        self.value, self._stuck, self._rounds = math.inf, False, 0
         self._grain = task.grain
         self._mesh: Mesh | None = None
         cheapest = task.cheapest()
-        self.bound = 0.0 if task.budget is not None else replace(task, biases=()).cost(cheapest)
+        self.bound = (
+            0.0 if task.budget is not None else replace(task, joint_costs=()).cost(cheapest)
+        )
         for point in (start, cheapest, task.tightest()):
             if point:
                 self._offer(point)
@@ -42,12 +48,18 @@ class Search:
 
     @property
     def done(self) -> bool:
-        return self._stuck or self.bound >= self._goal(1.01)
+        return self._stuck or self.bound >= self._goal(1.0 if self.gap == self._watch.gap else 1.01)
 
     @property
     def mesh(self) -> Mesh:
         self._mesh = self._mesh or Mesh(self.task)
         return self._mesh
+
+    def settle(self, point: Point | None, bound: float) -> None:
+        """Take over what an earlier search found."""
+        if point:
+            self._offer(point)
+        self.bound = max(self.bound, min(bound, self.value))
 
     def begin(self, until: float) -> None:
         """A first bound and a first design, from linear programs alone."""
@@ -67,6 +79,9 @@ class Search:
             self._sweep(self._watch.share(0.5, until))
         while not self.done and not self._watch.over(until):
             self._prove(until)
+            self._rounds += 1
+            if self._rounds > _MOST_ROUNDS and any(tails.moving for tails in self.task.tails):
+                self._stuck = self._watch.rejects_searched = True
 
     def _goal(self, ease: float = 1.0) -> float:
         """The bound that would end the search."""
@@ -155,7 +170,7 @@ class Search:
         model, before = Model(self.mesh, self.value), self.value
 
         def offer(values: Sequence[float]) -> Point:
-            point = polished(self.task, model.point(values))
+            point = centred(self.task, polished(self.task, model.point(values)))
             self._offer(point)
             return point
 
@@ -174,7 +189,7 @@ class Search:
     def _refine(self, model: Model, values: Sequence[float], exact: Point) -> bool:
         mesh, relaxed = self.mesh, model.point(values)
         refined = mesh.add_knots([*model.vertices(values), *exact.picks.values()])
-        refined |= mesh.add_touches(relaxed)
+        refined |= mesh.add_touches(relaxed) | mesh.add_touches(exact)
         broken = [
             (constraint, e)
             for constraint in self.task.constraints

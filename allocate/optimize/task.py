@@ -3,137 +3,10 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
 
-from allocate.allocation.drawing.rules import Rules
-from allocate.problem.assembly import Candidate
-from allocate.problem.design import Choice
-from process_db.costs import Curve
-
-Term = Literal["sigma", "inflated", "drawn"]
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Option:
-    """A process over a range of σ in which its cost is convex and falling."""
-
-    candidate: Candidate
-    low: float
-    high: float
-    curve: Curve
-    loss: float
-    """The quality loss that each unit of σ² adds."""
-    rules: Rules
-    drawn: tuple[float, float] = (0.0, 0.0)
-    """The offset and slope of a line in σ that never exceeds the least drawn tolerance."""
-
-    def least_drawn(self, sigma: float) -> float:
-        return self.rules.least(Choice(self.candidate, sigma))
-
-    def cost(self, sigma: float) -> float:
-        return self.curve(3 * sigma) + self.loss * sigma**2
-
-    def allows(self, steps: int) -> bool:
-        """Whether the process keeps its σ after this move of the nominal."""
-        low, high = self.candidate.steps or (steps, steps)
-        return low <= steps <= high
-
-    def slope(self, sigma: float) -> float:
-        return 3 * self.curve.slope(3 * sigma) + 2 * self.loss * sigma
-
-
-class Pick(NamedTuple):
-    """An option, and the σ within it."""
-
-    option: Option
-    sigma: float
-
-
-class Point(NamedTuple):
-    """A pick for every dimension, and the steps that each movable nominal takes."""
-
-    picks: Mapping[str, Pick]
-    steps: Mapping[str, int]
-
-    def __or__(self, part: "Point") -> "Point":
-        return Point({**self.picks, **part.picks}, {**self.steps, **part.steps})
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Constraint:
-    """One test against one side of a requirement: linear S + root sqrt(V) <= available.
-
-    S sums |a| x and V sums (a x)², where x is what `term` names. Each of the four methods has
-    one of the two sums, and static RSS has both.
-    """
-
-    stack: str
-    linear: float
-    root: float
-    term: Term
-    """σ, σ times its inflation, or the least tolerance that may be drawn for σ."""
-    weights: Mapping[str, float]
-    """|a| of each dimension that is still to be chosen."""
-    given: tuple[float, float]
-    """What the other dimensions add to S and to V."""
-    available: float
-    gains: Mapping[str, float]
-    """The available tolerance that one step of each movable nominal adds."""
-    slack: float
-
-    def line(self, option: Option) -> tuple[float, float]:
-        """The offset and slope of an option's term against its σ."""
-        if self.term == "drawn":
-            return option.drawn
-        return 0.0, option.candidate.inflation if self.term == "inflated" else 1.0
-
-    def at(self, option: Option, sigma: float) -> float:
-        offset, slope = self.line(option)
-        return offset + slope * sigma
-
-    def sums(self, picks: Mapping[str, Pick]) -> tuple[float, float]:
-        """S and V, counting only the dimensions that have a pick."""
-        s, v = self.given
-        for name, weight in self.weights.items():
-            if pick := picks.get(name):
-                term = weight * self.at(*pick)
-                s, v = s + term, v + term**2
-        return s, v
-
-    def radius(self, picks: Mapping[str, Pick]) -> float:
-        """The root term."""
-        return self.root * math.sqrt(self.sums(picks)[1])
-
-    def required(self, picks: Mapping[str, Pick]) -> float:
-        s, v = self.sums(picks)
-        return self.linear * s + self.root * math.sqrt(v)
-
-    def available_after(self, steps: Mapping[str, int]) -> float:
-        return self.available + sum(gain * steps.get(name, 0) for name, gain in self.gains.items())
-
-    def available_range(self, ranges: Mapping[str, tuple[int, int]]) -> tuple[float, float]:
-        """The least and the most available tolerance that moves can leave."""
-        ends = [[gain * end for end in ranges[name]] for name, gain in self.gains.items()]
-        return self.available + sum(map(min, ends)), self.available + sum(map(max, ends))
-
-    def excess(self, point: Point) -> float:
-        """How far a point breaks the constraint; zero or less where it is met."""
-        return self.required(point.picks) - self.available_after(point.steps) - self.slack
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Bias:
-    """The loss of a stack whose mean is off its target, where moves can change that."""
-
-    loss: float
-    offset: float
-    gains: Mapping[str, float]
-
-    def offset_after(self, steps: Mapping[str, int]) -> float:
-        return self.offset + sum(gain * steps.get(name, 0) for name, gain in self.gains.items())
-
-    def cost(self, steps: Mapping[str, int]) -> float:
-        return self.loss * self.offset_after(steps) ** 2
+from allocate.optimize.constraint import Constraint, Ranges
+from allocate.optimize.joint_costs import Bias, JointCost, Rejects, Tails
+from allocate.optimize.point import Option, Pick, Point
 
 
 @dataclass(frozen=True, slots=True)
@@ -142,10 +15,18 @@ class Task:
 
     options: Mapping[str, Sequence[Option]]
     """Each dimension's options, tightest first."""
-    ranges: Mapping[str, tuple[int, int]]
+    ranges: Ranges
     constraints: Sequence[Constraint]
-    biases: Sequence[Bias]
+    joint_costs: Sequence[JointCost]
     budget: float | None = None
+
+    @property
+    def biases(self) -> list[Bias]:
+        return [cost for cost in self.joint_costs if isinstance(cost, Bias)]
+
+    @property
+    def tails(self) -> list[Tails]:
+        return [t for cost in self.joint_costs if isinstance(cost, Rejects) for t in cost.tails]
 
     @property
     def curved(self) -> bool:
@@ -160,7 +41,7 @@ class Task:
 
     def cost(self, point: Point) -> float:
         costs = [option.cost(sigma) for option, sigma in point.picks.values()]
-        return math.fsum(costs + [bias.cost(point.steps) for bias in self.biases])
+        return math.fsum(costs + [joint.cost(point) for joint in self.joint_costs])
 
     def objective(self, point: Point) -> float:
         return self.cost(point) if self.budget is None else self.movement(point)

@@ -18,16 +18,21 @@ class Watch:
     """Says when to stop. Ctrl-C only raises a flag, so the best design so far is never lost."""
 
     def __init__(
-        self, seconds: float, progress: Callable[[Progress], object] | None = None
+        self, seconds: float, progress: Callable[[Progress], object] | None = None, gap: float = 0.0
     ) -> None:
         self._started = self._due = time.monotonic()
         self._progress = progress
+        self._shown: tuple[float, float, bool] | None = None
         self.deadline = self._started + seconds
+        self.gap = gap
+        """A search may stop when its bound is within this share of its cost."""
         self.interrupted = False
         self.cut_short = False
         """Whether a search had more to do when its time was up."""
         self.moves_unsettled = False
         """Whether the search for the least movement did not end."""
+        self.rejects_searched = False
+        """Whether the search for the moves that give the fewest rejects ended without proof."""
         self.provisional = False
         """Whether the search's designs may yet fail verification, and so are not reported."""
         self.standing: Callable[[], tuple[float, float]] = lambda: (math.inf, 0.0)
@@ -51,8 +56,8 @@ class Watch:
         self._due = now + _REPORT_SECONDS
         if self._progress is None:
             return
-        cost, bound = self.standing()
-        known = cost < math.inf and not self.provisional
+        cost, bound, provisional = self._shown or (*self.standing(), self.provisional)
+        known = cost < math.inf and not provisional
         gap = max(0.0, 1 - bound / cost) if cost else 0.0
         try:
             self._progress(
@@ -62,6 +67,17 @@ class Watch:
             )
         except KeyboardInterrupt:
             self.interrupted = True
+
+    @contextmanager
+    def aside(self, fraction: float) -> Iterator[None]:
+        """Give another solve a share of the time. The reports go on showing the present one."""
+        kept = self.deadline, self.standing, self.provisional, self.moves_unsettled, self._shown
+        self._shown = self._shown or (*self.standing(), self.provisional)
+        self.deadline, self.cut_short = self.share(fraction), False
+        try:
+            yield
+        finally:
+            self.deadline, self.standing, self.provisional, self.moves_unsettled, self._shown = kept
 
     @contextmanager
     def catching_ctrl_c(self) -> Iterator[None]:
