@@ -48,7 +48,7 @@ class Links:
             for link in self._links[name]:
                 members = link.members
                 start = members.index(name)
-                for other in (members[start:] + members[:start])[: 2 * size]:
+                for other in [*members[start:], *members[:start]][: 2 * size]:
                     ties[other] += 1 / len(members)
             outside = [other for other in ties if other not in names]
             if outside and len(names) < size:
