@@ -6,7 +6,7 @@ import click
 
 import process_db
 from allocate.cli.output import GOAL_MET, print_document, print_json, warn
-from allocate.cli.reading_options import column_option
+from allocate.cli.reading_options import _by_place, column_option
 from allocate.cli.shared_options import json_option, together
 from allocate.report.views.capability_view import view
 
@@ -47,6 +47,14 @@ file_options = together(
 )
 @click.option("--confidence", default=0.95, show_default=True, help="Of the upper bound.")
 @column_option("Bore=value")
+@click.option(
+    "--row",
+    "rows",
+    multiple=True,
+    metavar="NUMBER=MEANING",
+    callback=_by_place,
+    help="What a row is, such as 2=lower or 40-45=ignore. May be repeated.",
+)
 @file_options
 @json_option
 def command(data: str, table: str | None, use_bound: bool, as_json: bool, **options: Any) -> int:

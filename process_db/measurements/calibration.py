@@ -67,6 +67,15 @@ class CalibrationStudy:
         The data, as read.
     warnings, notes : tuple of str
         What to check, and how the file was read.
+
+    Examples
+    --------
+    >>> import process_db
+    >>> study = process_db.calibrate("examples/shop/synthetic_assemblies.csv")
+    >>> study.to_dict()["calibration"] == {"b0": study.b0_prediction, "b1": study.b1}
+    True
+    >>> list(study.to_frame().columns)
+    ['fitted', 'confidence_bound', 'prediction_bound']
     """
 
     file: str | None

@@ -11,14 +11,17 @@ import numpy as np
 from process_db.common import limits
 from process_db.common.errors import InputError, listed, shown, suggestion
 from process_db.common.units import length, units_named
+from process_db.libraries.builtin_tables import builtin
 from process_db.measurements.capability_results import Capability, CapabilityStudy
 from process_db.measurements.capability_warnings import warnings_on
 from process_db.measurements.data_source import Data, check_confidence, file_of, opened
 from process_db.measurements.drawing_limits import Drawn
 from process_db.measurements.layouts import Kind
-from process_db.measurements.measured_series import Measurements, Series
+from process_db.measurements.measured_rows import with_row_picks
+from process_db.measurements.measured_series import Measurements
+from process_db.measurements.series import Series
 from process_db.measurements.sigma_estimates import Groups, Values, short_term
-from process_db.process_table import builtin, slug
+from process_db.process_table import slug
 from process_db.shop.table_rows import known_id
 
 _USUAL_OFFSET = 0.25  # 1.5σ of a 6σ tolerance
@@ -34,6 +37,7 @@ def capability(
     confidence: float = 0.95,
     layout: Kind | None = None,
     columns: Mapping[str, str] | None = None,
+    rows: Mapping[int | str, str] | None = None,
     sheets: Iterable[str] = (),
     encoding: str | None = None,
     decimal: str | None = None,
@@ -57,6 +61,8 @@ def capability(
         each column. By default the headers decide.
     columns : mapping, optional
         What a column holds, by its header or its letter: ``{"Bore": "value"}``.
+    rows : mapping, optional
+        What a row is, by its number: ``{2: "lower", "40-45": "ignore"}``.
     sheets : list of str, optional
         The sheets to read. By default, all that have measurements.
     encoding : str, optional
@@ -90,7 +96,7 @@ def capability(
     fallback = Path(file).stem if file else "measured"
     found = Measurements(units_named(units) if units else None, process, fallback)
     with opened(data, sheets, encoding, decimal) as grid:
-        found.read(grid, layout, columns or {})
+        found.read(with_row_picks(grid, rows or {}), layout, columns or {})
         assert found.units is not None
         if (process, min, max) != (None, None, None):
             low, high = (None if x is None else length(x, found.units) for x in (min, max))
@@ -116,7 +122,7 @@ def _compare(found: Measurements, fits: list[Capability]) -> None:
     found.warnings[:0] = mismatches[:3]
     checked = [stated for stated in found.statistics if stated.ours]
     if checked and not mismatches:
-        kinds = listed(dict.fromkeys(stated.kind for stated in checked))
+        kinds = listed(dict.fromkeys(stated.name for stated in checked))
         found.notes.append(f"The file's own statistics agree with this reading: {kinds}.")
 
 

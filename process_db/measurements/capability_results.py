@@ -91,6 +91,18 @@ class CapabilityStudy:
         What to check before the result is used.
     notes : tuple of str
         How the file was read.
+
+    Examples
+    --------
+    >>> import process_db, tempfile
+    >>> study = process_db.capability("examples/shop/synthetic_measurements.csv")
+    >>> study.to_dict()["units"]
+    'mm'
+    >>> study.to_frame().index[0]
+    'old-lathe'
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     study.save(f"{folder}/shop.csv")[0]
+    'old-lathe was added.'
     """
 
     file: str | None

@@ -1,34 +1,19 @@
 """The limits of measured values, wherever they stand: in columns, rows, labels or headers."""
 
-import re
 from collections.abc import Iterator
 from contextlib import suppress
 from statistics import median
 from typing import NamedTuple
 
 from process_db.common.errors import InputError, listed, shown
-from process_db.common.numerals import DIGITS
 from process_db.common.spreadsheet import Row, split_header
 from process_db.common.spreadsheet.cell_kinds import is_figure, is_missing
 from process_db.common.spreadsheet.column_finder import first_cell
 from process_db.common.spreadsheet.column_roles import SIGNS, Columns
-from process_db.common.units import MILLIMETRES_IN, Units, convert
+from process_db.common.units import Units, convert
+from process_db.measurements.callouts import callout_in
 from process_db.measurements.layouts import Layout, glanced, sample_of
-from process_db.measurements.measurement_headers import LIMITS
-
-_SIZE = rf"(?<![\w.])[Øø⌀R]?({DIGITS})"
-_CALLOUTS = (
-    (re.compile(rf"(?:{_SIZE} ?)?(?:±|\+ ?/? ?-) ?({DIGITS})"), ("nominal", "tolerance")),
-    (
-        re.compile(rf"(?:{_SIZE} ?)?([+-]{DIGITS}|(?<![0-9.])0) ?/? ?([+-]{DIGITS}|(?<=[ /])0)"),
-        ("nominal", "plus", "minus"),
-    ),
-    (re.compile(rf"{_SIZE} ?(?:-|~|/|\.\.\.?|to) ?({DIGITS})"), ("lower", "upper")),
-    (re.compile(rf"(?:≤|<=?|(?i:max)\.?) ?({DIGITS})"), ("upper",)),
-    (re.compile(rf"({DIGITS}) ?(?i:max)\.?"), ("upper",)),
-    (re.compile(rf"(?:≥|>=?|(?i:min)\.?) ?({DIGITS})"), ("lower",)),
-    (re.compile(rf"({DIGITS}) ?(?i:min)\.?"), ("lower",)),
-)
+from process_db.measurements.measurement_headers import DEVIATION, LIMITS
 
 
 class Drawn(NamedTuple):
@@ -37,6 +22,11 @@ class Drawn(NamedTuple):
     nominal: float | None = None
     low: float | None = None
     high: float | None = None
+
+    @property
+    def has_limits(self) -> bool:
+        """Whether there is a limit on either side."""
+        return self.low is not None or self.high is not None
 
     def is_near(self, value: float) -> bool:
         """Whether a value could be of this dimension, in tolerance or not."""
@@ -66,12 +56,16 @@ class LimitFinder:
         self._roles = {role: list(columns.every.get(role, ())) for role in LIMITS}
         for role, end in (("min", 0), ("max", -1)):
             self._roles[role] = [c for c in self._roles[role] if not self._sums_rows(c, end)]
+        if not any(self._roles.values()):
+            self._roles["spec"] = [c for c in columns.others(columns.shunned) if self._has_specs(c)]
         self._labels = {role: columns.labels[role] for role in LIMITS if role in columns.labels}
         if self._are_extremes():
             self._labels = {r: row for r, row in self._labels.items() if r not in ("min", "max")}
             self._own_rows = {r: row for r, row in own_rows.items() if r not in ("min", "max")}
         self.used = [column for same in self._roles.values() for column in same]
         self._lone = {c: rows[0] for c in self.used if len(rows := self._filled(c)) == 1}
+        above = (str(cell) for row in columns.above[:30] for cell in row.cells)
+        self._titles = [text for text in above if _has_size(text)]
         self._origins: dict[str, None] = {}
         self._far: dict[str, None] = {}
         self.taken: set[int] = set()
@@ -82,17 +76,20 @@ class LimitFinder:
         sources = dict(self._sources(row, column))
         drawn = self._resolved(sources, row, column, units, value)
         own = {role: source for role, source in sources.items() if not source.is_shared}
-        if len(own) < len(sources) and not self._is_near(drawn, row, column, value):
+        is_size = not DEVIATION.fullmatch(self._columns.words(column))
+        if is_size and len(own) < len(sources) and not self._is_near(drawn, row, column, value):
             sources, drawn = own, self._resolved(own, row, column, units, value)
-            if drawn.low is None and drawn.high is None:
+            if not drawn.has_limits:
                 self._far[name] = None
-        self._origins |= dict.fromkeys(shown(s.title.rstrip(":")) for s in sources.values())
         self.taken |= {source.row.number for r, source in sources.items() if r in ("min", "max")}
-        return (
-            drawn
-            if any(x is not None for x in drawn)
-            else self._in_title(row, column, units, value)
-        )
+        if not drawn.has_limits and (titled := self._in_titles(row, column, units, value)):
+            return titled
+        if drawn.has_limits:
+            self._origins |= dict.fromkeys(shown(s.title.rstrip(":")) for s in sources.values())
+        if drawn.nominal and DEVIATION.fullmatch(self._columns.words(column)):
+            low, high = (None if x is None else round(x - drawn.nominal, 12) for x in drawn[1:])
+            return Drawn(0.0, low, high) if abs(value) < abs(value - drawn.nominal) else drawn
+        return drawn
 
     def account(self) -> None:
         """Say where the limits came from, and for which values they were not used."""
@@ -107,6 +104,14 @@ class LimitFinder:
     def _filled(self, column: int) -> list[Row]:
         """The rows that have something in a column."""
         return [row for row in self._body if row.cell(column) != ""]
+
+    def _has_specs(self, column: int) -> bool:
+        """Whether a column is one of callouts such as 10 ±0.1, whatever its header."""
+        if self._columns.content(column) != "callouts" or column == self._layout.process:
+            return False
+        texts = [str(row.cell(column)).replace(",", ".") for row in self._body[:30]]
+        found = [callout_in(text, whole=True) for text in texts if text]
+        return 2 * sum(c is not None and "nominal" in c.sizes for c in found) > len(found)
 
     def _sums_rows(self, column: int, end: int) -> bool:
         """Whether a column headed Min or Max gives that of each row's values, and not a limit."""
@@ -179,7 +184,7 @@ class LimitFinder:
                 found[role] = columns.length_at(home, place, units, SIGNS) or 0.0
             elif is_figure(cell) and "±" not in str(cell):
                 found.setdefault("nominal", columns.length_at(home, place, units) or 0.0)
-            elif callout := _callout(columns.sheet.dotted(home, place), whole=True):
+            elif callout := callout_in(columns.sheet.dotted(home, place), whole=True):
                 unit = callout.unit or split_header(title).unit or columns.unit_at(row, column)
                 found = {r: convert(x, unit, units) for r, x in callout.sizes.items()} | found
             else:
@@ -201,43 +206,25 @@ class LimitFinder:
         self._columns.note(f"A positive {shown(source.title)} was taken to lie below the nominal.")
         return -minus
 
-    def _in_title(self, row: Row, column: int, units: Units, value: float) -> Drawn:
-        """The limits in a header such as "Bore 10 ±0.05", if the values are near them."""
+    def _in_titles(self, row: Row, column: int, units: Units, value: float) -> Drawn | None:
+        """The limits in a header or a title such as "Bore 10 ±0.05", if the values are near."""
         columns = self._columns
-        with suppress(InputError):
-            title = columns.sheet.numerals.dotted(str(columns.header.cell(column)))
-            if callout := _callout(title, whole=False):
-                unit = callout.unit or columns.unit_at(row, column)
-                drawn = _limits(
-                    {r: convert(x, unit, units) for r, x in callout.sizes.items()}, value
-                )
-                if self._is_near(drawn, row, column, value):
-                    self._origins[f"the header {columns.title(column)}"] = None
-                    return drawn
-        return Drawn()
+        for title in (columns.header.cell(column), *self._titles):
+            with suppress(InputError):
+                if callout := callout_in(columns.sheet.numerals.dotted(str(title)), whole=False):
+                    unit = callout.unit or columns.unit_at(row, column)
+                    sizes = {role: convert(x, unit, units) for role, x in callout.sizes.items()}
+                    drawn = _limits(sizes, value)
+                    if drawn.has_limits and self._is_near(drawn, row, column, value):
+                        self._origins[shown(str(title))] = None
+                        return drawn
+        return None
 
 
-class _Callout(NamedTuple):
-    """The numbers of a callout by their roles, and its unit."""
-
-    sizes: dict[str, float]
-    unit: str | None
-
-
-def _callout(text: str, whole: bool) -> _Callout | None:
-    """A callout such as 10 ±0.1, 10 +0.1/0, 9.9-10.1 or max 0.05: all of a text, or a part."""
-    bare, _, last = text.rpartition(" ")
-    unit = last.casefold() if last.casefold() in MILLIMETRES_IN else None
-    if unit and MILLIMETRES_IN[unit] < 1:
-        return None  # "25 ±5 µm" has two units
-    for pattern, roles in _CALLOUTS:
-        match = (pattern.fullmatch if whole else pattern.search)(bare if unit else text)
-        if match and (whole or len(roles) == 1 or "." in match[0] or "lower" not in roles):
-            sizes = [float(size) for size in match.groups() if size]
-            pair = sorted(sizes[-2:], reverse="plus" in roles)
-            sizes = [*sizes[:-2], *pair] if roles[-1] in ("minus", "upper") else sizes
-            return _Callout(dict(zip(roles[-len(sizes) :], sizes, strict=True)), unit)
-    return None
+def _has_size(text: str) -> bool:
+    """Whether a text has the callout of a size, and not a date, a part number or a temperature."""
+    callout = callout_in(text.replace(",", "."), whole=False)
+    return callout is not None and "nominal" in callout.sizes and not {"°", "%"} & set(text)
 
 
 def _limits(found: dict[str, float], value: float) -> Drawn:

@@ -1,19 +1,19 @@
 """How a sheet of measurements is laid out: which columns hold values, and what groups them."""
 
-from collections import Counter
+import re
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 from statistics import fmean, median
 from typing import Literal
 
-from process_db.common.errors import InputError, Retry, listed, shown
+from process_db.common.errors import InputError, Retry, listed
 from process_db.common.spreadsheet import Row, split_header
-from process_db.common.spreadsheet.cell_kinds import is_figure, is_missing, plain_text, unit_of
-from process_db.common.spreadsheet.column_finder import first_cell, is_word
+from process_db.common.spreadsheet.cell_kinds import is_figure, plain_text, unit_of
+from process_db.common.spreadsheet.column_finder import first_cell
 from process_db.common.spreadsheet.column_roles import Columns
 from process_db.common.spreadsheet.labelled_cells import statistic_of
 from process_db.measurements import measurement_headers as headers
-from process_db.measurements.measurement_headers import LIMITS, VOCABULARY
+from process_db.measurements.measurement_headers import VOCABULARY
 
 Kind = Literal["long", "columns", "rows", "chart"]
 """A value in each row; a process in each column; a subgroup in each row, or in each column."""
@@ -21,7 +21,10 @@ Kind = Literal["long", "columns", "rows", "chart"]
 
 @dataclass(frozen=True, slots=True)
 class Layout:
-    """The columns of values, and those that name the process and the subgroup of a row."""
+    """The columns of values, and those that name the process and the subgroup of a row.
+
+    A long list with several columns of values is folded: it goes on at the top of the next one.
+    """
 
     kind: Kind
     values: list[int]
@@ -36,15 +39,21 @@ def layout_of(columns: Columns, kind: Kind | None) -> Layout | None:
     if spare and (kind == "chart" or (kind is None and _is_chart(columns, spare))):
         return Layout("chart", spare, None, None)
     process = places.get("process", places.get("characteristic", _dimension(columns)))
+    if len(same := columns.every.get("value", ())) > 1 and kind in (None, "long"):
+        return _folded(columns, list(same), process)
     if "value" in places and kind in (None, "long") and not (spare and _is_axis(columns)):
         return Layout("long", [places["value"]], process, _subgroup(columns))
-    spare = sorted([*spare, *([places["value"]] if "value" in places else [])])
+    spare = sorted([*spare, *columns.every.get("value", ())])
     repeats = [column for column in spare if headers.REPEAT.fullmatch(columns.words(column))]
     if not spare:
         return None
-    if kind == "rows" or (kind is None and len(repeats) > 1):
-        return Layout("rows", repeats if len(repeats) > 1 else spare, process, None)
+    across = repeats if len(repeats) > 1 else spare
+    names = _names_of_rows(columns, across) if kind in (None, "rows") else None
+    if kind == "rows" or (kind is None and (len(repeats) > 1 or names is not None)):
+        return Layout("rows", across, names if process is None else process, None)
     is_titled = any(columns.titles)
+    if kind is None and len(spare) > 1 and len(columns.rows) == 1 and not is_titled:
+        return Layout("rows", spare, None, None)
     if kind == "columns" or (kind is None and process is None and is_titled):
         return Layout("columns", spare, None, _subgroup(columns))
     if len(spare) > 1:
@@ -57,60 +66,6 @@ def layout_of(columns: Columns, kind: Kind | None) -> Layout | None:
             *(columns.retry(column, "value") for column in spare),
         )
     return Layout("long", spare, process, _subgroup(columns))
-
-
-def sort_rows(columns: Columns) -> tuple[list[Row], dict[str, Row]]:
-    """The rows of measurements, and those whose first cell labels them as a limit."""
-    labels = list(map(first_cell, columns.rows))
-    roles = {
-        label: VOCABULARY.role_of(str(label))
-        for label, count in Counter(labels).items()
-        if count < 3 and is_word(label)
-    }
-    body: list[Row] = []
-    limits: dict[str, Row] = {}
-    for row, label in zip(columns.rows, labels, strict=True):
-        role = roles.get(label)
-        if role is None or role not in LIMITS:
-            body.append(row)
-        elif limits.setdefault(role, row) is not row:
-            raise columns.sheet.error(row, None, f"{shown(label)} comes twice; keep one such row")
-    leading = [row for row in columns.summaries if body and row.number < body[0].number]
-    for row in (*columns.above, *leading):
-        if (role := VOCABULARY.role_of(str(first_cell(row)))) in LIMITS and role:
-            limits.setdefault(role, row)
-    return body, limits
-
-
-def refuse_stray_rows(columns: Columns, layout: Layout, body: list[Row]) -> None:
-    """Refuse the header of a second table, and a row without a number among numbered parts."""
-    for row, below in pairwise(body):
-        cell = row.cell(layout.values[0])
-        if isinstance(cell, str) and cell[:1].isalpha() and _is_header(row, below, layout):
-            raise columns.sheet.error(
-                row,
-                layout.values[0],
-                f"{shown(cell)} heads a second table; give each table a sheet or a file of its "
-                "own, or put them side by side",
-            )
-    if 0 in (*layout.values, layout.process, layout.subgroup, *columns.places.values()):
-        return
-    odd = {
-        cell
-        for cell in {row.cell(0) for row in body}
-        if isinstance(cell, str) and (not cell or cell[-1].isalpha() or cell[-1] in ":.")
-    }
-    rows = [row for row in body if row.cell(0) in odd] if odd else []
-    for row in rows if 5 * len(rows) <= len(body) and 0 not in columns.shunned else ():
-        if any(is_figure(row.cell(column)) for column in layout.values):
-            label = shown(row.cell(0)) if row.cell(0) else "this row"
-            raise columns.sheet.error(
-                row,
-                0,
-                f"{label} is not numbered as the others are, so it may be no measurement; delete "
-                "the row, or have it counted by ignoring this column",
-                columns.retry(0, "ignore"),
-            )
 
 
 def glanced(columns: Columns, row: Row, column: int) -> float | None:
@@ -127,11 +82,46 @@ def sample_of(columns: Columns, column: int) -> list[float]:
     return [number for number in numbers if number is not None]
 
 
-def _is_header(row: Row, below: Row, layout: Layout) -> bool:
-    """Whether a row has only words, and stands over numbers."""
-    filled = [cell for cell in row.cells if not is_missing(cell)]
-    has_words = len(filled) > 1 and not any(map(is_figure, filled))
-    return has_words and len(filled) >= len(below.cells) and is_figure(below.cell(layout.values[0]))
+def has_other_unit(columns: Columns, column: int) -> bool:
+    """Whether a header gives a unit that is no length, as "Weight (g)" does."""
+    title = str(columns.header.cell(column)).casefold()
+    units = re.findall(r"[(\[] ?([^()\[\]]{1,12}?) ?[)\]]", title)
+    return any(map(headers.OTHER_UNIT.fullmatch, units)) and column not in columns.header_units
+
+
+def _folded(columns: Columns, values: list[int], process: int | None) -> Layout:
+    """One list in several columns. The numbers of its parts must run on from each to the next."""
+    numbers = [number for column in values if column for number in sample_of(columns, column - 1)]
+    runs_on = all(b - a == 1 for a, b in pairwise(numbers)) and len(numbers) > len(columns.rows)
+    if runs_on and process is None:
+        return Layout("long", values, None, None)
+    raise columns.sheet.error(
+        columns.header,
+        values[1],
+        f"{listed(map(columns.title, values))} could each be the value; give --layout rows if each "
+        "row is a subgroup, or --layout columns if each column is a process, or choose one",
+        *(Retry(("--layout", kind), ("--layout",)) for kind in ("rows", "columns")),
+        *(columns.retry(column, "value") for column in values),
+    )
+
+
+def _names_of_rows(columns: Columns, values: list[int]) -> int | None:
+    """The column that names the rows, where each is a dimension and the parts go across."""
+    rows = [[glanced(columns, row, c) for c in values] for row in columns.rows[:30]]
+    sizes = [own for row in rows if len(own := [x for x in row if x is not None]) > 1]
+    if len(sizes) < 2:
+        return None
+    means = list(map(fmean, sizes))
+    within = median(max(own) - min(own) for own in sizes)
+    if max(means) - min(means) < max(30 * within, 0.1 * max(map(abs, means))):
+        return None
+    for column in columns.others([*values, *columns.shunned]):
+        names = [str(row.cell(column)) for row in columns.rows[:30]]
+        stems = {re.sub(r"[\W\d]", "", name) for name in names} - {""}
+        is_named = columns.content(column) == "words" and len(set(names)) == len(names)
+        if is_named and len(stems) > 1:
+            return column
+    return None
 
 
 def _is_chart(columns: Columns, spare: list[int]) -> bool:
@@ -167,6 +157,8 @@ def _measured(columns: Columns) -> list[int]:
     taken = [*columns.places.values(), *(c for same in columns.every.values() for c in same)]
     found = [c for c in columns.others([*taken, *columns.shunned]) if _has_numbers(columns, c)]
     measured = [column for column in found if not _is_bookkeeping(columns, column)]
+    if lengths := [column for column in measured if not has_other_unit(columns, column)]:
+        measured = lengths
     if not measured:
         return [] if "value" in columns.places else found[-1:]
     while len(measured) > 2 and _sums_up(columns, measured):
@@ -188,16 +180,18 @@ def _has_numbers(columns: Columns, column: int) -> bool:
 
 
 def _is_bookkeeping(columns: Columns, column: int) -> bool:
-    """Whether numbers count or label the rows, stay the same, or come from the measurements."""
+    """Whether numbers count, label or judge the rows, stay the same, or follow from the values."""
     numbers = sample_of(columns, column)
     if headers.DERIVED.fullmatch(columns.words(column)):
         return True
-    if len(columns.rows) < 5 or not numbers:
+    if len(columns.rows) < 5 or not numbers or headers.REPEAT.fullmatch(columns.words(column)):
         return False
     if len(set(numbers)) == 1:
         return len(numbers) == 1 or len({row.cell(column) for row in columns.rows} - {""}) == 1
     is_whole = all(map(float.is_integer, numbers)) and column not in columns.header_units
-    return is_whole and all(b - a in (0, 1) or b == numbers[0] == 1 for a, b in pairwise(numbers))
+    counts = all(b - a in (0, 1) or b == numbers[0] == 1 for a, b in pairwise(numbers))
+    is_serial = len(numbers) > 9 and all(a < b for a, b in pairwise(numbers))
+    return is_whole and (counts or is_serial or set(numbers) == {0, 1})
 
 
 def _sums_up(columns: Columns, measured: list[int]) -> bool:

@@ -10,6 +10,7 @@ from process_db.common.errors import InputError, shown
 from process_db.common.spreadsheet import Grid, Row
 from process_db.common.spreadsheet.column_finder import Vocabulary
 from process_db.common.spreadsheet.column_roles import Columns
+from process_db.common.spreadsheet.header_row import searched_rows
 from process_db.measurements.data_source import tables_in
 from process_db.measurements.sigma_estimates import c4
 from process_db.shop.table_rows import SIGMA
@@ -65,8 +66,8 @@ def read_assemblies(
         notes += [*columns.notes, *columns.ignored(columns.places.values())]
     if not assemblies:
         raise InputError(
-            "no assemblies were found; give the columns n, rss and sigma, or assembly, part_sigma "
-            "and sigma, or name yours with --column HEADER=MEANING"
+            f"no assemblies were found{searched_rows(grid.sheets)}; give the columns n, rss and "
+            "sigma, or assembly, part_sigma and sigma, or name yours with --column HEADER=MEANING"
         )
     return assemblies, notes
 

@@ -1,46 +1,26 @@
 """The sheets of a file as one series of measurements for each process."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
-from process_db.common import limits
 from process_db.common.errors import InputError, Retry, listed, shown
 from process_db.common.spreadsheet import Cell, Grid, Row, column_letter
 from process_db.common.spreadsheet.cell_kinds import MISSING
 from process_db.common.spreadsheet.column_roles import Columns
+from process_db.common.spreadsheet.header_row import searched_rows
 from process_db.common.units import Units, convert, system_of
 from process_db.measurements.data_source import tables_in
 from process_db.measurements.drawing_limits import Drawn, LimitFinder
-from process_db.measurements.layouts import Kind, Layout, layout_of, refuse_stray_rows, sort_rows
+from process_db.measurements.layouts import Kind, Layout, layout_of
+from process_db.measurements.measured_rows import sort_rows
 from process_db.measurements.measurement_headers import VOCABULARY
-from process_db.measurements.mixtures import has_unlike_names, is_one_part, refuse_mixture
+from process_db.measurements.mixtures import check_unmixed
+from process_db.measurements.series import Series, Subject
 from process_db.measurements.sheet_statistics import Statistic, stated_statistics
 from process_db.measurements.unread_columns import check_verdicts, warn_of_unread
-from process_db.process import Band
 from process_db.process_table import slug
 from process_db.shop.table_rows import DESCRIPTIONS, read_band
-
-
-class Subject(NamedTuple):
-    """A process in one band."""
-
-    name: str
-    banded_by: Band | None
-    up_to: float | None
-    feature: str | None
-    material: str | None
-
-
-@dataclass(slots=True)
-class Series:
-    """The measurements of a process in the order of the file. The lists run in step."""
-
-    subject: Subject
-    values: list[float] = field(default_factory=list)
-    rows: list[int] = field(default_factory=list)
-    subgroups: list[object] = field(default_factory=list)
-    drawn: list[Drawn] = field(default_factory=list)
 
 
 @dataclass(slots=True)
@@ -60,8 +40,8 @@ class Measurements:
         """Add the measurements of every sheet that has some."""
         self.notes += grid.notes
         self.warnings += grid.warnings
-        found = []
-        for sheet, columns in tables_in(grid, VOCABULARY, picks):
+        found, tables = [], tables_in(grid, VOCABULARY, picks)
+        for sheet, columns in tables:
             if columns and (layout := layout_of(columns, kind)):
                 columns.default_unit, columns.takes_units = self.units, True
                 found.append((columns, layout))
@@ -81,9 +61,15 @@ class Measurements:
                 ) from None
         if not self.series:
             raise InputError(
-                "no measurements were found; put them under a header such as value (mm), in the "
-                f"first {limits.HEADER_ROWS:,} rows, or name their column with --column "
-                "HEADER=value"
+                f"no measurements were found{searched_rows(grid.sheets)}; put them under a header "
+                "such as value (mm), or name their column with --column HEADER=value",
+                retries=(
+                    columns.retry(column, "value")
+                    for _, columns in tables
+                    if columns and not picks
+                    for column in columns.others(())
+                    if columns.content(column) == "figures"
+                ),
             )
 
 
@@ -94,16 +80,28 @@ class _SheetReader:
         self.into, self.columns, self.layout, self.name = into, columns, layout, name
         self.sheet = columns.sheet
         self.earlier = {key: len(series.rows) for key, series in into.series.items()}
-        self.body, limit_rows = sort_rows(columns)
-        refuse_stray_rows(columns, layout, self.body)
+        self.body, limit_rows = sort_rows(columns, layout)
         self.limits = LimitFinder(columns, layout, self.body, limit_rows)
         places = {role: at for role, at in columns.places.items() if at != layout.process}
         columns.places = {role: places[role] for role in DESCRIPTIONS if role in places}
         self.missing: list[str] = []
+        titles = Counter(columns.words(column) for column in layout.values)
+        self.repeated_titles = {words for words, count in titles.items() if count > 1}
 
     def read(self) -> None:
         """Read every value, then check the reading and say what it was."""
         layout, facts = self.layout, [*self.columns.places.values(), *self.limits.used]
+        for values in [[c] for c in layout.values] if layout.kind == "long" else [layout.values]:
+            self._read_down(values, facts)
+        used = [*layout.values, *facts, *([] if layout.process is None else [layout.process])]
+        own = [self._own_part(key) for key in self.into.series]
+        unread = self.columns.others([*used, *self.columns.shunned])
+        self._check([series for series in own if series.values], unread)
+        self._account(used)
+
+    def _read_down(self, values: Sequence[int], facts: Sequence[int]) -> None:
+        """Read some columns, row by row. Rows whose `facts` are alike share their limits."""
+        layout = self.layout
         named = [] if layout.process is None else [layout.process]
         known: dict[object, tuple[Series, Drawn, float | None]] = {}
         name_row: Row | None = None
@@ -118,7 +116,7 @@ class _SheetReader:
                 label = row.cell(layout.subgroup)
                 subgroup = (self.sheet.name, self.sheet.text(row, layout.subgroup).casefold())
             key = (name_row and name_row.cell(named[0]), *map(row.cell, facts))
-            for column in layout.values:
+            for column in values:
                 if self._is_missing(row, column):
                     continue
                 if (column, key) not in known:
@@ -128,11 +126,6 @@ class _SheetReader:
                 series.rows.append(row.number)
                 series.subgroups.append((self.sheet.name, column) if by_column else subgroup)
                 series.drawn.append(drawn)
-        used = [*layout.values, *facts, *named]
-        own = [self._own_part(key) for key in self.into.series]
-        unread = self.columns.others([*used, *self.columns.shunned])
-        self._check([series for series in own if series.values], unread)
-        self._account(used)
 
     def _own_part(self, key: object) -> Series:
         """The part of a series that this sheet gave."""
@@ -149,38 +142,15 @@ class _SheetReader:
         if not found or units is None:
             return
         unread = [column for column in unread if column != layout.subgroup]
-        for series in found:
-            self._check_unmixed(series, unread)
-        has_limits = any(series.drawn[0][1:] != (None, None) for series in found)
-        warn_of_unread(columns, layout, unread, has_limits)
+        check_unmixed(columns, layout, found, unread, self.body, units, bool(self.into.process))
+        warn_of_unread(columns, layout, unread, [series.drawn[0] for series in found])
         verdicts = [column for column in unread if columns.content(column) == "verdicts"]
-        if len(verdicts) == 1:
+        if len(verdicts) == 1 and (layout.kind != "long" or len(layout.values) == 1):
             readings = (r for s in found for r in zip(s.rows, s.values, s.drawn, strict=True))
             check_verdicts(columns, verdicts[0], readings)
         self.into.statistics += stated_statistics(
             columns, layout, self.body, units, self.limits.taken
         )
-
-    def _check_unmixed(self, series: Series, unread: Sequence[int]) -> None:
-        """Only a process that is named may pool dimensions, and only about their nominals."""
-        columns, layout = self.columns, self.layout
-        is_named = layout.process is not None or self.into.process or "process" in columns
-        is_uniform = len(set(series.drawn)) == 1
-        by_number = {row.number: row for row in self.body} if unread else {}
-        rows = [by_number[number] for number in series.rows] if unread else []
-        is_by_row = len(layout.values) == 1 or layout.kind == "rows"
-        if unread and is_by_row and (is_uniform or (not is_named and len(layout.values) == 1)):
-            refuse_mixture(columns, unread, rows, series.values)
-        if (
-            has_unlike_names(columns, unread, rows, series.values)
-            if is_uniform
-            else is_one_part(series.drawn)
-        ):
-            columns.warn(
-                f"The values of {shown(series.subject.name)} are of different dimensions, most of "
-                "them measured once, as in the report of one part. Their spread is no process's σ. "
-                "Measure one dimension on many parts."
-            )
 
     def _is_missing(self, row: Row, column: int) -> bool:
         """Whether a cell has no value, which is then recorded."""
@@ -234,7 +204,9 @@ class _SheetReader:
                 raise self.sheet.error(row, layout.process, "the process is blank; name it")
             return self.sheet.text(name_row, layout.process)
         if layout.kind == "columns" and (len(layout.values) > 1 or not (name or self.into.process)):
-            return self.columns.words(column) or f"column {column_letter(column)}"
+            words = self.columns.words(column)
+            is_own = words and words not in self.repeated_titles
+            return words if is_own else f"{words or 'column'} {column_letter(column)}"
         return self.into.process or name or self.name
 
     def _account(self, used: list[int]) -> None:

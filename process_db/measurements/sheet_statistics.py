@@ -58,17 +58,21 @@ class Statistic(NamedTuple):
     ours: list[float]
     """The same statistic of each set of values that the sheet could mean."""
 
+    @property
+    def name(self) -> str:
+        """The statistic, as a sentence names it."""
+        return _NAMES.get(self.kind, self.kind.capitalize() if "p" in self.kind else self.kind)
+
     def mismatch(self, fits: Sequence[Capability]) -> str | None:
         """A warning, unless the figure is one of ours."""
         ours = [*self.ours, *(x for fit in fits for x in _OF_FIT[self.kind](fit) if x is not None)]
         share = _ESTIMATORS_DIFFER if self.kind in ("sigma", "cp", "cpk", "pp", "ppk") else 1e-9
         if not ours or any(abs(x - self.value) <= self.rounding + share * abs(x) for x in ours):
             return None
-        name = _NAMES.get(self.kind, self.kind.capitalize() if "p" in self.kind else self.kind)
         remedy = " If it is a limit, label it LSL or USL." if self.kind in ("min", "max") else ""
         return (
-            f"The {name} in {self.where} is {self.value:.6g}, but the measurements as read give "
-            f"{ours[0]:.6g}. Check which rows and columns were read.{remedy}"
+            f"The {self.name} in {self.where} is {self.value:.6g}, but the measurements as read "
+            f"give {ours[0]:.6g}. Check which rows and columns were read.{remedy}"
         )
 
 

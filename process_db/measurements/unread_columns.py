@@ -1,14 +1,16 @@
 """Columns of a sheet of measurements that were not read, and could change the result."""
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 from statistics import fmean, pstdev
 
-from process_db.common.errors import listed
+from process_db.common.errors import listed, shown
 from process_db.common.spreadsheet.cell_kinds import verdict_of
+from process_db.common.spreadsheet.column_finder import first_cell, is_word
 from process_db.common.spreadsheet.column_roles import Columns
 from process_db.common.spreadsheet.labelled_cells import statistic_of
 from process_db.measurements.drawing_limits import Drawn
-from process_db.measurements.layouts import Layout, sample_of
+from process_db.measurements.layouts import Layout, glanced, has_other_unit, sample_of
 from process_db.measurements.measurement_headers import BOOKKEEPING, DERIVED, SELECTION
 
 Reading = tuple[int, float, Drawn]
@@ -16,27 +18,34 @@ Reading = tuple[int, float, Drawn]
 
 
 def warn_of_unread(
-    columns: Columns, layout: Layout, unread: Iterable[int], has_limits: bool
+    columns: Columns, layout: Layout, unread: Sequence[int], drawn: Sequence[Drawn]
 ) -> None:
-    """Warn of a column that looks like a limit, more measurements, or a choice of rows."""
+    """Warn of what looks like a limit, more measurements, or a choice of rows."""
+    for column in filter(partial(has_other_unit, columns), layout.values):
+        columns.warn(f"{columns.title(column)} was read as a length, though its unit is none.")
+    has_limits = any(own.has_limits for own in drawn)
     values = sample_of(columns, layout.values[0])
     if len(values) < 2:
         return
     mean, spread = fmean(values), pstdev(values)
+    if not has_limits:
+        _warn_of_labels(columns, layout.values[0], mean, spread)
     for column in unread:
         words, title = columns.words(column), columns.title(column)
         if SELECTION.fullmatch(words) and len({row.cell(column) for row in columns.rows}) > 1:
             columns.warn(f"{title} was not read, so every row counts. Delete any that should not.")
         is_known = words and (BOOKKEEPING.fullmatch(words) or DERIVED.fullmatch(words))
-        if is_known or statistic_of(words) or columns.content(column) != "figures":
+        is_harmless = is_known or statistic_of(words) or has_other_unit(columns, column)
+        if is_harmless or columns.content(column) != "figures":
             continue
         numbers = sample_of(columns, column)
         is_label = all(map(float.is_integer, numbers)) and len(set(numbers)) > 1
         if not numbers or (is_label and not all(map(float.is_integer, values))):
             continue
         distance = abs(fmean(numbers) - mean)
-        if len(set(numbers)) == 1 and not has_limits and spread < distance < 60 * spread:
-            option = columns.option(column, "lower" if numbers[0] < mean else "upper")
+        meaning = _as_limit(numbers[0], mean, spread, drawn[0].nominal is not None)
+        if len(set(numbers)) == 1 and not has_limits and meaning:
+            option = columns.option(column, meaning)
             columns.warn(f"{title} was not read, and may be a limit. If it is, give {option}.")
         elif (
             len(set(numbers)) > 2
@@ -46,6 +55,27 @@ def warn_of_unread(
             columns.warn(
                 f"{title} was not read, and may hold more measurements. If it does, give --layout "
                 f"rows or --layout columns; if not, {columns.option(column, 'ignore')}."
+            )
+
+
+def _as_limit(number: float, mean: float, spread: float, has_nominal: bool) -> str | None:
+    """What a number would be, if it is about as far from the values as a limit or a deviation."""
+    if spread < abs(number - mean) < 60 * spread:
+        return "lower" if number < mean else "upper"
+    if has_nominal and spread < abs(number) < 60 * spread:
+        return "minus" if number < 0 else "tolerance"
+    return None
+
+
+def _warn_of_labels(columns: Columns, column: int, mean: float, spread: float) -> None:
+    """Warn of a number above the header, under a label that is not known, that may be a limit."""
+    for row in columns.above[:30]:
+        number = glanced(columns, row, column) or glanced(columns, row, 1)
+        meaning = number and _as_limit(number, mean, spread, False)
+        if meaning and is_word(first_cell(row)) and not statistic_of(str(first_cell(row))):
+            columns.warn(
+                f"{shown(first_cell(row))} in row {row.number} was not read, and may be a limit. "
+                f"If it is, give --row {row.number}={meaning}."
             )
 
 

@@ -11,29 +11,68 @@ from process_db.common.spreadsheet import Grid, Row, read_grid, split_header
 from process_db.common.spreadsheet.cell_kinds import is_figure
 from process_db.common.spreadsheet.column_finder import Vocabulary, find_columns
 from process_db.common.spreadsheet.column_roles import Columns
+from process_db.common.spreadsheet.header_row import searched_rows
 from process_db.costs import Points
+from process_db.libraries.builtin_tables import builtin
 from process_db.process import Process
-from process_db.process_table import ProcessTable, builtin, slug
-from process_db.shop.table_rows import NAMING, SPREADS, VOCABULARY, Entry, currency_of, read_entry
+from process_db.process_table import ProcessTable, slug
+from process_db.shop.table_rows import NAMING, SPREADS, VOCABULARY, Entry, currencies_of, read_entry
 
 _TABLE = Vocabulary(VOCABULARY)
 _INHERITED = ("name", "feature", "material", "index_factor")
+_COSTS = ("cost", "setup_cost")
 _SIZE_WORDS = {"size", "dimension", "nominal", "length", "diameter", "dia", "depth", "area", "to"}
 
 
 def read_table(path: PathLike, *, base: ProcessTable | None = None) -> ProcessTable:
     """Read a shop's own process table from a text file or a workbook.
 
-    A row for a process that `base` has (the built-in table by default) keeps its feature and
-    material unless it gives others, and a row with a cost but no σ puts that cost on it.
-    `base | table` then has every process.
+    Parameters
+    ----------
+    path : path
+        The table, with a row for each process and band.
+    base : ProcessTable, optional
+        The processes that are known so far: by default, the built-in ones. A row for one of them
+        keeps its feature and material unless it gives others. A row with a cost or a set-up cost
+        but no σ puts that cost on it.
+
+    Returns
+    -------
+    ProcessTable
+        The processes of this file. ``base | table`` has every process.
+
+    Raises
+    ------
+    InputError
+        If a row cannot be read. The message names the row and the column.
+
+    Examples
+    --------
+    >>> "old-lathe" in read_table("examples/shop/measured.csv")
+    True
     """
     with within(file=str(path)):
         return _table_in(read_grid(path), Path(path).name, builtin() if base is None else base)
 
 
 def read_tables(paths: Iterable[PathLike]) -> ProcessTable:
-    """The built-in table with a shop's tables over it, each winning over those before."""
+    """The built-in table with a shop's tables over it, each winning over those before.
+
+    Parameters
+    ----------
+    paths : iterable of path
+        Files that `read_table` can read.
+
+    Returns
+    -------
+    ProcessTable
+
+    Examples
+    --------
+    >>> table = read_tables(["examples/shop/measured.csv", "examples/shop/prices.csv"])
+    >>> table.bands("old-lathe")[0].cost_source
+    'prices.csv'
+    """
     table = builtin()
     for path in paths:
         table |= read_table(path, base=table)
@@ -53,8 +92,8 @@ def _table_in(grid: Grid, source: str, base: ProcessTable) -> ProcessTable:
     groups = entries_by_id(sheets, base)
     if not groups:
         raise InputError("the table has no processes; add a row for each under the header")
-    currencies = {currency_of(entry) for entries in groups.values() for entry in entries}
-    if len(marked := sorted(filter(None, currencies))) > 1:
+    currencies = {c for entries in groups.values() for e in entries for c in currencies_of(e)}
+    if len(marked := sorted(currencies)) > 1:
         raise InputError(f"the costs are in {listed(marked)}; write them all in one currency")
     rows = []
     for id, entries in groups.items():
@@ -75,6 +114,7 @@ def _table_in(grid: Grid, source: str, base: ProcessTable) -> ProcessTable:
 
 
 def _unread(columns: Columns) -> list[str]:
+    """A sentence on the columns that have no role, if there are any."""
     return columns.ignored(columns.places.values())
 
 
@@ -84,12 +124,12 @@ def table_sheets(grid: Grid) -> list[Columns]:
     sheets = [
         columns
         for columns in found
-        if columns.places.keys() & set(NAMING) and columns.places.keys() & {*SPREADS, "cost"}
+        if columns.places.keys() & set(NAMING) and columns.places.keys() & {*SPREADS, *_COSTS}
     ]
     if not sheets:
         raise InputError(
-            "no row is the header of a process table; head one column id, and another sigma (mm), "
-            "tolerance (in) or cost"
+            f"no row{searched_rows(grid.sheets)} is the header of a process table; head one column "
+            "id, and another sigma (mm), tolerance (in) or cost"
         )
     return sheets
 
@@ -123,6 +163,10 @@ def _bands(entries: Sequence[Entry], source: str, known: Sequence[Process]) -> l
             if key != "name" and slug(entry.given[key]) != slug(shared[key]):
                 problem = f"the {key} is {shown(entry.given[key])} here, {shown(shared[key])} above"
                 raise _error(entry, f"{problem}; give each kind of process its own id")
+    if len(setups := _setup_costs(entries)) == 1:
+        shared["setup_cost"] = setups.pop()
+    elif setups and (blank := [e for e in entries if "setup_cost" not in e.given]):
+        raise _error(blank[0], f"{blank[0].id} has several set-up costs; give one in this row too")
     bands: dict[float | None, list[Entry]] = {}
     for entry in entries:
         if entry.given["units"] != entries[0].given["units"] and "sigma" in entry.given:
@@ -136,6 +180,11 @@ def _bands(entries: Sequence[Entry], source: str, known: Sequence[Process]) -> l
         with first.columns.sheet.at(first.row):
             rows.append(Process(id=entries[0].id, source=source, **given))
     return rows
+
+
+def _setup_costs(entries: Sequence[Entry]) -> set[float]:
+    """The set-up costs that some rows state."""
+    return {entry.given["setup_cost"] for entry in entries if "setup_cost" in entry.given}
 
 
 def _curve(entries: Sequence[Entry]) -> dict[str, Any]:
@@ -156,6 +205,8 @@ def _curve(entries: Sequence[Entry]) -> dict[str, Any]:
     drifts = {entry.given["k"] for entry in entries if "k" in entry.given}
     if len(drifts) > 1:
         raise _error(first, f"the cost curve of {first.id} has more than one k; keep one")
+    if len(_setup_costs(entries)) > 1:
+        raise _error(first, f"the cost curve of {first.id} has more than one set-up cost; keep one")
     first.columns.note(f"The {len(points)} rows of {first.id} were joined into a cost curve.")
     return {"sigma": None, "cost": Points(tuple(sorted(points))), "k": max(drifts, default=None)}
 
@@ -185,9 +236,9 @@ def _repriced(
         raise _error(entry, f"{problem}{unread}; give a sigma or a ± tolerance, or {hint}")
     if len(entries) > 1 or "up_to" in entry.given:
         raise _error(entry, f"{entry.id} has no σ; give a sigma in each row, or one row in all")
-    if entry.columns.places.keys() & SPREADS or "cost" not in entry.given:
+    if entry.columns.places.keys() & SPREADS or not entry.given.keys() & _COSTS:
         entry.columns.note(f"{entry.id} has no σ here, and keeps that of {known[0].source}.")
-    changes = {key: entry.given[key] for key in entry.given.keys() & {"cost", "k", *_INHERITED}}
+    changes = {key: entry.given[key] for key in entry.given.keys() & {*_COSTS, "k", *_INHERITED}}
     if "cost" in changes:
         changes["cost_source"] = source
     with entry.columns.sheet.at(entry.row):
@@ -207,8 +258,11 @@ def losses(rows: Sequence[Process], known: Sequence[Process]) -> list[str]:
     if any(row.cost is not None for row in known) and all(row.cost is None for row in rows):
         earlier = known[0].cost_source or known[0].source
         lost.append(f"{id} has no cost here, and loses that of {earlier}. List that table last.")
+    if any(row.setup_cost for row in known) and all(row.setup_cost is None for row in rows):
+        lost.append(f"{id} has no set-up cost here, and loses its earlier one. Give it here too.")
     return lost
 
 
 def _error(entry: Entry, problem: str) -> InputError:
+    """An InputError about a row."""
     return entry.columns.sheet.error(entry.row, None, problem)

@@ -40,6 +40,7 @@ VOCABULARY = {
     "inflation": "inflation(-factor)?",
     "cost": f"(unit-)?(cost|price|kosten|preis)(-({_MONEY}))?"
     f"(-each|(-per)?-(part|piece|unit))?(-({_MONEY}))?",
+    "setup_cost": f"(set-?up|rüst)(-?(cost|price|charge|kosten)s?)?(-({_MONEY}))?",
     "holds_min": f"holds-(min|low|from)|min-{_TOLERANCE}|{_TOLERANCE}-min",
     "holds_max": f"holds-(max|high|to)|max-{_TOLERANCE}|{_TOLERANCE}-max",
     "cost_a": "(cost-)?a",
@@ -92,6 +93,7 @@ def read_entry(columns: Columns, row: Row, base: ProcessTable, above: Entry | No
         "sigma": tolerance / 3 if tolerance else sigma,
         "holds": _holds(columns, row, units),
         "cost": _cost(columns, row),
+        "setup_cost": _money(columns, row, "setup_cost"),
         "k": _drift(columns, row),
         "index_factor": _positive(columns, row, "index_factor"),
         "note": "; ".join(filter(None, (columns.text(row, r) for r in ("source", "note")))) or None,
@@ -142,13 +144,14 @@ def read_band(columns: Columns, row: Row, units: Units) -> tuple[Band | None, fl
     return band, up_to
 
 
-def currency_of(entry: Entry) -> str | None:
-    """The currency that a row's cost is marked with."""
-    found = re.search(_MONEY, entry.columns.text(entry.row, "cost").casefold())
-    return found[0] if found else None
+def currencies_of(entry: Entry) -> list[str]:
+    """The currencies that a row's costs are marked with."""
+    costs = (entry.columns.text(entry.row, role) for role in ("cost", "setup_cost"))
+    return re.findall(_MONEY, " ".join(costs).casefold())
 
 
 def _units(columns: Columns, row: Row, base: ProcessTable, label: str) -> Units:
+    """The units of a row's lengths, or else those that the process already has."""
     for role in (*SPREADS, "up_to"):
         if place := columns.find(row, role):
             return system_of(columns.unit_at(*place))
@@ -156,14 +159,17 @@ def _units(columns: Columns, row: Row, base: ProcessTable, label: str) -> Units:
 
 
 def _spread(columns: Columns, row: Row, role: str, units: Units) -> float | None:
+    """A length above zero."""
     return _above_zero(columns, row, role, columns.length(row, role, units))
 
 
 def _positive(columns: Columns, row: Row, role: str) -> float | None:
+    """A number above zero."""
     return _above_zero(columns, row, role, columns.number(row, role))
 
 
 def _above_zero(columns: Columns, row: Row, role: str, value: float | None) -> float | None:
+    """The value of a cell, unless it is too small."""
     if value is not None and value <= 0:
         problem = f"{shown(columns.text(row, role))} is out of range; give a {role} above zero"
         raise columns.error(row, role, problem)
@@ -171,6 +177,7 @@ def _above_zero(columns: Columns, row: Row, role: str, value: float | None) -> f
 
 
 def _holds(columns: Columns, row: Row, units: Units) -> tuple[float, float] | None:
+    """The range of tolerances that a row holds."""
     low, high = (_spread(columns, row, role, units) for role in ("holds_min", "holds_max"))
     if low and high:
         return low, high
@@ -179,8 +186,18 @@ def _holds(columns: Columns, row: Row, units: Units) -> tuple[float, float] | No
     return None
 
 
+def _money(columns: Columns, row: Row, role: str) -> float | None:
+    """An amount of money, which may be zero."""
+    amount = columns.number(row, role, _MONEY)
+    if amount is not None and amount < 0:
+        problem = f"{shown(columns.text(row, role))} is negative; give a {role} of zero or more"
+        raise columns.error(row, role, problem)
+    return amount
+
+
 def _cost(columns: Columns, row: Row) -> float | Curve | None:
-    cost, a = (columns.number(row, role, _MONEY) for role in ("cost", "cost_a"))
+    """A row's cost: a number, or the curve of its cost_ columns."""
+    cost, a = _money(columns, row, "cost"), columns.number(row, "cost_a", _MONEY)
     b, exponent, rate = (_positive(columns, row, f"cost_{r}") for r in ("b", "exponent", "rate"))
     if a is None and not (b or exponent or rate):
         return cost
@@ -195,6 +212,7 @@ def _cost(columns: Columns, row: Row) -> float | Curve | None:
 
 
 def _drift(columns: Columns, row: Row) -> float | None:
+    """A row's k, from a share, a percentage or an inflation."""
     k, inflation = columns.number(row, "k", "%$"), columns.number(row, "inflation")
     if k is not None and columns.places["k"] in columns.header_units:
         raise columns.error(row, "k", "the drift is a length; give its share of the ± tolerance")

@@ -131,12 +131,19 @@ def _labels_apart(rows: list[Row], vocabulary: Vocabulary) -> tuple[list[Row], l
 
 def _header(rows: list[Row], vocabulary: Vocabulary) -> HeaderRow | None:
     """The header. Bare numbers are given one: a value, or blank titles for several columns."""
-    widths = {len(row.cells) for row in rows[:3]}
-    is_bare = len(widths) == 1 and all(all(map(is_figure, row.cells)) for row in rows[:3])
-    if is_bare and (widths == {1} or len(rows) > 2):
-        titles, number = ["value"] if widths == {1} else [""] * widths.pop(), rows[0].number - 1
-        return HeaderRow(Row(number, titles), number, titles, titles)
+    start = next((place for place, row in enumerate(rows) if _is_bare(row) or row.cells[1:]), 0)
+    widths = {len(row.cells) for row in rows[start : start + 3]}
+    if len(widths) == 1 and all(map(_is_bare, rows[start : start + 3])):
+        width = widths.pop()  # one title over two columns is rather a header over decimal commas
+        if width > 2 or (start == 0 and (width == 1 or len(rows) > 2)):
+            titles, number = ["value"] if width == 1 else [""] * width, rows[start].number - 1
+            return HeaderRow(Row(number, titles), number, titles, titles)
     return find_header(rows, vocabulary.role_of, _rank)
+
+
+def _is_bare(row: Row) -> bool:
+    """Whether a row has only numbers."""
+    return all(map(is_figure, row.cells))
 
 
 def _rank(roles: set[str], above_figures: bool) -> int:

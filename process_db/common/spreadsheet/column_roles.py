@@ -162,7 +162,9 @@ class Columns:
     def title(self, column: int) -> str:
         """A column, as a message names it."""
         title = "".join(self.titles[column : column + 1])
-        return shown(title) if title else f"column {column_letter(column)}"
+        if title and self.titles.count(title) == 1:
+            return shown(title)
+        return f"{shown(title) + ' in ' if title else ''}column {column_letter(column)}"
 
     def option(self, column: int, meaning: str) -> str:
         """The option that gives a column a meaning."""

@@ -15,7 +15,7 @@ from process_db.common.spreadsheet.cell_kinds import (
     unit_of,
 )
 from process_db.common.spreadsheet.header_text import split_header
-from process_db.common.spreadsheet.sheet import Cell, Row
+from process_db.common.spreadsheet.sheet import Cell, Row, Sheet
 from process_db.common.spreadsheet.two_languages import scripts_differ, wordings_of
 
 MeaningOf = Callable[[str], str | None]
@@ -74,6 +74,12 @@ def find_header(rows: Sequence[Row], meaning_of: MeaningOf, rank: Rank) -> Heade
         if is_open and score > best_score and not has_figures and not is_second_row:
             best, best_score, run = header, score, 0
     return best
+
+
+def searched_rows(sheets: Sequence[Sheet]) -> str:
+    """For a refusal that found no header: the limit of the search, if a sheet is longer."""
+    is_cut = any(len(sheet.rows) > limits.HEADER_ROWS for sheet in sheets)
+    return f" within the limit of the first {limits.HEADER_ROWS:,} rows" if is_cut else ""
 
 
 def _has_figures(row: Row) -> bool:

@@ -15,7 +15,7 @@ _STATISTICS = {
     "mean": "mean|average|avg|x-?bar|mittelwert|moyenne|media|promedio|среднее|平均[值値]?|평균",
     "sigma": "s|sd|sigma|std|st-?dev|std-?dev|standard-deviation|standardabweichung|écart-type|"
     "desviación-estándar|ско|标准差|標準偏差|표준편차",
-    "count": "count|n|anzahl",
+    "count": "count|n|sample-size|anzahl",
     "min": "min|minimum|最小[值値]?",
     "max": "max|maximum|最大[值値]?",
     "sum": "totals?|sum|summe|итого|合[计計]",

@@ -100,7 +100,7 @@ def test_what_a_later_table_drops_is_a_warning(write):
         ("id,sigma (mm)\na,-0.01", "row 2, column B: .*above zero"),
         ("id,sigma (mm)\na,0,01", "has no header"),
         ("id,sigma (mm),k\na,0.01,25", "row 2: k: 25"),
-        ("id,sigma (mm),cost\na,0.01,-1", "row 2: cost"),
+        ("id,sigma (mm),cost\na,0.01,-1", "row 2, column C: .*negative"),
         ("id,sigma (mm)\na,0.01\nA,0.02", "row 3: .* is also in row 2"),
         ("id,tol (mm),cost\na+,0.01,2\na-,0.02,1", "is also in row 2"),
         ("id,sigma (mm),sd (mm)\na,1,2", "could each be the sigma"),
@@ -164,3 +164,52 @@ def test_size_ranges_are_bands_and_no_cost_curve(write, second):
 def test_columns_that_only_look_like_ours(write, text, cause):
     with pytest.raises(InputError, match=cause):
         process_db.read_table(write(text))
+
+
+@pytest.mark.parametrize(
+    "title", ["setup_cost", "Set-up cost (€)", "Setup", "Rüstkosten", "setupCost", "Setup cost USD"]
+)
+def test_a_set_up_cost_written_once_serves_every_band(write, title):
+    text = f"id,up_to (mm),sigma (mm),cost,{title}\nmine,25,0.01,1,\nmine,100,0.02,2,40"
+    table = process_db.read_table(write(text))
+    assert [(row.cost, row.setup_cost) for row in table] == [(1, 40), (2, 40)]
+    assert not table.warnings
+
+
+def test_a_list_of_set_up_costs_keeps_the_sigma_and_the_cost(write):
+    base = process_db.read_table(write("id,sigma (mm),cost\nmine,0.01,3"))
+    (row,) = process_db.read_table(write("id,setup_cost\nmine,0"), base=base)
+    assert (row.sigma, row.cost, row.setup_cost) == (0.01, 3, 0)
+
+
+def test_a_lost_set_up_cost_is_a_warning(write):
+    base = process_db.read_table(write("id,sigma (mm),setup_cost\nmine,0.01,3"))
+    (warning,) = process_db.read_table(write("id,sigma (mm)\nmine,0.02"), base=base).warnings
+    assert "no set-up cost" in warning
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("id,sigma (mm),setup_cost|a,0.01,-5", 'row 2, column C: "-5" is negative'),
+        ("id,sigma (mm),cost,setup_cost|a,0.01,$1,€5", "one currency"),
+        ("id,tolerance (mm),cost,setup_cost|a,0.1,1,5|a,0.2,0.5,6", "more than one set-up cost"),
+        ("id,up_to (mm),sigma,setup_cost|a,5,0.01,5|a,9,0.02,6|a,20,0.03,", "row 4: .*several"),
+    ],
+)
+def test_unclear_set_up_costs(write, text, cause):
+    with pytest.raises(InputError, match=cause):
+        process_db.read_table(write(text.replace("|", "\n")))
+
+
+def test_new_measurements_keep_the_set_up_cost(write, tmp_path):
+    table = write("id,sigma (mm),cost,Set-up cost\nmine,0.01,3,40")
+    (tmp_path / "mine.csv").write_text("value (mm)\n10.1\n10.3\n10.6\n10.2")
+    process_db.capability(tmp_path / "mine.csv").save(table)
+    (row,) = process_db.read_table(table)
+    assert (row.sigma, row.cost, row.setup_cost) == (pytest.approx(0.3 / 1.128, rel=1e-3), 3, 40)
+
+
+def test_a_header_past_the_limit_is_refused_by_that_limit(write):
+    with pytest.raises(InputError, match="limit of the first 2,000 rows"):
+        process_db.read_table(write("remark,\n" * 2_000 + "id,sigma (mm)\nmine,0.01"))

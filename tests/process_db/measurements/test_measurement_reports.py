@@ -1,0 +1,212 @@
+"""Measurements as inspectors keep them: with limits, verdicts, statistics and other quantities."""
+
+import json
+import math
+import re
+import shlex
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from support import cli
+
+import process_db
+from process_db import InputError
+
+FIXTURES = Path(__file__).parents[2] / "fixtures" / "measurements"
+BORES = [10.01, 10.03, 10.06, 10.02] * 3
+# Eleven steps that add up to 0.29, and d2 = 2 / √π.
+SIGMA = 0.29 / 11 * math.sqrt(math.pi) / 2
+
+
+def lines(pattern):
+    """A row for each bore: {n} is its number, {x} its size, and {y} another dimension."""
+    rows = (
+        pattern.format(n=n, x=x, y=round(x + 15, 2), d=round(x - 10, 2), serial=500 + n * n)
+        for n, x in enumerate(BORES, 1)
+    )
+    return "|".join(rows)
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(text):
+        (tmp_path / "bore.csv").write_text(text.replace("|", "\n"), encoding="utf-8")
+        return tmp_path / "bore.csv"
+
+    return write
+
+
+@pytest.fixture
+def read(write):
+    return lambda text, **options: process_db.capability(write(text), units="mm", **options)
+
+
+def about_the_reading(study):
+    return [warning for warning in study.warnings if "too few" not in warning]
+
+
+def test_limits_beside_several_cavities():
+    study = process_db.capability(FIXTURES / "sidespec.xlsx", units="mm")
+    assert [round(fit.cpk, 2) for fit in study.processes] == [2.68, 3.25]
+
+
+@pytest.mark.parametrize(
+    ("name", "n", "sigma"), [("spaced.txt", 32, 0.00786), ("passcol.csv", 30, 0.00548)]
+)
+def test_spaces_and_verdicts(name, n, sigma):
+    study = process_db.capability(FIXTURES / name, units="mm")
+    assert [(fit.n, round(fit.sigma, 5)) for fit in study.processes] == [(n, sigma)]
+    assert not study.warnings
+
+
+def test_the_report_of_one_part_has_no_sigma():
+    study = process_db.capability(FIXTURES / "onepart.txt", units="mm")
+    assert "no process's σ" in study.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "No,Actual|1,18.004|2,64.06|3,7.97|4,41.85",
+        "No,Requirement,Results|1,10 ±0.1,10.02|2,11 ±0.2,11.1|3,Ø9 +0.1/0,9.03",
+    ],
+)
+def test_other_reports_of_one_part(read, text):
+    assert "no process's σ" in read(text).warnings[0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Part no:,4711,,LSL:,9.9|USL:,10.2,,Gauge:,M-12|No,Measured,OK?|" + lines("{n},{x},OK"),
+        "Nennmaß,10|Unteres Abmaß,-0.1|Oberes Abmaß,0.2|Nr,Messwert|" + lines("{n},{x}"),
+        "Bore Ø10 +0.2/-0.1|Room 10 ±1 °C|No,Value|" + lines("{n},{x}"),
+        "No,Bore 10.05±0.15|" + lines("{n},{x}"),
+        "No,Drawing,Value|" + lines("{n},10.05 ±0.15,{x}"),
+        "No,Nominal,+,-,Value|" + lines("{n},10,0.2,0.1,{x}"),
+        "序号,实测值,下限,上限,判定|" + lines("{n},{x},9.9,10.2,合格"),
+        "No,Value|" + lines("{n},{x}") + "||USL,10.2|LSL,9.9|Approved,Miller",
+        "# LSL=9.9|# USL=10.2|value|" + lines("{x}"),
+        "Barcode,Bore,Weight (g),Pass,LSL,USL|" + lines("{serial},{x},{y},1,9.9,10.2"),
+        "Value,Unit,LSL,USL|" + lines("{x},mm,9.9,10.2|{y},deg,24,26"),
+        "Spec: 9.9-10.2|No,Value,No,Value|1,10.01,7,10.06|2,10.03,8,10.02|3,10.06,9,10.01|"
+        "4,10.02,10,10.03|5,10.01,11,10.06|6,10.03,12,10.02",
+    ],
+)
+def test_one_bore_however_it_is_kept(read, text):
+    study = read(text)
+    (fit,) = study.processes
+    assert (fit.n, fit.sigma, fit.min, fit.max) == pytest.approx((12, SIGMA, 9.9, 10.2))
+    assert not about_the_reading(study)
+
+
+def test_a_reading_that_never_changes_is_still_one_of_its_subgroup(read):
+    assert read("x1,x2,x3|" + lines("{x},10.02,{x}1")).processes[0].n == 36
+
+
+def test_an_iso_class_as_the_limits(read):
+    (fit,) = read("Spec,Value|" + lines("10 H11,{x}")).processes
+    assert (fit.min, fit.max) == pytest.approx((10, 10.09))  # IT11 is 90 µm from 6 to 10 mm
+
+
+def test_deviations_get_their_limits_as_deviations(read):
+    (fit,) = read("No,Nominal,Tol,Deviation|" + lines("{n},10,0.1,{d}")).processes
+    assert (fit.mean, fit.min, fit.max) == pytest.approx((0.03, -0.1, 0.1))
+
+
+def test_a_dimension_in_each_row_and_a_part_in_each_column(read):
+    titles = ",".join(f"A{n}-x" for n in range(12))
+    rows = (",".join(f"{x + more:.2f}" for x in BORES) for more in (0, 15))
+    study = read("What,LSL,USL,{}|Bore,9.9,10.2,{}|Length,24,26,{}".format(titles, *rows))
+    found = [(fit.id, fit.min, pytest.approx(fit.sigma)) for fit in study.processes]
+    assert found == [("bore", 9.9, SIGMA), ("length", 24, SIGMA)]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("No,Value|" + lines("{n},{x}") + "|Mean,10.2", "mean in row 14 is 10.2, .* give 10.03"),
+        ("Count:,15|No,Value|" + lines("{n},{x}"), "count in row 1 is 15, .* give 12"),
+        ("LSL,9.9|Cpk,0.5|No,Value|" + lines("{n},{x}"), "Cpk in row 2 is 0.5"),
+        ("No,Value,Dolna|" + lines("{n},{x},9.9"), "--column Dolna=lower"),
+        ("Üst sınır,10.2|No,Value|" + lines("{n},{x}"), "--row 1=upper"),
+        ("No,Value,USL,Result|" + lines("{n},{x},10.05,Pass"), "passes values .* 4, 8 and 12"),
+        ("No,Value,Excluded|" + lines("{n},{x},") + "yes", "every row counts"),
+        ("No,Value,Again|" + lines("{n},{x},{x}"), "may hold more measurements"),
+        ("Cavity,Value|" + lines("1,{x}|2,{x}1").replace("2,10.0", "2,10.2"), "Cavity=process"),
+        ("No,Weight (g)|" + lines("{n},{x}"), "read as a length"),
+        ("LSL,4|USL,5|No,A,B|" + lines("{n},{x},{y}"), "limits were not used"),
+    ],
+)
+def test_what_could_change_the_result_is_a_warning(read, text, words):
+    assert any(re.search(words, warning) for warning in read(text).warnings)
+
+
+def test_statistics_that_agree_are_a_note(read):
+    study = read("No,Value|" + lines("{n},{x}") + "|Mean,10.03|Min,10.01|Max,10.06|Stdev,0.02")
+    assert not about_the_reading(study)
+    assert study.processes[0].min is None
+    assert "own statistics agree" in study.notes[-1]
+
+
+def test_rows_can_be_given_a_meaning(read):
+    text = "Sıra,Çap|Alt sınır,9.9|Üst sınır,10.2|" + lines("{n},{x}") + "|Ortalama,10.03"
+    (fit,) = read(text, rows={2: "lower", "3": "upper", "16-99": "ignore"}).processes
+    assert (fit.n, fit.min, fit.max) == (12, 9.9, 10.2)
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        ({2: "lowr"}, 'did you mean "lower"'),
+        ({"two": "ignore"}, "names no row"),
+        ({99: "ignore"}, "the last is 13"),
+        ({2: "lower"}, "a cell for a label"),
+    ],
+)
+def test_bad_meanings_of_rows(read, rows, words):
+    with pytest.raises(InputError, match=words):
+        read("No,Value|" + lines("{n},{x}"), rows=rows)
+
+
+@pytest.mark.parametrize(
+    ("text", "counts"),
+    [
+        ("Value|" + lines("{x}"), [12]),
+        ("Sıra,Çap|Alt sınır,9.9|" + lines("{n},{x}") + "|Ortalama,10.03", [12]),
+        ("Name,Value|" + lines("Bore,{x}|Length,{y}"), [12, 12]),
+        ("No,Bore|" + lines("{n},{x}") + "|Part,Length|1,25.1|2,25.2", [12]),
+        ("Bore data|" + lines("{x},{x}1,{x}2"), [36]),
+        ("No,Min|" + lines("{n},{x}"), [12]),
+    ],
+)
+def test_a_refusal_ends_with_a_command_that_works(write, text, counts):
+    refused = cli("capability", write(text), "--json")
+    offered = [line for line in refused.stderr.splitlines() if line.strip().startswith("allocate")]
+    done = cli(*shlex.split(offered[0].replace("\\", "/"))[1:])
+    assert [fit["n"] for fit in json.loads(done.stdout)["processes"]] == counts
+
+
+@pytest.mark.parametrize("command", ["capability", "calibrate"])
+def test_the_encoding_and_the_decimal_mark_can_be_stated(tmp_path, command):
+    text = "Ось (mm)\tn\tfactor\n1.250\t2\t1.100\n1.260\t4\t1.300\n1.240\t8\t1.400"
+    (tmp_path / "a.txt").write_bytes(text.encode("koi8-r"))
+    options = ["--encoding", "koi8-r", "--decimal", "." if command == "calibrate" else ","]
+    found = json.loads(cli(command, tmp_path / "a.txt", "--json", *options).stdout)
+    if command == "capability":
+        assert (found["processes"][0]["id"], found["processes"][0]["mean"]) == ("ось", 1250)
+    else:
+        assert found["assemblies"][0]["factor"] == 1.1
+
+
+def test_one_sheet_of_several(tmp_path):
+    with pd.ExcelWriter(tmp_path / "a.xlsx") as book:
+        for name in ("Old", "New"):
+            pd.DataFrame({"value (mm)": BORES}).to_excel(book, sheet_name=name, index=False)
+    (fit,) = process_db.capability(tmp_path / "a.xlsx", sheets=["new"], process="x").processes
+    assert fit.n == 12
+    with pytest.raises(InputError, match='did you mean "New"'):
+        process_db.capability(tmp_path / "a.xlsx", sheets=["Neww"])
+    with pytest.raises(InputError, match="--row is for one sheet"):
+        process_db.capability(tmp_path / "a.xlsx", rows={2: "ignore"})
