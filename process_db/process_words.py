@@ -27,8 +27,8 @@ _SHORTEST_PIECE, _SHORT_PIECES = 4, ("alu", "cnc")
 _CUTTING = frozenset(("turning", "milling", "drilling", "bore", "ream"))
 _QUALIFIERS = frozenset(
     ("nc", "end", "side", "inside", "outside", "diameter", "length", "hole", *FAMILIES)
-)
-"""Words that narrow a name, and that a process may lack."""
+) | {"finish", "swiss", "3axis", "4axis", "5axis"}
+"""Words that narrow a name, and that a process may lack. "Rough" is none: σ would be too small."""
 
 
 class ProcessWords:

@@ -43,16 +43,16 @@ def rows() -> tuple[Process, ...]:
 def _bands(line: dict[str, str]) -> Iterator[Process]:
     """The rows of one process. Each spans those of its grades that the band has."""
     scale, chart = _SCALES[line["scale"]], line["chart"]
-    names = [scale.column.format(n) for n in range(int(line["finest"]), int(line["coarsest"]) + 1)]
-    tolerances: dict[float, list[float]] = {}
-    for name in names:
-        for cell in columns(scale.table)[name]:
-            tolerances.setdefault(cell.up_to, []).append(round(cell.value * scale.half_width, 9))
-    grades = scale.span.format(line["finest"], line["coarsest"])
+    bands: dict[float, dict[int, float]] = {}
+    for grade in range(int(line["finest"]), int(line["coarsest"]) + 1):
+        for cell in columns(scale.table)[scale.column.format(grade)]:
+            bands.setdefault(cell.up_to, {})[grade] = round(cell.value * scale.half_width, 9)
     basis = "our reading of a chart" if chart else "our choice of groups"
     feature, *other_features = line["features"].split() or [""]
     material, *other_materials = line["materials"].split() or [""]
-    for up_to, held in tolerances.items():
+    for up_to, held in bands.items():
+        finest, coarsest = min(held), max(held)
+        grades = (scale.span if finest < coarsest else scale.column).format(finest, coarsest)
         yield Process(
             id=line["id"],
             name=line["name"],
@@ -62,7 +62,7 @@ def _bands(line: dict[str, str]) -> Iterator[Process]:
             other_materials=tuple(other_materials),
             banded_by="size",
             up_to=up_to,
-            holds=(held[0], held[-1]),
+            holds=(held[finest], held[coarsest]),
             grades=grades,
             units="mm",
             source=f"{scale.standard} {grades}, {basis}",

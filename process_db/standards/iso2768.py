@@ -58,6 +58,11 @@ def geometric_zone(
     """
     if characteristic == "parallelism" and size_tolerance is not None:
         return max(size_tolerance, geometric_zone("flatness", size, letter))
+    if characteristic == "parallelism":
+        raise InputError(
+            "ISO 2768-2 has no table for parallelism: it is the greater of the flatness and the "
+            "whole tolerance on the distance; write that in numbers"
+        )
     if characteristic not in GEOMETRIC_TABLES:
         raise InputError(
             f"ISO 2768-2 has no table for {characteristic}, only for {listed(GEOMETRIC_TABLES)}; "

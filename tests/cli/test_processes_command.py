@@ -76,3 +76,10 @@ def test_refusals_write_nothing(options, cause, tmp_path, monkeypatch):
     result = cli("processes", *options)
     assert (result.exit_code, cause in result.stderr) == (2, True)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_row_names_only_the_grades_that_its_band_has():
+    table = process_db.builtin("iso")
+    row = table.get("iso-investment-casting", size=2000, units="mm")
+    assert (row.grades, row.source) == ("DCTG 7", "ISO 8062-3 DCTG 7, our reading of a chart")
+    assert table.get("iso-investment-casting", size=25, units="mm").grades == "DCTG 5 to 7"

@@ -1,6 +1,7 @@
 """The tolerance that each process holds at one size, against the grades of ISO 286."""
 
 import io
+import math
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from decimal import Decimal
@@ -22,8 +23,9 @@ from process_db.standards.iso286 import grade_width
 
 _ENDINGS = (".png", ".svg", ".pdf")
 _MOST_PROCESSES = 120
+_DIGIT_INCHES, _GAP_INCHES = 0.062, 0.03
 _SOURCES = {
-    "iso": (c.VARIABLE, "Standard grades, by our reading of the charts"),
+    "iso": (c.VARIABLE, "Standard grades, as we assign them to processes"),
     "drake": (c.SHIFTED, "Drake, Table 11-1 (estimates)"),
     None: (c.GOOD, "Your own table"),
 }
@@ -52,7 +54,7 @@ def draw(table: ProcessTable, size: float, units: Units) -> Figure:
     limits.refuse_over(len(processes), _MOST_PROCESSES, "processes", "give a word or --feature")
     processes.sort(key=lambda rows: (rows[0].sigma_range[0], rows[-1].sigma_range[1]))
     names = [c.fitted(rows[0].id, 2.2) for rows in processes]
-    details = [c.fitted(_detail(rows), 1.4) for rows in processes]
+    details = [c.fitted(_detail(rows), 1.7) for rows in processes]
     figure, axes = c.canvas(
         c.ROW * max(len(processes), 2),
         left=c.margin_for(names),
@@ -63,10 +65,11 @@ def draw(table: ProcessTable, size: float, units: Units) -> Figure:
     c.in_rows(axes, len(processes))
     labelled: set[str] = set()
     for place, rows in enumerate(processes):
-        colour, label = _DOUBTED if doubt_about(rows[0], size) else _SOURCES[library_of(rows[0])]
         if place % 2 == 0:
             axes.axhspan(place - 0.5, place + 0.5, color=c.STRIPE, lw=0, zorder=0)
         for row in rows:
+            doubted = size and doubt_about(row, size)
+            colour, label = _DOUBTED if doubted else _SOURCES[library_of(row)]
             _mark(axes, place, row, colour, None if label in labelled else label)
             labelled.add(label)
         c.beside(axes, place, names[place])
@@ -122,6 +125,19 @@ def _grade_axis(axes: Axes, size: float, units: Units) -> None:
                 axes.axvline(half, color=c.PALE, lw=0.6, zorder=1)
     if grades:
         top = axes.secondary_xaxis("top")
-        top.set_xticks(list(grades), list(grades.values()))
+        width = axes.get_position().width * axes.figure.bbox.width / axes.figure.dpi
+        places = [width * math.log(half / low) / math.log(high / low) for half in grades]
+        top.set_xticks(list(grades), _uncrowded(list(grades.values()), places), fontsize=7)
         top.minorticks_off()
         top.set_xlabel("IT grade of ISO 286")
+
+
+def _uncrowded(labels: Sequence[str], places: Sequence[float]) -> list[str]:
+    """The labels, with a blank for each that would touch the one before. Places are in inches."""
+    kept, free_from = [], -math.inf
+    for label, place in zip(labels, places, strict=True):
+        half = len(label) * _DIGIT_INCHES / 2
+        fits = place - half >= free_from
+        kept.append(label if fits else "")
+        free_from = place + half + _GAP_INCHES if fits else free_from
+    return kept

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
+from statistics import mode
 
 from allocate.report.document import Document, Heading, Paragraph, Table, section
 from process_db import Process, ProcessTable
@@ -77,13 +78,13 @@ def _remarks(found: ProcessTable, query: Query) -> list[str]:
 
 
 def _grades(rows: Sequence[Process], query: Query) -> Table:
-    """A line for each process of the iso library, whatever the size."""
+    """A line for each process of the iso library, with the grades that it has at most sizes."""
     cells = [
         [
             row.id,
             ", ".join(_SHORT.get(feature, feature) for feature in row.features),
             ", ".join(row.materials),
-            row.grades,
+            mode(band.grades for band in rows if band.id == row.id),
             _optional(row.k),
             "" if row.cost is None else _cost(row),
             _optional(row.setup_cost),
