@@ -1,8 +1,8 @@
 """The process tables, for browsing."""
 
+from collections import Counter
 from collections.abc import Sequence
 from decimal import Decimal
-from statistics import mode
 
 from allocate.report.document import Document, Heading, Paragraph, Table, section
 from process_db import Process, ProcessTable
@@ -84,7 +84,7 @@ def _grades(rows: Sequence[Process], query: Query) -> Table:
             row.id,
             ", ".join(_SHORT.get(feature, feature) for feature in row.features),
             ", ".join(row.materials),
-            mode(band.grades for band in rows if band.id == row.id),
+            Counter(band.grades for band in rows if band.id == row.id).most_common(1)[0][0],
             _optional(row.k),
             "" if row.cost is None else _cost(row),
             _optional(row.setup_cost),
