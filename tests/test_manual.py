@@ -83,8 +83,37 @@ def test_problem_files(text):
 
 
 def test_the_readme_shows_what_the_motor_prints():
-    (shown,) = blocks("text")
-    assert cli("run", MOTOR).stdout.startswith(shown.values[0])
+    assert cli("run", MOTOR).stdout.startswith(fenced(ROOT / "README.md", "text")[0])
+
+
+def test_the_tutorial_shows_what_its_commands_print(folder):
+    text = (ROOT / "docs" / "tutorial.md").read_text("utf-8")
+    steps = re.findall(r"(?ms)^allocate ([^\n]*)\n```\n\n```text\n(.*?)^```", text)
+    assert len(steps) == text.count("```text")
+    for line, shown in steps:
+        printed = " ".join(cli(*shlex.split(line)).stdout.split())
+        for excerpt in shown.split("...\n"):
+            assert " ".join(excerpt.split()) in printed, line
+
+
+def test_the_tutorials_problem_file_has_the_stack_of_its_sheet():
+    sheet, edited = (
+        allocate.analyze(allocate.load(EXAMPLES / f"gearbox_shaft.{kind}"), samples=0)
+        for kind in ("xlsx", "toml")
+    )
+    sizes = [
+        {k: (d.nominal, d.tolerance) for k, d in x.dimensions.items()} for x in (sheet, edited)
+    ]
+    assert sizes[0] == sizes[1] and sheet.problem.requirements == edited.problem.requirements
+
+
+def test_a_script_draws_each_picture_of_the_tutorial():
+    pictures = runpy.run_path(str(ROOT / "docs" / "tutorial_pictures.py"))["pictures"]()
+    text = (ROOT / "docs" / "tutorial.md").read_text("utf-8")
+    assert list(pictures) == re.findall(r"images/tutorial-(\w+)\.png", text)
+    assert "Spacer:  11.7 ±0.006 ⟨ST⟩  Cp 2.72" in [
+        label.get_text() for label in pictures["drawing"].axes[0].texts
+    ]
 
 
 def test_the_sweep_script(capsys):
