@@ -99,7 +99,7 @@ def drawing(design):
         dimension(name, *spans[name], 10, -4 - 5.8 * place)
     dimension("Housing depth", 0, end, 30, 36)
     gap, arrow = spigot[0] - DRAWN_FLOAT / 2, {"arrowstyle": "->", "lw": 0.6}
-    axes.annotate("End float", (gap, 14), (gap - 13, 20.5), size=8.5, arrowprops=arrow)
+    axes.annotate("End float", (gap, 15.5), (gap - 13, 20.5), size=8.5, arrowprops=arrow)
     axes.axhline(0, color=INK, lw=0.6, ls=(0, (14, 3, 2, 3)))
     notes = "\n".join(fill(note, 125) for note in callouts.notes)
     axes.text(-12, -39, notes, va="top", size=8.5, linespacing=1.4)

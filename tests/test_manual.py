@@ -76,6 +76,7 @@ def test_problem_files(text):
         motor = allocate.load(MOTOR).to_dict()
         data = (
             motor
+            | {"cost_per_index": 1}  # for a fragment with prices
             | data
             | {"units": "mm", "dimensions": motor["dimensions"] | data.get("dimensions", {})}
         )
