@@ -28,6 +28,13 @@ def _number(value: Any) -> float:
     return float(value)
 
 
+def _refuse_tiny(value: Any, number: float) -> None:
+    if 0 < number < limits.SMALLEST_SIZE:
+        raise InputError(
+            f"{shown(value)} is under the limit of {limits.SMALLEST_SIZE:g}; give a larger value"
+        )
+
+
 def _in_range(low: float, high: float, strict: bool, closed: bool) -> Callable[[Any], float]:
     wanted = f"above {low:g}" if strict else f"of {low:g} or more"
     if high < math.inf:
@@ -35,6 +42,7 @@ def _in_range(low: float, high: float, strict: bool, closed: bool) -> Callable[[
 
     def check(value: Any) -> float:
         number = _number(value)
+        _refuse_tiny(value, number if strict and not low else 0.0)
         if not low + strict * limits.SMALLEST_SIZE <= number <= high or (
             number == high and not closed
         ):
@@ -61,7 +69,9 @@ def checked_length(value: Any) -> float | str:
 
 def _sized(least: float, wanted: str) -> Callable[[Any], float | str]:
     def check(value: Any) -> float | str:
-        if length(checked_length(value), "mm") < least:
+        size = length(checked_length(value), "mm")
+        _refuse_tiny(value, size if least else 0.0)
+        if size < least:
             raise InputError(f"{shown(value)} is out of range; give a length {wanted}")
         return checked_length(value)
 

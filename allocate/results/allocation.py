@@ -8,6 +8,7 @@ from allocate.problem.assembly import Assembly
 from allocate.problem.cost_basis import CostBasis
 from allocate.problem.design import Design
 from allocate.problem.setups import Setup
+from allocate.results.explanation import Explanation
 from allocate.results.result import IF_PRESENT, NOT_IN_JSON, Result, jsonable
 from allocate.results.risk import Simulation, TrueModel
 
@@ -190,6 +191,8 @@ class Allocation(Result):
         The figures of each, by name.
     advice
         What to change, where the goal is missed or nothing is variable.
+    explanation
+        Why this design, where `explain` was asked for.
 
     Examples
     --------
@@ -211,6 +214,7 @@ class Allocation(Result):
     requirements: Mapping[str, VerifiedRequirement]
     setups: tuple[Setup, ...] = ()
     advice: tuple[str, ...] = ()
+    explanation: Explanation | None = field(default=None, metadata=IF_PRESENT)
     _assembly: Assembly = field(repr=False, compare=False, metadata=NOT_IN_JSON)
     """The problem in numbers, under the method and the goal of this run."""
     _design: Design = field(repr=False, compare=False, metadata=NOT_IN_JSON)
@@ -245,6 +249,8 @@ class Progress:
         The time since the solve, or the simulation, began.
     simulated
         The share of the simulation that is done. It is None during the solve.
+    explained
+        The share of the explanation that is done. It is None before that begins.
     """
 
     cost: float | None
@@ -252,6 +258,7 @@ class Progress:
     gap: float | None
     seconds: float
     simulated: float | None = None
+    explained: float | None = None
 
 
 class Interrupted(KeyboardInterrupt):

@@ -175,9 +175,7 @@ class _Facts:
 def _real_risk(name: str, real: TrueModel) -> str:
     start = f"{name} is {listed(real.causes)}, and"
     if real.cut_short:
-        return (
-            f"{start} the time limit cut short the check of its real reject rate. Raise the limit."
-        )
+        return f"{start} the time limit cut short the check of its real reject rate."
     if real.extremes:
         reach = " to ".join(f"{end:.6g}" for end in real.extremes)
         return f"{start} parts within their limits can take it outside its own: {reach}."

@@ -130,7 +130,10 @@ class _Parser:
         self.brackets += isinstance(entry, _Bracket)
         self.chained += entry in ("negative", "**")
         if max(self.brackets, self.chained) > limits.EXPRESSION_DEPTH:
-            raise self.error(f"nesting passes {limits.EXPRESSION_DEPTH} deep", "flatten the stack")
+            raise self.error(
+                f"nesting passes {limits.EXPRESSION_DEPTH} deep, which is the limit,",
+                "use fewer brackets",
+            )
 
     def close(self, bracket: _Bracket) -> None:
         self.pending.pop()
