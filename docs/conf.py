@@ -14,6 +14,8 @@ import api_pages
 
 import allocate
 
+DOCS = Path(__file__).resolve().parent
+
 project = "allocate"
 release = allocate.__version__
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
@@ -49,8 +51,20 @@ def menu(index, pages):
     yield "More", left
 
 
+def without_outside_links(text, folder):
+    """A link to a page or a folder outside the site becomes its text. Other files are downloads."""
+
+    def kept(link):
+        target = (folder / link[2]).resolve()
+        outside = target.suffix == ".md" and not target.is_relative_to(DOCS)
+        return link[1] if target.exists() and (outside or target.is_dir()) else link[0]
+
+    return re.sub(r"\[([^]]*)\]\((\.\./[^)#]*)[^)]*\)", kept, text)
+
+
 def complete_page(app, page, source):
     """Add the menu to the index, and the entries to an API page."""
+    source[0] = without_outside_links(source[0], (DOCS / page).parent)
     if page == "index":
         for caption, pages in menu(source[0], app.env.found_docs):
             lines = ["```{toctree}", ":hidden:", f":caption: {caption}", "", *pages, "```"]
@@ -60,6 +74,7 @@ def complete_page(app, page, source):
 
 
 def setup(app):
+    app.connect("env-get-outdated", lambda *_: ["index", *api_pages.PAGES])
     app.connect("source-read", complete_page)
     app.connect("autodoc-process-docstring", api_pages.complete_docstring, priority=400)
     app.connect("autodoc-process-signature", api_pages.without_class_signature)
