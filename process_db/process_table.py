@@ -17,7 +17,7 @@ from process_db.process_names import feature_named, has_words, slug, suits
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["ProcessTable", "builtin", "in_library", "library_named", "slug"]
+__all__ = ["ProcessTable", "in_library", "library_named", "slug"]
 
 
 class ProcessTable:
@@ -318,13 +318,6 @@ class ProcessTable:
         import pandas as pd
 
         return pd.DataFrame(self.to_dicts(units))
-
-
-def builtin(library: str = "drake") -> ProcessTable:
-    """See process_db.builtin."""
-    from process_db.libraries import builtin_tables
-
-    return builtin_tables.builtin(library)
 
 
 def in_library(table: ProcessTable, library: Library) -> ProcessTable:

@@ -67,7 +67,7 @@ def command(
         chosen = library_named(library)
     if pictures and measure is None:
         measure = _USUAL_SIZE[system]
-    table = process_db.read_tables(tables)
+    table = process_db.read_tables(tables) if tables else process_db.builtin()
     query = Query(table, chosen, " ".join(words), feature, measure, system)
     found = query.found()
     for path in pictures:
