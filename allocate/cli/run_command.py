@@ -24,6 +24,9 @@ from allocate.report.views.run_view import view
 @method_option
 @z_option
 @solver_options
+@click.option(
+    "--explain", is_flag=True, help="Also show which figures the design depends on, and what to do."
+)
 @click.option("--simulate", is_flag=True, help="Also sample the chosen processes.")
 @click.option("--samples", type=int, help=f"Assemblies to simulate.  [default: {SAMPLES}]")
 @click.option("--seed", type=int, help="Of the simulation.  [default: 0]")
@@ -52,7 +55,7 @@ def command(
     FILE is a problem file or a stack spreadsheet. Several files run side by side; {name} in a
     report's path then stands for each file's name.
     """
-    settings = take(options, "method", "z", "simulate", "samples", "seed")
+    settings = take(options, "method", "z", "explain", "simulate", "samples", "seed")
     if len(files) > 1 or any("{name}" in path for path in reports):
         from allocate.cli.batch_run import report_paths, run_batch
 

@@ -1,6 +1,7 @@
 """What the commands that solve have in common: their options, and their progress line."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any, cast
 
 import click
@@ -8,12 +9,27 @@ import click
 from allocate.cli.output import INTERRUPTED, Answer, complain, deliver
 from allocate.cli.progress import progress_line
 from allocate.cli.shared_options import strict_option, together
+from allocate.commands.proof import checked_gap
 from allocate.commands.run import SOLVER, TIME_LIMIT
 from allocate.problem.keys import METHOD_NAMES
 from allocate.problem.problem import Problem, inputs_of
 from allocate.report.document import Document
 from allocate.results.allocation import Interrupted, Progress
+from process_db.common.errors import InputError, shown
 from process_db.common.files import refuse_input_as_output
+
+
+def _share(context: click.Context, option: click.Parameter, text: str | None) -> float | None:
+    """The gap, from "0.5%" or "0.005"."""
+    if text is None:
+        return None
+    number = text.strip().removesuffix("%")
+    with suppress(ValueError, InputError):
+        return checked_gap(float(number.replace(",", ".")) / (100 if "%" in text else 1))
+    raise click.BadParameter(
+        f"{shown(text)} is no gap; give a share from 0 to below 100%, such as 0.5% or 0.005"
+    )
+
 
 method_option = click.option(
     "--method",
@@ -31,6 +47,12 @@ solver_options = together(
         help="Stop then, with the best design and its bound.",
     ),
     click.option(
+        "--gap",
+        callback=_share,
+        metavar="SHARE",
+        help="Stop once the cost is proven within this of the least, such as 0.5%.",
+    ),
+    click.option(
         "--solver", default=SOLVER, show_default=True, help="Any that PuLP has installed."
     ),
     strict_option,
@@ -39,7 +61,7 @@ solver_options = together(
 
 def take(options: dict[str, Any], *keys: str) -> dict[str, Any]:
     """Remove the solver's options and these others; the reader's are left."""
-    return {key: options.pop(key) for key in ("keep", "time_limit", "solver", *keys)}
+    return {key: options.pop(key) for key in ("keep", "time_limit", "gap", "solver", *keys)}
 
 
 def solve_and_deliver(
@@ -68,6 +90,8 @@ def solve_and_deliver(
 def _line(state: Progress) -> str:
     if state.simulated is not None:
         return f"simulating, {state.seconds:.0f} s: {state.simulated:.0%}"
+    if state.explained is not None:
+        return f"explaining, {state.seconds:.0f} s: {state.explained:.0%}"
     if state.cost is None or state.gap is None:
         return f"solving, {state.seconds:.0f} s: no design yet"
     return f"solving, {state.seconds:.0f} s: cost {state.cost:,.6g}, gap {state.gap:.2%}"

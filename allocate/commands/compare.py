@@ -21,9 +21,37 @@ def compare(
     time_limit: float = TIME_LIMIT,
     solver: str = SOLVER,
     progress: Callable[[Progress], object] | None = None,
+    gap: float | None = None,
 ) -> Comparison:
-    """Run every method. The keywords are those of `run`; the time limit is for all four."""
-    series = Series(time_limit, progress, z=z, keep=keep, solver=solver)
+    """Choose the least-cost design by each of the four methods.
+
+    Parameters
+    ----------
+    problem, z, keep, solver, progress, gap
+        As for `run`.
+    time_limit
+        Seconds, for all four solves.
+
+    Returns
+    -------
+    Comparison
+        It has passed if the problem's own method has.
+
+    Raises
+    ------
+    InputError
+        If the problem or a keyword cannot be used.
+    Interrupted
+        On Ctrl-C, with the methods that were reached.
+
+    Examples
+    --------
+    >>> import allocate
+    >>> methods = allocate.compare(allocate.load("examples/motor_req6.toml")).methods
+    >>> round(methods["worst-case"].cost, 2), round(methods["rss"].cost, 2)
+    (17.4, 8.3)
+    """
+    series = Series(time_limit, progress, z=z, keep=keep, solver=solver, gap=gap)
     results: dict[str, Allocation] = {}
     for method in METHODS:
         try:

@@ -1,13 +1,14 @@
 """`run`: solve, allocate, verify."""
 
 import math
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from numbers import Real
 
 from allocate.allocation.ties import with_ties_split
+from allocate.commands import proof
 from allocate.commands.verified_design import design
-from allocate.optimize.least_cost import bending_stacks
 from allocate.optimize.solvers.clock import Watch
 from allocate.optimize.solvers.pulp_solvers import solver_named
 from allocate.problem.assembly import Assembly
@@ -16,16 +17,17 @@ from allocate.problem.origin import Origin
 from allocate.problem.problem import Problem, assembly_of, origin_of
 from allocate.problem.setups import setups_of
 from allocate.problem.stacks import refuse_whole_drift, require_limits, with_options
-from allocate.results.allocation import Allocation, Interrupted, Progress, Status
+from allocate.results.allocation import Allocation, Interrupted, Progress
 from allocate.verify.advice import advise
 from allocate.verify.design_warnings import notes_on, warnings_on
 from allocate.verify.verification import Verified
-from process_db.common.deadline import deadline, out_of_time
-from process_db.common.errors import InputError, listed, shown, within
+from process_db.common.deadline import deadline
+from process_db.common.errors import InputError, shown, within
 from process_db.common.frozen_dict import FrozenDict
 
 TIME_LIMIT, SOLVER, SAMPLES = 60.0, "HiGHS", 1_000_000
-_OPTIMAL_GAP = 1e-4
+_BEFORE_EXPLAINING = 0.9
+"""The share of the time limit that the solve may take, where an explanation follows."""
 
 
 def run(
@@ -40,6 +42,8 @@ def run(
     samples: int | None = None,
     seed: int | None = None,
     progress: Callable[[Progress], object] | None = None,
+    gap: float | None = None,
+    explain: bool = False,
 ) -> Allocation:
     """Choose the least-cost processes, allocate their tolerances, and verify them.
 
@@ -63,6 +67,11 @@ def run(
         `samples` or `seed` turns it on.
     progress
         Called with a `Progress`, up to ten times a second.
+    gap
+        Stop as soon as the design is proven within this share of the least cost: 0.005 is 0.5%.
+    explain
+        Add an `explanation`: the margin of each σ, each runner-up, what each requirement costs,
+        and what a better bought part would save. It shares the time limit.
 
     Returns
     -------
@@ -83,9 +92,13 @@ def run(
     >>> result = allocate.run(motor, method="worst-case")
     >>> result.passed, result.dimensions["I"].process, round(result.cost, 2)
     (True, 'turning-length', 17.4)
+    >>> why = allocate.run(motor, explain=True).explanation
+    >>> why.dimensions["C"].runner_up, round(why.dimensions["K"].sigma_margin, 2)
+    ('grinding-surface', 1.13)
     """
     stated = with_options(assembly_of(problem), method, z)
-    seconds, origin = checked_seconds(time_limit), origin_of(problem)
+    whole, gap, origin = checked_seconds(time_limit), proof.checked_gap(gap), origin_of(problem)
+    end, seconds = time.monotonic() + whole, whole * (_BEFORE_EXPLAINING if explain else 1.0)
     watch = Watch(seconds, progress)
     engine = solver_named(solver, watch)
     with within(file=origin.file), watch.catching_ctrl_c(), deadline(seconds):
@@ -98,8 +111,10 @@ def run(
         bound = min(bound, verified.cost) if verified.passed else bound
         verified, advice = advise(assembly, verified, unkept)
         verified = _with_doubts(verified, origin.doubts)
-        status = _status(verified, bound)
-        watch.standing = lambda: (verified.cost if verified.passed else math.inf, bound)
+        cost = verified.cost if verified.passed else math.inf
+        status = proof.status_of(cost, bound)
+        near_enough = status == "feasible" and proof.within_gap(cost, bound, gap)
+        watch.standing = lambda: (cost, bound)
         watch.provisional = False
         watch.report()
         result = Allocation(
@@ -119,16 +134,25 @@ def run(
             requirements=verified.requirements,
             advice=(*_how_to_allocate(origin, verified), *advice),
             warnings=(
-                *_unproven(assembly, status, watch),
+                *proof.unproven(assembly, status, watch, near_enough),
                 *origin.warnings,
                 *warnings_on(problem, assembly, verified),
             ),
-            notes=(*origin.notes, *notes_on(assembly, verified)),
+            notes=(
+                *[proof.gap_note(gap)] * near_enough,
+                *proof.reject_notes(assembly, verified),
+                *origin.notes,
+                *notes_on(assembly, verified),
+            ),
             _assembly=unkept,
             _design=verified.design,
         )
     if watch.interrupted:
         raise Interrupted(result)
+    if explain:
+        from allocate.commands.explained_design import Settings, explained
+
+        result = explained(result, end - time.monotonic(), Settings(solver, gap, progress))
     if simulate or (samples, seed) != (None, None):
         from allocate.commands.simulated_design import simulated
 
@@ -163,14 +187,6 @@ def _how_to_allocate(origin: Origin, verified: Verified) -> Iterator[str]:
         )
 
 
-def _status(verified: Verified, bound: float) -> Status:
-    if not verified.passed:
-        return "infeasible" if bound == math.inf else "unknown"
-    return (
-        "optimal" if verified.cost - bound <= _OPTIMAL_GAP * verified.cost + 1e-12 else "feasible"
-    )
-
-
 def _current_cost(assembly: Assembly, verified: Verified) -> float | None:
     costs = [verified.dimensions[name].current_cost for name in verified.design.choices]
     if None in costs:
@@ -178,23 +194,3 @@ def _current_cost(assembly: Assembly, verified: Verified) -> float | None:
     current = {n: c for n in verified.design.choices if (c := assembly.parts[n].current)}
     setups = [setup.cost for setup in setups_of(assembly.parts, current)]
     return math.fsum([*filter(None, costs), *setups])
-
-
-def _unproven(assembly: Assembly, status: Status, watch: Watch) -> Iterator[str]:
-    if watch.moves_unsettled:
-        yield "The nominals may move further than they must: the least movement is not proven."
-    if status in ("optimal", "infeasible"):
-        return
-    doubt = "a cheaper design may exist" if status == "feasible" else "a design may yet exist"
-    if watch.interrupted:
-        yield f"The solve was interrupted, so {doubt}."
-    elif watch.cut_short or out_of_time():
-        yield f"The solve ran out of time, so {doubt}; raise the time limit to go on."
-    elif bending := bending_stacks(assembly):
-        yield f"{listed(bending)}: moves in a nonlinear stack are searched, not proven, so {doubt}."
-    elif tied := {s.requirement: 0 for s in assembly.stacks.values() if any(s.needless)}:
-        yield f"{listed(tied)}: all tied chains meet a limit where one would do, so {doubt}."
-    elif assembly.goal.true_model == "enforce":
-        yield f"The bound leaves the true model out, so {doubt}."
-    else:
-        yield f"The solver cannot settle this more finely, so {doubt}."

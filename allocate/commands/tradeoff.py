@@ -32,13 +32,43 @@ def tradeoff(
     time_limit: float = TIME_LIMIT,
     solver: str = SOLVER,
     progress: Callable[[Progress], object] | None = None,
+    gap: float | None = None,
 ) -> Tradeoff:
     """Solve for a series of goals, with and without static RSS.
 
-    By default z goes in halves from 3 below the problem's goal to 3 above it, or to the highest
-    that can be reached. A requirement with its own goal keeps it. The time limit is for the whole.
+    Parameters
+    ----------
+    problem, method, keep, solver, progress, gap
+        As for `run`.
+    z_values
+        The goals. By default z goes in halves from 3 below the problem's goal to 3 above it, or
+        to the highest that can be reached. A requirement with its own goal keeps it.
+    budget
+        Also find the highest z for this cost. The cost is that of `run`, so under
+        `minimize = "total"` it includes the rejects.
+    time_limit
+        Seconds, for the whole study.
+
+    Returns
+    -------
+    Tradeoff
+        It has passed if the problem's goal is reached, within any budget.
+
+    Raises
+    ------
+    InputError
+        If the problem or a keyword cannot be used, or no goal can vary.
+    Interrupted
+        On Ctrl-C, with the goals that were reached.
+
+    Examples
+    --------
+    >>> import allocate
+    >>> study = allocate.tradeoff(allocate.load("examples/motor_req6.toml"), z_values=[6, 7])
+    >>> [round(point.cost, 2) for point in study.points]
+    [8.3, 8.9]
     """
-    series = Series(time_limit, progress, method=method, keep=keep, solver=solver)
+    series = Series(time_limit, progress, method=method, keep=keep, solver=solver, gap=gap)
     with within(file=origin_of(problem).file):
         study = _Study(problem, series, method, keep, budget)
     goals = study.default_goals() if z_values is None else study.checked_goals(z_values)
@@ -139,6 +169,8 @@ class _Study:
         own = [name for name, stack in assembly.stacks.items() if stack.own_goal]
         notes = [f"{listed(own)}: keeps a goal of its own throughout."] * bool(own)
         notes += [f"z is the short-term goal. {METHODS[assembly.goal.method].assumption}"]
+        if assembly.goal.minimize == "total":
+            notes.append("Each cost includes the rejects, so a lower goal need not be cheaper.")
         if not self._one_goal:
             notes.append("The ppm goal asks less of a stack with one limit; the table does not.")
         budget = math.inf if self.budget is None else self.budget * (1 + 1e-12)

@@ -31,7 +31,14 @@ class Paragraph:
 
 @dataclass(frozen=True, slots=True)
 class Bullets:
+    """A list. One that is `ranked` is numbered."""
+
     items: Sequence[str]
+    ranked: bool = False
+
+    def marked(self, bullet: str) -> list[tuple[str, str]]:
+        """Each item after its bullet or its number."""
+        return [(f"{n}." if self.ranked else bullet, x) for n, x in enumerate(self.items, 1)]
 
 
 @dataclass(frozen=True, slots=True)

@@ -44,8 +44,8 @@ def _pieces(blocks: Blocks, level: str) -> Iterator[str]:
                 yield f"{level} {escaped(text)}"
             case Paragraph(text):
                 yield escaped(text)
-            case Bullets(items):
-                yield "\n".join(f"- {escaped(item)}" for item in items)
+            case Bullets():
+                yield "\n".join(f"{lead} {escaped(item)}" for lead, item in block.marked("-"))
             case Table(columns, rows, align):
                 rule = "".join("| --: " if letter == "r" else "| --- " for letter in align) + "|"
                 yield "\n".join([_row(columns), rule, *map(_row, rows)])

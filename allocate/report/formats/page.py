@@ -34,7 +34,7 @@ def _shortened(block: Block) -> list[Block]:
     if isinstance(block, Table):
         count, block = len(block.rows), replace(block, rows=block.rows[:_NOTEBOOK_ROWS])
     elif isinstance(block, Bullets):
-        count, block = len(block.items), Bullets(block.items[:_NOTEBOOK_ROWS])
+        count, block = len(block.items), replace(block, items=block.items[:_NOTEBOOK_ROWS])
     else:
         return [block]
     more = Paragraph(f"... and {count - _NOTEBOOK_ROWS:,} more; to_dict() gives them all.")

@@ -1,12 +1,19 @@
 """`plot`: which pictures a result has, and the function that draws each."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 from matplotlib.figure import Figure
 
 from allocate.report.design_context import design_in
-from allocate.report.pictures import contributions, cost_curve, distribution, loop_diagram
+from allocate.report.pictures import (
+    contributions,
+    cost_curve,
+    distribution,
+    explanation,
+    loop_diagram,
+)
 from allocate.report.pictures.canvas import house_style
 from allocate.report.pictures.fallback_fonts import give_fallback_fonts
 from allocate.results.allocation import Allocation
@@ -40,7 +47,7 @@ def plot(result: Result, kind: str, *, requirement: str | None = None) -> Figure
     kind
         For a design: "loop", "distribution", "contributions", or "room", which shows what uses
         the available tolerance. An analysis has "models" in place of "room". A trade-off also
-        has "cost".
+        has "cost", and a run with `explain=True` has "explanation".
     requirement
         The name of the requirement to draw. It may be left out where there is only one.
 
@@ -63,7 +70,7 @@ def plot(result: Result, kind: str, *, requirement: str | None = None) -> Figure
     """
     subject = result if isinstance(result, Analysis) else design_in(result)
     pictures = _OF_AN_ANALYSIS if isinstance(subject, Analysis) else _OF_A_DESIGN if subject else {}
-    kinds = [*["cost"] * isinstance(result, Tradeoff), *pictures]
+    kinds = [*(of_the_whole := _of_the_whole(result)), *pictures]
     if not kinds:
         raise InputError(
             f"a {type(result).__name__} has no pictures; plot the result of run, compare, analyze "
@@ -71,19 +78,29 @@ def plot(result: Result, kind: str, *, requirement: str | None = None) -> Figure
         )
     if kind not in kinds:
         hint = suggestion(str(kind), kinds)
+        if kind == "explanation":
+            hint = "it needs the result of run with explain=True"
         raise InputError(f"{shown(kind)} is not a picture of this result; {hint}", ("kind",))
     with house_style():
         if subject and kind in pictures:
             figure = pictures[kind](subject, _chosen(subject, requirement))
         elif requirement is not None:
             raise InputError(
-                "the cost is that of every requirement; leave it out", ("requirement",)
+                f"the {kind} is that of every requirement; leave it out", ("requirement",)
             )
         else:
-            assert isinstance(result, Tradeoff)
-            figure = cost_curve.draw(result)
+            figure = of_the_whole[kind]()
         give_fallback_fonts(figure)
     return figure
+
+
+def _of_the_whole(result: Result) -> Mapping[str, Callable[[], Figure]]:
+    """The pictures that are not of one requirement."""
+    if isinstance(result, Tradeoff):
+        return {"cost": partial(cost_curve.draw, result)}
+    if isinstance(result, Allocation) and result.explanation:
+        return {"explanation": partial(explanation.draw, result, result.explanation)}
+    return {}
 
 
 def _chosen(result: Allocation | Analysis, name: str | None) -> str:

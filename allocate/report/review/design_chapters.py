@@ -9,15 +9,16 @@ from allocate.report.document import Document, Heading, Paragraph, Table, sectio
 from allocate.report.drawing.callout_text import current_tolerance
 from allocate.report.drawing.callouts import Callouts
 from allocate.report.review.outline import MOST_DETAILED, Blocks, Chapter, Picture
-from allocate.report.views import callouts_view, run_view
+from allocate.report.views import callouts_view, explanation_view, run_view
 from allocate.report.views.analyze_view import limits_text
-from allocate.report.views.run_view import cost_name, cost_text
+from allocate.report.views.cost_view import cost_name, cost_sentence, cost_text, setups_table
 from allocate.results.allocation import Allocation
 from allocate.results.analysis import Analysis
 from process_db.common.errors import listed
 from process_db.common.number_format import NOTHING, number_text, small_text
 
 _LOOP = "The dimension loop. Arrows to the right add to the stack, and those to the left subtract."
+_WHY = "What the design depends on. In each part, the figure that matters most is on top."
 _CAPTIONS = {
     "distribution": "The requirement against its limits.",
     "room": "What takes up the distance between the mean and the nearer limit.",
@@ -37,15 +38,18 @@ def summary(design: Allocation) -> Document:
         *run_view.risk_tables(design),
         *section("Advice", design.advice),
         *section("Changes from the current plan", run_view.changes(design)),
+        *explanation_view.what_next(design),
     ]
 
 
 def chapters(design: Allocation, drawing: Callouts) -> list[Chapter]:
-    """The requirements that get detail, then the callouts."""
+    """Any explanation, the requirements that get detail, then the callouts."""
     names = list(design.requirements)
     if len(names) > MOST_DETAILED:
         names = _worst_first(design)[:MOST_DETAILED]
+    why = [Picture(design, "explanation", None, _WHY), *explanation_view.tables(design)]
     return [
+        *[Chapter("Why this design", why)] * bool(design.explanation),
         *(Chapter(f"Requirement {name}", _requirement(design, name)) for name in names),
         Chapter("For the drawing", callouts_view.view(drawing)),
     ]
@@ -126,9 +130,10 @@ def basis(design: Allocation) -> Document:
     return [
         *section("Assumptions", [*_assumptions(design), *design.notes]),
         *sources * bool(rows),
+        *setups_table(design),
         Heading("Solver"),
         Paragraph(
-            f"{run_view.cost_sentence(design)} Status: {design.status}. Proven lower bound on "
+            f"{cost_sentence(design)} Status: {design.status}. Proven lower bound on "
             f"the cost of a passing design: {bound}."
         ),
     ]

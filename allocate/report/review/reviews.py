@@ -17,6 +17,7 @@ from allocate.report.views import (
     analyze_view,
     callouts_view,
     compare_view,
+    cost_view,
     reading_view,
     resize_view,
     run_view,
@@ -65,7 +66,7 @@ def review_of(result: Result, worst_case_limits: bool = False) -> Review:
         chapters, basis = design_chapters.chapters(chosen, drawing), design_chapters.basis(chosen)
     opening: Blocks
     if isinstance(result, Allocation):
-        opening = [run_view.verdict(result), Paragraph(run_view.cost_sentence(result))]
+        opening = [run_view.verdict(result), Paragraph(cost_view.cost_sentence(result))]
         opening = [*opening, *design_chapters.summary(result)]
     elif isinstance(result, Analysis):
         opening, chapters, basis = _analysis(result)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from allocate.report.document import Document, Paragraph, Table, Verdict, mark
-from allocate.report.views.run_view import cost_text
+from allocate.report.views.cost_view import cost_text
 from process_db.common.number_format import number_text
 
 _ALL_SHOWN = 50

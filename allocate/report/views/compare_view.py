@@ -6,6 +6,7 @@ from allocate.allocation.methods import METHODS
 from allocate.problem.problem import assembly_of
 from allocate.report.document import Document, Heading, Paragraph, Table, Verdict, mark, section
 from allocate.report.views import run_view
+from allocate.report.views.cost_view import cost_name, cost_parts, cost_text
 from allocate.results.allocation import Allocation
 from allocate.results.comparisons import Comparison
 from process_db.common.errors import listed
@@ -37,9 +38,12 @@ def view(result: Comparison) -> Document:
             *[["  real ppm", *(small_text(t.ppm if t else None) for t in real)]] * any(real),
         ]
 
+    costs = list(map(cost_parts, results))
+    parts = dict.fromkeys(part for each in costs for part in each if max(map(len, costs)) > 1)
     overall = [
         row("Goal", lambda each: mark(run_view.verdict(each).passed)),
-        row(run_view.cost_name(first.cost_basis), lambda each: run_view.cost_text(each.cost)),
+        row(cost_name(first.cost_basis), lambda each: cost_text(each.cost)),
+        *([f"  {part}", *(cost_text(c.get(part, 0.0)) for c in costs)] for part in parts),
         row("Status", lambda each: each.status),
         *(cells for name in first.requirements for cells in of_requirement(name)),
     ]

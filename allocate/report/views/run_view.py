@@ -4,6 +4,8 @@ from allocate.allocation.methods import METHODS
 from allocate.formulas import drake
 from allocate.report.document import Document, Heading, Paragraph, Table, Verdict, mark, section
 from allocate.report.drawing.callout_text import ST, current_tolerance, drawn_callout, is_plain
+from allocate.report.views import cost_view, explanation_view
+from allocate.report.views.cost_view import cost_name, cost_sentence, cost_text
 from allocate.results.allocation import AllocatedDimension, Allocation, VerifiedRequirement
 from process_db.common.errors import listed
 from process_db.common.number_format import (
@@ -29,6 +31,7 @@ def view(result: Allocation) -> Document:
         *dimension_tables(result),
         *section("Changes from the current plan", changes(result)),
         *section("Advice", result.advice),
+        *explanation_view.view(result),
         *section("Notes", result.notes),
     ]
 
@@ -65,38 +68,6 @@ def doubts(result: Allocation) -> list[str]:
 
 def _anything_varies(result: Allocation) -> bool:
     return any(r.contributions for r in result.requirements.values())
-
-
-def cost_name(basis: str) -> str:
-    return "Cost index" if basis == "index" else "Cost"
-
-
-def cost_text(cost: float | None) -> str:
-    """A cost to two places, or to four where it is small and they tell.
-
-    >>> cost_text(8.29841), cost_text(23.2), cost_text(903.7912)
-    ('8.2984', '23.20', '903.79')
-    """
-    places = 4 if cost is not None and abs(cost) < 100 and round(cost, 4) != round(cost, 2) else 2
-    return number_text(cost, places)
-
-
-def cost_sentence(result: Allocation) -> str:
-    """The cost, and how much of it is proven."""
-    if not result._design.choices and not result.cost:
-        return "No dimension has a process, so there is no cost."
-    text = f"{cost_name(result.cost_basis)} {cost_text(result.cost)}"
-    text += " (an estimate)" * (result.cost_basis == "index")
-    if loss := sum(r.loss for r in result.requirements.values()):
-        text += f", of which {cost_text(loss)} is quality loss"
-    kept = " with the current processes kept" * result.keep
-    if result.status == "optimal":
-        return f"{text}; proven least{kept}."
-    if result.status == "feasible":
-        gap = 1 - (result.bound or 0.0) / result.cost
-        return f"{text}; within {gap:.2%} of the proven bound{kept}, {cost_text(result.bound)}."
-    found = "no design can pass" if result.status == "infeasible" else "none was found to pass"
-    return f"{text}, for the processes that come closest; {found}{kept}."
 
 
 def requirements_table(result: Allocation) -> Table:
@@ -164,8 +135,10 @@ def risk_tables(result: Allocation) -> Document:
         for name, r in requirements
         if (s := r.simulation)
     ]
+    counted = "in" if cost_view.is_total(result) else "not in"
+    reject_text = cost_text if cost_view.is_total(result) else small_text
     losses = [
-        [name, cost_text(r.loss), small_text(r.expected_reject_cost)]
+        [name, cost_text(r.loss) * bool(r.loss), reject_text(r.expected_reject_cost)]
         for name, r in requirements
         if r.loss or r.expected_reject_cost is not None
     ]
@@ -177,8 +150,8 @@ def risk_tables(result: Allocation) -> Document:
             ["Name", "Assemblies", "Mean", "σ", "ppm", "95% interval"], sampled, "lrrrrr"
         ),
         "Losses for each assembly": Table(
-            ["Name", "Quality loss (in the cost)", "Rejects (not in the cost)"], losses, "lrr"
-        ),
+            ["Name", "Quality loss (in the cost)", f"Rejects ({counted} the cost)"], losses, "lrr"
+        ).without_blanks(),
     }
     return [block for title, t in tables.items() if t.rows for block in (Heading(title), t)]
 
@@ -229,7 +202,9 @@ def dimension_tables(result: Allocation) -> Document:
         Heading(f"{'For the drawing' if made else 'Dimensions'} ({result.units})"),
         drawing,
     ]
-    return [*document, Heading("Processes"), processes] if made else document
+    if made:
+        document += [Heading("Processes"), processes, *cost_view.setups_table(result)]
+    return document
 
 
 def changes(result: Allocation) -> list[str]:
@@ -248,10 +223,13 @@ def changes(result: Allocation) -> list[str]:
     if not lines:
         planned = [d.current_process for d in result.dimensions.values() if not d.fixed]
         return ["None: the current processes stay."] * (bool(planned) and all(planned))
-    now = sum(d.cost or 0.0 for d in result.dimensions.values())
+    parts = cost_view.cost_parts(result)
+    now = parts[cost_view.PROCESSES] + parts.get(cost_view.SETUPS, 0.0)
     if result.current_cost is not None and abs(now - result.current_cost) > 1e-9:
+        setups = any(c.setup_cost for p in result._assembly.parts.values() for c in p.candidates)
         lines.append(
-            f"In all, the process {cost_name(result.cost_basis).lower()} goes from "
+            f"In all, the process {cost_name(result.cost_basis).lower()}"
+            f"{' with set-ups' * setups} goes from "
             f"{cost_text(result.current_cost)} to {cost_text(now)} "
             f"({_saving(now - result.current_cost)})."
         )

@@ -3,7 +3,7 @@
 from allocate.allocation.methods import METHODS
 from allocate.report.document import Document, Heading, Paragraph, Table, Verdict, section
 from allocate.report.views import run_view
-from allocate.report.views.run_view import cost_name, cost_text
+from allocate.report.views.cost_view import cost_name, cost_sentence, cost_text
 from allocate.results.comparisons import Tradeoff, TradeoffPoint
 from process_db.common.errors import listed
 from process_db.common.number_format import NOTHING, number_text
@@ -24,7 +24,7 @@ def view(result: Tradeoff) -> Document:
     steps = [f"At z = {point.z:g}: {_changes(point)}." for point in result.points if point.changes]
     document += section("Process changes", steps)
     if design := result.best and result.best.allocation:
-        document += [Heading("What the budget buys"), Paragraph(run_view.cost_sentence(design))]
+        document += [Heading("What the budget buys"), Paragraph(cost_sentence(design))]
         document += [*run_view.risk_tables(design), *run_view.dimension_tables(design)]
     kept = [run_view.KEPT] * bool(result.at_goal and result.at_goal.keep)
     return document + section("Notes", [*kept, *result.notes])

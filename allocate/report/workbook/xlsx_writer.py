@@ -80,9 +80,9 @@ class Writer:
                     row = self._line(page, row + bool(row), text, bold=True)
                 case Paragraph(text):
                     row = self._line(page, row, text)
-                case Bullets(items):
-                    for item in items:
-                        row = self._line(page, row, f"• {item}")
+                case Bullets():
+                    for lead, item in block.marked("•"):
+                        row = self._line(page, row, f"{lead} {item}")
                 case Table():
                     row = self._grid(page, row, block)
 

@@ -1,0 +1,162 @@
+"""`run --explain`: the margin of each σ, then the other questions, in the time that is left."""
+
+import math
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from allocate.commands.explain_questions import Figure, Question, questions_on
+from allocate.commands.proof import status_of
+from allocate.commands.verified_design import design
+from allocate.optimize.solvers.clock import Watch
+from allocate.optimize.solvers.pulp_solvers import solver_named
+from allocate.problem.stacks import with_options
+from allocate.results.allocation import Allocation, Interrupted, Progress
+from allocate.results.explanation import ExplainedDimension, ExplainedRequirement, Explanation
+from allocate.verify.sigma_margins import SigmaMargins
+from process_db.common.deadline import OutOfTime, deadline, out_of_time, seconds_left
+from process_db.common.errors import InputError
+from process_db.common.frozen_dict import FrozenDict
+
+_SHARES = (0.25, 1.0)
+"""Of the time that is left: the most that one step may take, in the first and second round."""
+_REPORT_SECONDS = 0.1
+
+
+class _Answer(NamedTuple):
+    """A figure, with the requirement or the process that goes with it."""
+
+    value: float | None = None
+    name: str | None = None
+    proven: bool = False
+    cut_short: bool = False
+
+
+_NOT_REACHED = _Answer(cut_short=True)
+_NAMED_WITH = {"sigma_margin": "limited_by", "runner_up_cost": "runner_up"}
+
+
+@dataclass(frozen=True, slots=True)
+class Settings:
+    """What the questions share with the first solve."""
+
+    solver: str
+    gap: float
+    progress: Callable[[Progress], object] | None
+
+
+def explained(result: Allocation, seconds: float, settings: Settings) -> Allocation:
+    """The result with its explanation. Ctrl-C raises Interrupted with the figures so far."""
+    inquiry = _Inquiry(result, settings)
+    try:
+        with deadline(seconds):
+            for share in _SHARES:
+                inquiry.find_margins(2 * share)
+                inquiry.ask(share)
+    except KeyboardInterrupt:
+        raise Interrupted(inquiry.result("was interrupted", "")) from None
+    return inquiry.result("ran out of time", " Raise the time limit for all of it.")
+
+
+class _Inquiry:
+    """The answers so far. Each counts as cut short until it is found."""
+
+    def __init__(self, result: Allocation, settings: Settings) -> None:
+        self._result, self._settings = result, settings
+        self._assembly = with_options(result._assembly, keep=result.keep)
+        self._questions = questions_on(self._assembly, result)
+        self._answers: dict[tuple[Figure, str], _Answer] = {
+            **{("sigma_margin", name): _NOT_REACHED for name in _by_contribution(result)},
+            **{(question.figure, question.name): _NOT_REACHED for question in self._questions},
+        }
+        self._started = self._due = time.monotonic()
+
+    def find_margins(self, share: float) -> None:
+        """The margins that are still missing, in a share of the time that is left."""
+        margins = SigmaMargins(self._assembly, self._result._design)
+        with suppress(OutOfTime), deadline(share * seconds_left()):
+            for (figure, name), answer in self._answers.items():
+                if figure == "sigma_margin" and answer.cut_short:
+                    self._report()
+                    self._answers[figure, name] = _Answer(*margins.of(name), proven=True)
+
+    def ask(self, share: float) -> None:
+        """The open questions. No hard one may take the time of all that follow it."""
+        left = [q for q in self._questions if self._answers[q.figure, q.name].cut_short]
+        for place, question in enumerate(left):
+            if out_of_time():
+                return
+            self._report()
+            seconds = seconds_left() * max(share, 1 / (len(left) - place))
+            watch = Watch(seconds, lambda _: self._report())
+            with watch.catching_ctrl_c(), deadline(seconds):
+                answer = self._solved(question, watch)
+            before = self._answers[question.figure, question.name].value
+            if before is None or (answer.value is not None and answer.value <= before * (1 + 1e-4)):
+                self._answers[question.figure, question.name] = answer
+            if watch.interrupted:
+                raise KeyboardInterrupt
+
+    def _solved(self, question: Question, watch: Watch) -> _Answer:
+        try:
+            verified, bound = design(
+                question.changed(), solver_named(self._settings.solver, watch), watch
+            )
+        except InputError:  # the change leads to where a stack has no value or no slope
+            return _Answer()
+        cost = verified.cost if verified.passed else math.inf
+        proven = status_of(cost, bound) in ("optimal", "infeasible")
+        stopped = not proven and (watch.cut_short or watch.interrupted or out_of_time())
+        if cost == math.inf:
+            return _Answer(None, None, proven, stopped)
+        choice = verified.design.choices.get(question.name)
+        return _Answer(cost, choice.candidate.name if choice else None, proven, stopped)
+
+    def _report(self) -> None:
+        """Tell the caller's `progress` how far the explanation is."""
+        result, progress, now = self._result, self._settings.progress, time.monotonic()
+        if progress and now >= self._due:
+            self._due = now + _REPORT_SECONDS
+            cost, bound = result.cost if result.passed else None, result.bound or 0.0
+            done = sum(not a.cut_short for a in self._answers.values()) / len(self._answers)
+            gap = cost and max(0.0, 1 - bound / cost)
+            progress(Progress(cost, bound, gap, now - self._started, explained=done))
+
+    def result(self, cause: str, remedy: str) -> Allocation:
+        """The result with the answers as they stand, and a warning if any was cut short."""
+        dimensions, requirements = (defaultdict[str, dict[str, Any]](dict) for _ in range(2))
+        for (figure, name), answer in self._answers.items():
+            keys = (requirements if figure == "cost_without" else dimensions)[name]
+            keys[figure] = answer.value
+            if figure in _NAMED_WITH:
+                keys[_NAMED_WITH[figure]] = answer.name
+            for flag, raised in (("cut_short", answer.cut_short), ("unproven", not answer.proven)):
+                keys[flag] = keys.get(flag, ()) + (figure,) * raised
+        result, missing = self._result, sum(a.cut_short for a in self._answers.values())
+        explanation = Explanation(
+            dimensions=FrozenDict(
+                {n: ExplainedDimension(**dimensions[n]) for n in result.dimensions}
+            ),
+            requirements=FrozenDict(
+                {n: ExplainedRequirement(**requirements[n]) for n in result.problem.requirements}
+            ),
+            cut_short=bool(missing),
+        )
+        warning = (
+            f"The explanation {cause}: {missing:,} of its {len(self._answers):,} figures are cut "
+            f"short.{remedy}"
+        )
+        warnings = (*result.warnings, *[warning] * bool(missing))
+        return replace(result, explanation=explanation, warnings=warnings)
+
+
+def _by_contribution(result: Allocation) -> Iterator[str]:
+    """The dimensions that have a margin, the largest contribution first."""
+    largest = {name: 0.0 for name, d in result.dimensions.items() if d.sigma and result.passed}
+    for figures in result.requirements.values():
+        for name in largest.keys() & figures.contributions.keys():
+            largest[name] = max(largest[name], figures.contributions[name])
+    yield from sorted(largest, key=lambda name: -largest[name])

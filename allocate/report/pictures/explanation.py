@@ -1,0 +1,96 @@
+"""What a design depends on: the closest σ and prices, and the largest savings."""
+
+import math
+from typing import NamedTuple
+
+from matplotlib.figure import Figure
+
+from allocate.report import next_steps
+from allocate.report.pictures import canvas as c
+from allocate.report.views.cost_view import cost_text
+from allocate.results.allocation import Allocation
+from allocate.results.explanation import Explanation
+
+_MOST_BARS, _NAME = 6, 2.6
+"""The bars of one part, and the inches of a label."""
+
+
+class _Bar(NamedTuple):
+    """`share` is the bar's length, and `close` says that it is worth acting on."""
+
+    label: str
+    share: float
+    text: str
+    close: bool
+
+
+def draw(result: Allocation, why: Explanation) -> Figure:
+    """Up to three lists of bars on one scale, from 0 to 100%. A longer bar ends in an arrow."""
+    parts = {
+        "How far a σ may grow before a requirement fails": (_sigmas(why), c.LIMIT),
+        "How far a price may rise before the choice changes": (_prices(result, why), c.SHIFTED),
+        "What one change would save"
+        if result.passed
+        else "The cost after one change that lets a design pass": (_savings(result, why), c.GOOD),
+    }
+    rows: list[tuple[str, _Bar | None, str]] = []
+    for title, (bars, colour) in parts.items():
+        if bars:
+            counted = f" ({_MOST_BARS} of {len(bars):,})" * (len(bars) > _MOST_BARS)
+            rows += [("", None, "")] * bool(rows) + [(title + counted, None, "")]
+            rows += [(c.fitted(bar.label, _NAME), bar, colour) for bar in bars[:_MOST_BARS]]
+    if why.cut_short or not rows:
+        last = "The explanation was cut short." if why.cut_short else "No figure to draw."
+        rows += [("", None, "")] * bool(rows) + [(last, None, "")]
+    left = c.margin_for([label for label, bar, _ in rows if bar])
+    figure, axes = c.canvas(0.19 * len(rows), left=left, right=1.3)
+    for row, (label, bar, colour) in enumerate(rows):
+        if bar is None:
+            axes.text(0, row, label, va="center", weight="bold")
+            continue
+        length, colour = min(max(bar.share, 0.004), 1.0), colour if bar.close else c.PALE
+        axes.barh(row, 1.0, 0.68, color=c.STRIPE)
+        axes.barh(row, length, 0.68, color=colour)
+        if bar.share > 1:
+            axes.plot(0.985, row, ">", color=c.FIXED, ms=4)
+        c.beside(axes, row, label)
+        c.beside(axes, row, bar.text, right=True)
+    c.in_rows(axes, len(rows))
+    axes.set_xlim(0, 1)
+    axes.set_axis_off()
+    return figure
+
+
+def _sigmas(why: Explanation) -> list[_Bar]:
+    return [
+        _Bar(name, margin - 1, next_steps.growth_text(margin), margin < next_steps.CLOSE_SIGMA)
+        for name, margin in next_steps.sigma_margins(why).items()
+    ]
+
+
+def _prices(result: Allocation, why: Explanation) -> list[_Bar]:
+    return [
+        _Bar(
+            f"{name}: {result.dimensions[name].process}",
+            share,
+            "≤ " * ("runner_up_cost" in why.dimensions[name].unproven)
+            + cost_text(rise)
+            + f" ({share:z.0%})" * (share < math.inf),
+            share < next_steps.CLOSE_PRICE,
+        )
+        for name, rise, share in next_steps.price_margins(result, why)
+    ]
+
+
+def _savings(result: Allocation, why: Explanation) -> list[_Bar]:
+    bars, found = [], next_steps.savings(result, why)
+    for name, bought, cost, proven in found:
+        label = f"{name} at half its tolerance" if bought else f"Without {name}"
+        if result.passed:
+            share = 1 - cost / result.cost
+            text = "≥ " * (not proven) + f"{cost_text(result.cost - cost)} ({share:.0%})"
+            bars.append(_Bar(label, share, text, share >= next_steps.WORTH_SAVING))
+        else:
+            text = "≤ " * (not proven) + cost_text(cost)
+            bars.append(_Bar(label, cost / (found[-1].cost or 1.0), text, True))
+    return bars

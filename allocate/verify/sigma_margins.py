@@ -1,0 +1,87 @@
+"""How far one σ may grow before a requirement fails. The check itself is asked each time."""
+
+import math
+from collections.abc import Callable, Iterator
+from copy import copy
+from dataclasses import replace
+from typing import NamedTuple
+
+from allocate.allocation.drawing.rules import stacks_by_dimension
+from allocate.allocation.linearisation import as_supplied
+from allocate.problem.assembly import Assembly, Stack
+from allocate.problem.design import Choice, Design
+from allocate.verify.requirement_check import Checker
+from allocate.verify.verification import has_true_model, verify
+from process_db.common.deadline import check_deadline
+
+_NO_LIMIT = 1e12
+_FINE, _FINE_FOR_A_REAL_RATE = 1e-9, 1e-3
+
+
+class Margin(NamedTuple):
+    """The factor, and the requirement that sets it."""
+
+    factor: float
+    requirement: str | None
+
+
+class SigmaMargins:
+    """The margins of a design that passes. Its other σ and its nominals stay as they are."""
+
+    def __init__(self, assembly: Assembly, design: Design) -> None:
+        self._assembly, self._design = assembly, design
+        self._checker, self._stacks = Checker(assembly), stacks_by_dimension(assembly)
+
+    def of(self, name: str) -> Margin:
+        """The margin of one dimension. It raises OutOfTime if a deadline passes."""
+        margin, stacks = Margin(math.inf, None), self._stacks[name]
+        enforced = self._assembly.goal.true_model == "enforce"
+        tests = [(stack, False) for stack in stacks]
+        tests += [(s, True) for s in stacks if enforced and has_true_model(self._assembly, s)]
+        for stack, real in tests:
+
+            def passes(factor: float, stack: Stack = stack, real: bool = real) -> bool:
+                found = any(self._passes(*trial, stack, real) for trial in self._at(name, factor))
+                check_deadline()
+                return found
+
+            if not passes(high := min(margin.factor, _NO_LIMIT)):
+                fine = _FINE_FOR_A_REAL_RATE if real else _FINE
+                margin = Margin(_last(passes, high, fine), stack.requirement)
+        return margin
+
+    def _at(self, name: str, factor: float) -> Iterator[tuple[Assembly, Design]]:
+        """The design with one σ grown. An ISO 286 class comes once for each grade wide enough."""
+        assembly, design, part = self._assembly, self._design, self._assembly.parts[name]
+        if part.fixed:
+            mean, sigma = as_supplied(part)
+            grown = replace(part, mean=mean, sigma=sigma * factor)
+            yield replace(assembly, parts={**assembly.parts, name: grown}), design
+            return
+        candidate, sigma = design.choices[name]
+        choice = Choice(candidate, sigma * factor)
+        if not candidate.grade:
+            yield assembly, replace(design, choices={**design.choices, name: choice})
+            return
+        least = self._checker.rules[name].reaching_goal(choice)
+        for grade in (grade for grade in part.office.grades if grade.tolerance >= least):
+            choices = {**design.choices, name: Choice(replace(candidate, grade=grade), choice[1])}
+            moves = {**design.moves, name: grade.centre - part.centre}
+            yield assembly, replace(design, choices=choices, moves=moves)
+
+    def _passes(self, assembly: Assembly, design: Design, stack: Stack, real: bool) -> bool:
+        """Whether a stack passes by its tangent, or with its real reject rate too."""
+        if real:
+            return verify(assembly, design).requirements[stack.name].passed
+        checker = copy(self._checker)  # no σ changes the rules of the drawing
+        checker.assembly = assembly
+        return checker.passes(design, [stack])
+
+
+def _last(passes: Callable[[float], bool], high: float, fine: float) -> float:
+    """The greatest factor that passes, between 1, which does, and `high`, which does not."""
+    low = 1.0
+    while high - low > fine * low:
+        middle = min(math.sqrt(low * high), 2 * low)
+        low, high = (middle, high) if passes(middle) else (low, middle)
+    return low
