@@ -28,6 +28,7 @@ SETTING_KEYS: Mapping[str, tuple[str, ...]] = {
     "Static RSS": ("goal", "static_rss"),
     "Fixed parts": ("goal", "fixed_parts"),
     "True model": ("goal", "true_model"),
+    "Minimize": ("goal", "minimize"),
     "Cost per index": ("cost_per_index",),
     "Calibration b0": ("goal", "calibration", "b0"),
     "Calibration b1": ("goal", "calibration", "b1"),
@@ -57,6 +58,8 @@ DIMENSION_KEYS = {
     "Max Cp": "max_cp",
     "Values": "values",
     "Max tolerance": "max_tolerance",
+    "Part": "part",
+    "Set-up cost": "setup_cost",
 }
 REQUIREMENT_KEYS = {
     "Name": "name",
@@ -73,6 +76,7 @@ REQUIREMENT_KEYS = {
 }
 OPTIONAL_COLUMNS = (
     *("Basic size", "Written as", "Unit", "Max Cp", "Values", "Max tolerance", "Own method"),
+    *("Part", "Set-up cost"),
 )
 """The columns that a workbook of format 1 may lack."""
 AS_LIMITS = "limits"

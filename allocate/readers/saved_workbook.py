@@ -26,8 +26,9 @@ _WORDS = {
     *("title", "units", "method", "static_rss", "fixed_parts", "true_model", "name", "kind"),
     *("description", "process", "distribution", "shift_distribution", "stack"),
     *("first", "second", "requirement", "dimension", "written_as", "unit", "values"),
+    *("minimize", "part"),
 }
-_MAY_BE_BLANK = ("title", "z", "cost_per_index", "b0", "b1")
+_MAY_BE_BLANK = ("title", "z", "cost_per_index", "b0", "b1", "minimize")
 _AGAIN = "or write the report again"
 
 
@@ -171,11 +172,11 @@ def _dimension(keys: Keys, data: Keys, differing: list[str]) -> Keys:
     if ";" in keys.get("values", "") or keys.get("values", "")[:1].isdigit():
         keys["values"] = keys["values"].split(";")
     _restore_form(keys, data["units"])
-    sigma, cost = keys.pop("process_sigma", None), keys.pop("cost", None)
+    sigma = keys.pop("process_sigma", None)
+    costs = {key: keys.pop(key) for key in ("cost", "setup_cost") if key in keys}
     if "process" in keys:
-        keys["process"] = _process(keys, sigma, data["units"], differing)
-        keys["process"] |= {} if cost is None else {"cost": cost}
-    elif sigma is not None or cost is not None:
+        keys["process"] = _process(keys, sigma, data["units"], differing) | costs
+    elif sigma is not None or costs:
         raise InputError("there is a process σ or a cost, but no process; give it a name")
     return keys
 

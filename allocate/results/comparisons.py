@@ -11,7 +11,24 @@ from allocate.results.result import Result, jsonable
 
 @dataclass(frozen=True, kw_only=True)
 class Comparison(Result):
-    """An allocation by each method. `passed` is that of the problem's own `method`."""
+    """The result of `compare`: an allocation by each method.
+
+    Attributes
+    ----------
+    passed
+        The verdict by the problem's own method.
+    method
+        The problem's own method.
+    methods
+        The result of `run` for each method, by its name.
+
+    Examples
+    --------
+    >>> import allocate
+    >>> comparison = allocate.compare(allocate.load("examples/motor_req6.toml"), keep=True)
+    >>> comparison.passed, comparison.methods["worst-case"].passed
+    (True, False)
+    """
 
     passed: bool
     method: str
@@ -45,44 +62,87 @@ class Comparison(Result):
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class TradeoffPoint:
-    """The least cost of one goal. Where no design reaches it, the figures are None."""
+    """The least cost of one goal. Where no design reaches it, the figures are None.
+
+    Attributes
+    ----------
+    z
+        The short-term goal.
+    status, cost, bound
+        As `run` gives them for that goal.
+    z_reached
+        The highest goal that the same design meets.
+    method_cost, static_rss_cost
+        The least cost by the method alone, and with static RSS enforced. `cost` is one of these.
+    processes
+        The process of each variable dimension.
+    changes
+        The process before and after, for each that differs from the point before.
+    """
 
     z: float
     status: Status
     cost: float | None
     bound: float | None
     z_reached: float | None
-    """The highest goal that the same design meets."""
     method_cost: float | None
-    """The least cost by the method alone."""
     static_rss_cost: float | None
-    """The least cost with static RSS enforced. `cost` is one of these two."""
     processes: Mapping[str, str]
     changes: Mapping[str, tuple[str, str]]
-    """The process before and after, for each that differs from the point before."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class BestForBudget:
-    """The highest goal that a cost can buy. `z` is None where it buys none."""
+    """The highest goal that a cost can buy.
+
+    Attributes
+    ----------
+    budget
+        The cost that was allowed.
+    z, allocation
+        The highest goal within it, and the design for that goal. Both are None if there is none.
+    proven
+        Whether it is proven that no goal higher by 0.001 is within the budget.
+    """
 
     budget: float
     z: float | None
     proven: bool
-    """Whether it is proven that no goal higher by 0.001 is within the budget."""
     allocation: Allocation | None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Tradeoff(Result):
-    """Least cost against z. It has passed if the problem's goal is reached, within any budget."""
+    """The result of `tradeoff`: least cost against z.
+
+    Attributes
+    ----------
+    passed
+        Whether the problem's goal is reached, within any budget.
+    method, z_goal
+        The method of the study, and the problem's own goal.
+    cost_basis
+        Whether the costs are "money" or the estimated "index".
+    at_goal
+        What `run` gives for the problem's own goal.
+    points
+        The least cost of each goal, the lowest goal first.
+    best
+        The highest goal within the budget, where one was given.
+
+    Examples
+    --------
+    >>> import allocate
+    >>> study = allocate.tradeoff(allocate.load("examples/motor_req6.toml"), z_values=[6])
+    >>> study.passed, study.points[0].status
+    (True, 'optimal')
+    """
 
     passed: bool
     method: str
     z_goal: float
     cost_basis: CostBasis
     at_goal: Allocation | None
-    """What `run` gives for the problem's own goal."""
     points: tuple[TradeoffPoint, ...]
     best: BestForBudget | None
 

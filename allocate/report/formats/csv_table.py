@@ -9,6 +9,7 @@ from allocate.report.document import Verdict
 from allocate.report.drawing.callouts import callouts
 from allocate.report.review.reviews import document_of
 from allocate.report.safe_text import printable
+from allocate.report.views.cost_view import REJECTS, SETUPS, cost_parts
 from allocate.results.allocation import Allocation
 from allocate.results.result import Result, jsonable
 
@@ -19,18 +20,41 @@ def main_table(result: Result, worst_case_limits: bool) -> list[list[Any]]:
     """The header and the rows. Each row has the units and the verdict, so that it can be copied."""
     verdicts = (block for block in document_of(result) if isinstance(block, Verdict))
     verdict = next(verdicts, Verdict("", result.passed))
-    whole = {"units": result.units, "overall_verdict": verdict.word}
+    whole: dict[str, Any] = {"units": result.units, "overall_verdict": verdict.word}
     if basis := getattr(design_in(result) or result, "cost_basis", None):
         whole["cost_basis"] = "index (an estimate)" if basis == "index" else basis
     rows = [jsonable(row) for row in result._rows()]
     if isinstance(result, Allocation):
         drawing = callouts(result, worst_case_limits=worst_case_limits)
+        costs = _costs(result)
+        whole |= _whole_cost(result)
         for row, callout in zip(rows, drawing.dimensions.values(), strict=True):
             row["callout"] = callout.text
+            row |= costs.get(row["dimension"], {})
             if worst_case_limits:
                 row["worst_case_callout"] = callout.worst_case
     columns = list(dict.fromkeys(key for row in rows for key in row))
     return [[*columns, *whole], *([*map(row.get, columns), *whole.values()] for row in rows)]
+
+
+def _costs(result: Allocation) -> dict[str, dict[str, Any]]:
+    """Each dimension's explanation and set-up. A set-up's cost is on its first row only."""
+    why = result.explanation.dimensions if result.explanation else {}
+    found: dict[str, dict[str, Any]] = {name: jsonable(d) for name, d in why.items()}
+    for name, d in why.items():
+        found[name] |= {"cut_short": " ".join(d.cut_short), "unproven": " ".join(d.unproven)}
+    for setup in result.setups:
+        for place, name in enumerate(setup.dimensions):
+            cost = 0.0 if place else setup.cost
+            found[name] = {"part": setup.part, "setup_cost": cost} | found.get(name, {})
+    return found
+
+
+def _whole_cost(result: Allocation) -> dict[str, float]:
+    """The cost of the design and of its rejects, where the rows' costs do not add up to it."""
+    parts = cost_parts(result)
+    rejects = {"overall_reject_cost": parts[REJECTS]} if REJECTS in parts else {}
+    return {"overall_cost": result.cost, **rejects} if parts.keys() & {SETUPS, REJECTS} else {}
 
 
 def comma_separated(table: list[list[Any]]) -> bytes:

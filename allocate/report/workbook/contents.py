@@ -17,8 +17,8 @@ from allocate.results.analysis import Analysis
 from allocate.results.result import Result
 
 _AS_WRITTEN = (
-    "This sheet and Figures are the result as it was written, and never change. Checks is live: "
-    "it follows the shaded cells on Dimensions, Requirements and Settings."
+    "This sheet and Figures are the result as it was written, and never change. The other sheets "
+    "are live: they follow the shaded cells on Dimensions, Requirements and Settings."
 )
 _GUIDE = (
     'The formulas choose no processes and reallocate no tolerances. The verdict "reallocate" means '
@@ -26,7 +26,8 @@ _GUIDE = (
     "rule. Then save the workbook "
     "and give it to `allocate run`, which reads the shaded cells.",
     "Stacks has the working of each stack, and Steps that of any nonlinear one. They do not "
-    "follow a change to the text of a stack, a new row, or a sorting of the rows.",
+    "follow a change to the text of a stack, a new row, or a sorting of the rows. Costs does "
+    "not follow a change to which dimensions share a set-up.",
     f'Settings lists what the problem had and the workbook has not: "{layout.LEFT_OUT_LABEL}".',
 )
 

@@ -13,6 +13,7 @@ from allocate.problem.assembly import Part
 from allocate.problem.goal import DEFAULT_Z
 from allocate.report.document import mark
 from allocate.report.workbook.cell_references import Row, Sheet
+from allocate.report.workbook.cost_checks import costs_sheet
 from allocate.report.workbook.formula_terms import Term, call, choose, term
 from allocate.report.workbook.input_sheets import Inputs
 from allocate.report.workbook.stack_rows import StackRows, Working, in_sigmas, marked
@@ -29,23 +30,24 @@ _NOISE = 1e-8
 
 
 def design_checks(design: Allocation, inputs: Inputs) -> list[Sheet]:
-    """The verdict of every requirement, and the working behind it."""
+    """The verdict of every requirement, the cost, and the working behind them."""
     working = Working.blank(
         *("Verdict", "Drawn tolerances fit", "Drawing rules", "Method", "Mean", "Available"),
         *("Required", "z", "Goal", "Static z", "Static goal"),
     )
     for name, row in inputs.dimensions.items():
         _part(row, inputs.assembly.parts[name])
-    checker = Checker(inputs.assembly)
+    checker, stacks = Checker(inputs.assembly), []
     for name, figures in design.requirements.items():
-        rows = StackRows(working, inputs, name)
+        stacks.append(rows := StackRows(working, inputs, name))
         _method(rows)
         slack = _by_method(rows)
         _by_static_rss(rows, slack)
         _drawn(rows, slack)
         other = None if figures.passed else _other_failure(checker, design, name)
         rows.check.put("Verdict", _verdict(rows, figures, other))
-    return working.sheets()
+    checks, *others = working.sheets()
+    return [checks, costs_sheet(design, inputs, stacks), *others]
 
 
 def _part(row: Row, part: Part) -> None:

@@ -59,6 +59,7 @@ _FUNCTIONS: Mapping[str, Callable[[list[Any]], Any]] = {
     "AND": all,
     "MAX": max,
     "MIN": min,
+    "NORMSDIST": lambda values: math.erfc(-values[0] / math.sqrt(2)) / 2,
     "NOT": lambda values: not values[0],
     "OR": any,
     "SQRT": lambda values: math.sqrt(values[0]),

@@ -33,6 +33,7 @@ _CHOICES: Mapping[str, Sequence[str]] = {
     "static_rss": ("enforce", "report"),
     "fixed_parts": ("worst-case", "statistical"),
     "true_model": ("warn", "enforce"),
+    "minimize": ("cost", "total"),
 }
 
 
@@ -142,6 +143,7 @@ def _as_written(problem: Problem, part: Part) -> Keys:
     return {
         **{key: length(size, problem.units) for key, size in sizes.items() if size is not None},
         "description": part.description,
+        "part": part.workpiece,
         "kind": "variable" if not part.fixed else "resizable" if part.resizable else "fixed",
         "nominal": tidy(part.centre),
         "tolerance": part.tolerance and tidy(part.tolerance),
@@ -187,7 +189,8 @@ def _made(name: str | None, sigma: float | None, source: str | None, cost: float
 
 def _at_its_tightest(process: Candidate) -> Keys:
     cost = process.cost(process.tightest) if process.cost_source else None
-    return _made(process.name, process.tightest, process.source, cost)
+    made = _made(process.name, process.tightest, process.source, cost)
+    return made | {"setup_cost": process.setup_cost or None}
 
 
 def _allocated(design: Allocation, part: Part) -> Keys:
@@ -202,6 +205,7 @@ def _allocated(design: Allocation, part: Part) -> Keys:
             _at_its_tightest(current) if current and current.tightest == current.loosest else {}
         )
     cost = None if d.cost_source == INDEX_SOURCE else d.cost
+    keys["setup_cost"] = design._design.choices[part.name].candidate.setup_cost or None
     return keys | {"inflation": d.inflation} | _made(d.process, d.sigma, d.sigma_source, cost)
 
 
