@@ -143,7 +143,9 @@ def _question(result: Allocation, saving: Saving) -> str:
     if not result.passed:
         return f"{lead}, a design passes" + f", and costs {cost}" * bool(saving.cost) + "."
     saved = result.cost - saving.cost
-    return f"{lead}, the cost is {cost}, which saves {cost_text(saved)} ({saved / result.cost:.0%})."
+    return (
+        f"{lead}, the cost is {cost}, which saves {cost_text(saved)} ({saved / result.cost:.0%})."
+    )
 
 
 def growth_text(margin: float) -> str:

@@ -82,6 +82,12 @@ def test_the_formulas_give_our_figures(books, name):
         assert row["Verdict"] == ("FAIL" if not r.passed else "warning" if r.doubts else "pass")
 
 
+@pytest.mark.parametrize("name", DESIGNS)
+def test_the_formulas_give_our_cost(books, name):
+    total = openpyxl.load_workbook(books[name], data_only=True)["Costs"]["B2"].value
+    assert total == close(float(designs()[name].cost))
+
+
 @pytest.mark.parametrize("name", ANALYSES)
 def test_the_formulas_of_an_analysis_give_our_figures(books, name):
     rows = checks(books[name])

@@ -3,7 +3,7 @@
 from functools import cache
 
 from report_support import GEARBOX, sample
-from support import MOTOR, ROOT
+from support import EXAMPLES, MOTOR, ROOT
 
 import allocate
 
@@ -76,6 +76,10 @@ def designs():
     found["undrawable"] = allocate.run(
         allocate.load(ROOT / "tests/fixtures/designs/zero-tolerance-passes.toml")
     )
+    costed = allocate.load(ROOT / "tests/fixtures/format-1/cost_keys.toml")
+    found["set-ups"] = allocate.run(costed, z=5)
+    found["set-ups drss"] = allocate.run(costed, method="drss", keep=True)
+    found["separator"] = allocate.run(allocate.load(EXAMPLES / "separator.toml"))
     found["only reported"] = allocate.run(reported, z=7.5)
     return found
 
@@ -102,7 +106,7 @@ def analyses():
 
 DESIGNS = [
     *("gearbox", "clutch", "failing", "no room", "hostile", "rich by sigma", "only reported"),
-    *("motor rss", "office rules", "undrawable"),
+    *("motor rss", "office rules", "undrawable", "set-ups", "set-ups drss", "separator"),
     *(f"rich {method}" for method in METHODS),
 ]
 ANALYSES = ["correlated", "kinked", "all", "shaft"]
