@@ -45,8 +45,8 @@ def test_by_worst_case_a_note_says_that_the_rejects_cost_nothing():
 
 
 def test_set_ups_show_in_the_terminal_and_add_up_in_the_csv(tmp_path):
-    """Grinding the shaft's two lengths takes one set-up: 1 + 2 + 2 and 2 + 3, against 3 and 4."""
-    text = words("run", KEYS, "--z", 5, "-o", tmp_path / "r.csv")
+    """The housing is turned for 1 + 2. The two lengths of the shaft are ground for 2 + 2 + 3."""
+    text = words("run", KEYS, "-o", tmp_path / "r.csv")
     assert "shaft grind 3.00 shoulder and collar" in text
     assert "5.00 is set-ups" in text
     assert "the process cost with set-ups goes from 7.00 to 10.00" in text

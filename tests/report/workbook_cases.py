@@ -77,7 +77,7 @@ def designs():
         allocate.load(ROOT / "tests/fixtures/designs/zero-tolerance-passes.toml")
     )
     costed = allocate.load(ROOT / "tests/fixtures/format-1/cost_keys.toml")
-    found["set-ups"] = allocate.run(costed, z=5)
+    found["set-ups"] = allocate.run(costed)
     found["set-ups drss"] = allocate.run(costed, method="drss", keep=True)
     found["separator"] = allocate.run(allocate.load(EXAMPLES / "separator.toml"))
     found["only reported"] = allocate.run(reported, z=7.5)
