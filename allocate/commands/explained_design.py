@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 
 from allocate.commands.explain_questions import Figure, Question, questions_on
 from allocate.commands.proof import status_of
-from allocate.commands.verified_design import design
+from allocate.commands.verified_design import redesign
+from allocate.optimize.memory import Memory
 from allocate.optimize.solvers.clock import Watch
 from allocate.optimize.solvers.pulp_solvers import solver_named
 from allocate.problem.stacks import with_options
@@ -45,6 +46,7 @@ class Settings:
 
     solver: str
     gap: float
+    memory: Memory
     progress: Callable[[Progress], object] | None
 
 
@@ -91,7 +93,7 @@ class _Inquiry:
                 return
             self._report()
             seconds = seconds_left() * max(share, 1 / (len(left) - place))
-            watch = Watch(seconds, lambda _: self._report())
+            watch = Watch(seconds, lambda _: self._report(), self._settings.gap)
             with watch.catching_ctrl_c(), deadline(seconds):
                 answer = self._solved(question, watch)
             before = self._answers[question.figure, question.name].value
@@ -101,19 +103,17 @@ class _Inquiry:
                 raise KeyboardInterrupt
 
     def _solved(self, question: Question, watch: Watch) -> _Answer:
+        engine, memory = solver_named(self._settings.solver, watch), self._settings.memory
         try:
-            verified, bound = design(
-                question.changed(), solver_named(self._settings.solver, watch), watch
-            )
+            found = redesign(question.changed(), engine, watch, memory, 1.0)
         except InputError:  # the change leads to where a stack has no value or no slope
             return _Answer()
-        cost = verified.cost if verified.passed else math.inf
-        proven = status_of(cost, bound) in ("optimal", "infeasible")
+        proven = status_of(found.cost, found.bound) in ("optimal", "infeasible")
         stopped = not proven and (watch.cut_short or watch.interrupted or out_of_time())
-        if cost == math.inf:
+        if found.cost == math.inf:
             return _Answer(None, None, proven, stopped)
-        choice = verified.design.choices.get(question.name)
-        return _Answer(cost, choice.candidate.name if choice else None, proven, stopped)
+        choice = found.design.choices.get(question.name)
+        return _Answer(found.cost, choice.candidate.name if choice else None, proven, stopped)
 
     def _report(self) -> None:
         """Tell the caller's `progress` how far the explanation is."""

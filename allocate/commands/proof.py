@@ -53,6 +53,11 @@ def unproven(assembly: Assembly, status: Status, watch: Watch, near_enough: bool
         yield f"The solve ran out of time, so {doubt}; raise the time limit to go on."
     elif bending := bending_stacks(assembly):
         yield f"{listed(bending)}: moves in a nonlinear stack are searched, not proven, so {doubt}."
+    elif watch.rejects_searched:
+        yield (
+            "The moves of the nominals are searched, not proven. The bound counts the rejects of "
+            f"each requirement at the moves that suit it best, so {doubt}."
+        )
     elif tied := {s.requirement: 0 for s in assembly.stacks.values() if any(s.needless)}:
         yield f"{listed(tied)}: all tied chains meet a limit where one would do, so {doubt}."
     elif assembly.goal.true_model == "enforce":

@@ -9,6 +9,7 @@ from numbers import Real
 from allocate.allocation.ties import with_ties_split
 from allocate.commands import proof
 from allocate.commands.verified_design import design
+from allocate.optimize.memory import Memory
 from allocate.optimize.solvers.clock import Watch
 from allocate.optimize.solvers.pulp_solvers import solver_named
 from allocate.problem.assembly import Assembly
@@ -99,15 +100,15 @@ def run(
     stated = with_options(assembly_of(problem), method, z)
     whole, gap, origin = checked_seconds(time_limit), proof.checked_gap(gap), origin_of(problem)
     end, seconds = time.monotonic() + whole, whole * (_BEFORE_EXPLAINING if explain else 1.0)
-    watch = Watch(seconds, progress)
-    engine = solver_named(solver, watch)
+    watch = Watch(seconds, progress, gap)
+    engine, memory = solver_named(solver, watch), Memory() if explain else None
     with within(file=origin.file), watch.catching_ctrl_c(), deadline(seconds):
         require_limits(stated)
         refuse_whole_drift(stated)
         unkept = with_ties_split(stated)
         assembly = with_options(unkept, keep=keep)
         basis = cost_basis(assembly)
-        verified, bound = design(assembly, engine, watch)
+        verified, bound = design(assembly, engine, watch, memory)
         bound = min(bound, verified.cost) if verified.passed else bound
         verified, advice = advise(assembly, verified, unkept)
         verified = _with_doubts(verified, origin.doubts)
@@ -149,10 +150,11 @@ def run(
         )
     if watch.interrupted:
         raise Interrupted(result)
-    if explain:
+    if memory:
         from allocate.commands.explained_design import Settings, explained
 
-        result = explained(result, end - time.monotonic(), Settings(solver, gap, progress))
+        settings = Settings(solver, gap, memory, progress)
+        result = explained(result, end - time.monotonic(), settings)
     if simulate or (samples, seed) != (None, None):
         from allocate.commands.simulated_design import simulated
 

@@ -9,6 +9,7 @@ from support import CLUTCH, EXAMPLES, MOTOR, ROOT, cli, cli_json
 
 import allocate
 from allocate.commands import explained_design
+from allocate.optimize.memory import Memory
 from allocate.report.review.reviews import document_of
 from process_db.common.deadline import deadline
 
@@ -123,7 +124,7 @@ def test_a_requirement_with_a_tie_is_dropped_whole():
 
 
 def test_what_is_cut_short_says_so_and_is_never_none():
-    settings = explained_design.Settings("HiGHS", 0.0, None)
+    settings = explained_design.Settings("HiGHS", 0.0, Memory(), None)
     plain = allocate.run(shaft())
     with deadline(0):
         result = explained_design.explained(plain, 60, settings)
