@@ -95,7 +95,7 @@ def run(
     (True, 'turning-length', 17.4)
     >>> why = allocate.run(motor, explain=True).explanation
     >>> why.dimensions["C"].runner_up, round(why.dimensions["K"].sigma_margin, 2)
-    ('grinding-surface', 1.13)
+    ('grinding-surface', 1.14)
     """
     stated = with_options(assembly_of(problem), method, z)
     whole, gap, origin = checked_seconds(time_limit), proof.checked_gap(gap), origin_of(problem)

@@ -52,7 +52,8 @@ def test_the_steps_of_a_problem_solved_by_hand():
         "Measure the σ of cover (mill). If it grows by more than 28%, play fails.",
         "Get quotes for shaft by turn and by grind. If the price of turn rises by more than 1.00 "
         "(25%), a design with grind is cheaper.",
-        "Ask for a better bearing. With half its tolerance, the cost is 3.00, which saves 3.00 (50%).",
+        "Ask for a better bearing. With half its tolerance, the cost is 3.00, which saves "
+        "3.00 (50%).",
         "Question the requirement play. Without it, the cost is 3.00, which saves 3.00 (50%).",
     ]
 

@@ -68,7 +68,7 @@ def close(value, rel=1e-9):
     """Numbers to within rounding, and anything else as it is."""
     if isinstance(value, list | tuple):
         return [close(item, rel) for item in value]
-    return pytest.approx(value, rel=rel, abs=1e-12) if isinstance(value, float) else value
+    return pytest.approx(value, rel=rel, abs=1e-12) if type(value) in (float, int) else value
 
 
 @pytest.mark.parametrize("name", DESIGNS)

@@ -27,7 +27,7 @@ class _Bar(NamedTuple):
 def draw(result: Allocation, why: Explanation) -> Figure:
     """Up to three lists of bars on one scale, from 0 to 100%. A longer bar ends in an arrow."""
     parts = {
-        "How far a σ may grow before a requirement fails": (_sigmas(why), c.LIMIT),
+        "How far a σ may grow before a requirement fails": (_sigmas(why), c.VARIABLE),
         "How far a price may rise before the choice changes": (_prices(result, why), c.SHIFTED),
         "What one change would save"
         if result.passed

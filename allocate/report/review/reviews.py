@@ -42,7 +42,7 @@ _VIEWS: dict[type[Result], Callable[[Any], Document]] = {
     Tradeoff: tradeoff_view.view,
 }
 _ANALYSIS_CAPTIONS = {
-    "distribution": "The requirement against its limits, and the range of the model that gives the verdict.",
+    "distribution": "The requirement against its limits, and the range that gives the verdict.",
     "contributions": "What causes the variation, largest first.",
     "models": "The least and the greatest value by each model.",
 }

@@ -29,12 +29,11 @@ def what_next(result: Allocation) -> Document:
     if not why:
         return []
     steps = next_steps(result, why)
-    every = (*why.dimensions.values(), *why.requirements.values())
     if why.cut_short:
         closing = "The explanation was cut short, so there may be more."
     elif steps:
         closing = ""
-    elif any(each.unproven for each in every):
+    elif any(x.unproven for each in (why.dimensions, why.requirements) for x in each.values()):
         closing = "Nothing was found, but not every figure is proven."
     elif result.passed:
         closing = "Nothing: no σ and no price is close to its margin, and no one change saves 1%."
