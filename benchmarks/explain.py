@@ -2,7 +2,7 @@
 
     python benchmarks/explain.py [--repeats N]
 
-Each time is the median of several runs in this process, after one run that does the imports.
+Each time is the median CPU time of several runs in this process, after one that does the imports.
 "From the start" solves every changed problem alone; it finds no σ margins. Its costs are
 also a check on those of the explanation.
 """
@@ -63,9 +63,9 @@ def timed(work: Callable[[], Any], repeats: int) -> tuple[float, Any]:
     """The median seconds, and the answer."""
     seconds = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = time.process_time()
         answer = work()
-        seconds.append(time.perf_counter() - start)
+        seconds.append(time.process_time() - start)
     return statistics.median(seconds), answer
 
 
@@ -77,7 +77,8 @@ def main(repeats: int) -> bool:
     met = True
     for name, problem, target in problems():
         plain, _ = timed(partial(allocate.run, problem), repeats)
-        explained, result = timed(partial(allocate.run, problem, explain=True), repeats)
+        explain = partial(allocate.run, problem, explain=True, time_limit=600)
+        explained, result = timed(explain, repeats)
         anew, costs = timed(partial(from_the_start, result), repeats)
         same = agree(result, costs)
         times = " | ".join(f"{seconds:.3f}" for seconds in (plain, explained, plain + anew))

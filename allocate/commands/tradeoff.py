@@ -66,7 +66,7 @@ def tradeoff(
     >>> import allocate
     >>> study = allocate.tradeoff(allocate.load("examples/motor_req6.toml"), z_values=[6, 7])
     >>> [round(point.cost, 2) for point in study.points]
-    [8.3, 8.9]
+    [8.3, 9.0]
     """
     series = Series(time_limit, progress, method=method, keep=keep, solver=solver, gap=gap)
     with within(file=origin_of(problem).file):

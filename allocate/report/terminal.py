@@ -58,8 +58,8 @@ def _pieces(block: Block, clean: Clean, console: Console) -> Iterator[Renderable
         case Paragraph(text):
             yield _wrapped(clean(text), console)
         case Bullets(items):
-            for item in items[:_MOST_ROWS]:
-                yield _wrapped(clean(item), console, lead="- ")
+            for lead, item in block.marked("-")[:_MOST_ROWS]:
+                yield _wrapped(clean(item), console, lead=f"{lead} ")
             yield from _left_out(len(items))
         case Table(rows=rows):
             yield from _grids(replace(block, rows=rows[:_MOST_ROWS]), clean)

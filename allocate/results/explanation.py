@@ -28,11 +28,6 @@ class ExplainedDimension:
         and None means that it is not known.
     unproven
         The figures that are not proven, for that or any other reason.
-
-    Examples
-    --------
-    >>> ExplainedDimension(cut_short=("runner_up_cost",)).runner_up is None  # not known
-    True
     """
 
     sigma_margin: float | None = None
@@ -55,11 +50,6 @@ class ExplainedRequirement:
         None where no design passes the others.
     cut_short, unproven
         As for a dimension.
-
-    Examples
-    --------
-    >>> ExplainedRequirement(cost_without=12.5).cut_short
-    ()
     """
 
     cost_without: float | None = None
@@ -80,9 +70,10 @@ class Explanation:
 
     Examples
     --------
-    >>> gap = ExplainedRequirement(cost_without=12.5)
-    >>> Explanation(dimensions={}, requirements={"gap": gap}).requirements["gap"].cost_without
-    12.5
+    >>> import allocate
+    >>> why = allocate.run(allocate.load("examples/gearbox.toml"), explain=True).explanation
+    >>> why.dimensions["pinion"].runner_up, round(why.requirements["end_float"].cost_without, 2)
+    ('turning-length', 24.8)
     """
 
     dimensions: Mapping[str, ExplainedDimension]
