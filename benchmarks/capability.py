@@ -1,22 +1,23 @@
 """Time a capability study of 100,000 synthetic measurements, beside pandas doing the bare sums.
 
-    python benchmarks/capability.py [--count N] [--repeats N]
+    python benchmarks/capability.py [--count N] [--repeats N] [--against CHECKOUT]
 
-Each time is the best of several fresh processes, so it includes Python's start and the imports.
+Each time is the least CPU time of several fresh processes, so it includes Python's start and the
+imports. `--against` also times another checkout of this project. CPU times need Linux or macOS.
 """
 
 import argparse
 import json
-import math
+import os
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+ROOT = Path(__file__).resolve().parents[1]
 PROCESSES, SUBGROUP_SIZE = 20, 5
 
 PEER = """
@@ -47,29 +48,30 @@ def write_files(folder: Path, count: int) -> dict[str, Path]:
     return {"CSV": plain, "CSV, decimal commas": commas, "XLSX": workbook}
 
 
-def timed(arguments: list[str], repeats: int) -> tuple[float, dict]:
-    """The least wall time of a Python command, and the JSON that it prints."""
-    best = math.inf
-    for _ in range(repeats):
-        start = time.perf_counter()
-        done = subprocess.run([sys.executable, *arguments], capture_output=True, check=True)
-        best = min(best, time.perf_counter() - start)
-    return best, json.loads(done.stdout)
+def timed(arguments: list[str], folder: Path) -> tuple[float, dict]:
+    """The CPU time of a Python command that is run in a folder, and the JSON that it prints."""
+    before = os.times()
+    done = subprocess.run([sys.executable, *arguments], capture_output=True, check=True, cwd=folder)
+    return sum(os.times()[2:4]) - sum(before[2:4]), json.loads(done.stdout)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=100_000)
     parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--against", type=Path)
     options = parser.parse_args()
-    print(f"{'File':<22}{'allocate':>10}{'pandas':>10}{'σ differs by':>15}")
+    names = ["allocate", "pandas", *["other"] * bool(options.against)]
+    print(f"{'File':<22}{''.join(f'{name:>10}' for name in names)}{'σ differs by':>15}")
     with tempfile.TemporaryDirectory() as folder:
         for kind, path in write_files(Path(folder), options.count).items():
-            command = ["-m", "allocate", "capability", str(path), "--json"]
-            ours, study = timed(command, options.repeats)
-            theirs, pooled = timed(["-c", PEER, str(path)], options.repeats)
+            ours = ["-m", "allocate", "capability", str(path), "--json"]
+            runs = [(ours, ROOT), (["-c", PEER, str(path)], ROOT), (ours, options.against)]
+            rounds = [[timed(*run) for run in runs[: len(names)]] for _ in range(options.repeats)]
+            best = [min(time for time, _ in own) for own in zip(*rounds, strict=True)]
+            (_, study), (_, pooled), *_ = rounds[0]
             gap = max(abs(p["sigma"] / pooled[p["id"]] - 1) for p in study["processes"])
-            print(f"{kind:<22}{ours:>8.2f} s{theirs:>8.2f} s{gap:>15.4%}")
+            print(f"{kind:<22}{''.join(f'{time:>8.2f} s' for time in best)}{gap:>15.4%}")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Choose among the code pages that Excel and the Windows console save in.
+"""Choose among the code pages that Excel, the Windows console and older Unix programs save in.
 
 General detectors need more text than a sheet has. Here each page decodes the words that are not
 ASCII, and is charged, in bits, for how unlike its languages they come out. The cheapest wins. The
@@ -73,6 +73,8 @@ _PAGES = (
     CodePage("cp437", "code page 437 (US console)", 5, alphabets.WESTERN),
     CodePage("cp852", "code page 852 (Central European console)", 8, alphabets.CENTRAL),
     CodePage("cp866", "code page 866 (Cyrillic console)", 6, alphabets.CYRILLIC),
+    CodePage("koi8-r", "KOI8-R (Cyrillic)", 8, alphabets.CYRILLIC),
+    CodePage("euc_jp", "EUC-JP (Japanese)", 8, (), alphabets.JAPANESE, (0xB0A1, 0xCFD3)),
     CodePage("mac-roman", "Mac Roman", 8, alphabets.WESTERN),
 )
 
@@ -189,7 +191,7 @@ def _wide_bits(text: str, page: CodePage) -> float:
     for letter in re.findall(r"[^\0-\x7f]", text):
         code = int.from_bytes(letter.encode(page.codec, "replace"))
         is_usual = page.codec in ("cp932", "cp950") or code & 0xFF > 0xA0
-        if letter in page.common or (page.codec == "cp932" and "ぁ" <= letter <= "ー"):
+        if letter in page.common or (page.common is alphabets.JAPANESE and "ぁ" <= letter <= "ー"):
             bits += _COMMON
         elif "ｦ" <= letter <= "ﾟ":
             bits += 6.5  # half-width katakana, of one byte each

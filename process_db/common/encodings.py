@@ -17,6 +17,7 @@ _MARKS = {  # UTF-32 first: its little-endian mark begins with that of UTF-16
 _ON_WINDOWS = {"shift_jis": "cp932", "gb2312": "gbk", "big5": "cp950", "euc_kr": "cp949"}
 """Windows saves these with more characters than their standards have."""
 _NOT_FOR_FILES = ("idna", "punycode", "unicode-escape", "raw-unicode-escape", "utf-7", "undefined")
+_REMEDY = "save the file as UTF-8, or give its --encoding"
 _EXAMPLES = "utf-8, cp1252, cp1250, cp1251, gbk, shift-jis, big5 or euc-kr"
 
 
@@ -128,8 +129,7 @@ def _guessed(data: bytes) -> Encoding:
     page, example, is_sure, rival = likeliest(data)
     said = f"The file is not UTF-8. It was read as {page.name}, which gives {shown(example, 30)}."
     if is_sure:
-        return Encoding(page.codec, notes=(f"{said} If that is wrong, give its --encoding.",))
-    remedy = (
-        f"--encoding {rival[0].codec} gives {shown(rival[1], 30)}" if rival else "give --encoding"
-    )
-    return Encoding(page.codec, warnings=(f"{said} That is a guess; if it is wrong, {remedy}.",))
+        return Encoding(page.codec, notes=(f"{said} If that is wrong, {_REMEDY}.",))
+    other = f": --encoding {rival[0].codec} gives {shown(rival[1], 30)}" if rival else ""
+    guess = f"{said} That is a guess. If it is wrong, {_REMEDY}{other}."
+    return Encoding(page.codec, warnings=(guess,))

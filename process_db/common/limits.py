@@ -1,4 +1,4 @@
-"""How large an input may be. Each limit is far above real use; docs/limits.md lists them."""
+"""The general limits on the size of an input. docs/limits.md lists these and the few others."""
 
 from process_db.common.errors import InputError
 

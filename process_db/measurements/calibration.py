@@ -59,8 +59,8 @@ class CalibrationStudy:
     b0_confidence : float
         `b0` plus the widest margin of the confidence bound over the measured n.
     b0_prediction : float
-        `b0` plus the widest margin of the prediction bound. With it, the chance that a new
-        assembly has a larger factor than the formula gives is at most 1 - `confidence`.
+        `b0` plus the widest margin of the prediction bound. With it, a new assembly of a
+        measured n exceeds the formula's factor with a chance of at most 1 - `confidence`.
     factors : tuple of Factor
         One for each measured n.
     assemblies : tuple of MeasuredAssembly

@@ -132,7 +132,7 @@ def _refuse_second_table(columns: Columns, layout: Layout, body: list[Row]) -> N
                 f"{shown(cell)} heads a second table; give each table a sheet of its own, or read "
                 "one at a time",
                 *(
-                    _ignoring([rows])
+                    _ignoring(columns.sheet, [rows])
                     for rows in (span, f"{columns.sheet.rows[0].number}-{body[place - 1].number}")
                     if place
                 ),
@@ -148,25 +148,30 @@ def _is_header(row: Row, below: Row, column: int) -> bool:
 
 def _refuse_unnumbered(columns: Columns, layout: Layout, body: list[Row]) -> None:
     """Refuse a row without a number among numbered parts: it may be a limit or a statistic."""
-    if 0 in (*layout.values, layout.process, layout.subgroup, *columns.places.values()):
+    used = [*layout.values, layout.process, layout.subgroup, *columns.places.values()]
+    spare = [column for column in range(len(columns.titles)) if column not in used]
+    column = next((column for column in spare if columns.content(column) == "counter"), 0)
+    if column in used or column in columns.shunned:
         return
+    is_counter = columns.content(column) == "counter"
     odd = {
         cell
-        for cell in {row.cell(0) for row in body}
-        if isinstance(cell, str) and (not cell or cell[-1].isalpha() or cell[-1] in ":.")
+        for cell in {row.cell(column) for row in body}
+        if isinstance(cell, str)
+        and (not is_figure(cell) if is_counter else not cell or re.search(r"[^\W\d]$|[:.]$", cell))
     }
-    rows = [row for row in body if row.cell(0) in odd] if odd else []
-    if 5 * len(rows) > len(body) or 0 in columns.shunned:
+    rows = [row for row in body if row.cell(column) in odd] if odd else []
+    if 5 * len(rows) > len(body):
         return
     if rows := [row for row in rows if any(is_figure(row.cell(c)) for c in layout.values)]:
-        label = shown(rows[0].cell(0)) if rows[0].cell(0) else "this row"
+        label = shown(rows[0].cell(column)) if rows[0].cell(column) else "this row"
         raise _refusal(
             columns,
             rows,
-            0,
+            column,
             f"{label} is not numbered as the others are, so it may be no measurement; ignore the "
             f"row, or give --row {rows[0].number}=lower (or upper) if it is a limit, or "
-            f"{columns.option(0, _IGNORE)} if it is a part",
+            f"{columns.option(column, _IGNORE)} if it is a part",
         )
 
 
@@ -175,10 +180,11 @@ def _refusal(columns: Columns, rows: Sequence[Row], column: int | None, problem:
     runs = groupby(enumerate(row.number for row in rows), lambda pair: pair[1] - pair[0])
     numbers = ([number for _, number in run] for _, run in runs)
     spans = [f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in numbers]
-    retries = [_ignoring(spans)] if len(spans) <= 12 else []
+    retries = [_ignoring(columns.sheet, spans)] if len(spans) <= 12 else []
     return columns.sheet.error(rows[0], column, problem, *retries)
 
 
-def _ignoring(spans: Sequence[str]) -> Retry:
-    """The options that leave out some rows."""
-    return Retry(tuple(word for span in spans for word in ("--row", f"{span}={_IGNORE}")))
+def _ignoring(sheet: Sheet, spans: Sequence[str]) -> Retry:
+    """The options that leave out some rows of a sheet."""
+    rows = tuple(word for span in spans for word in ("--row", f"{span}={_IGNORE}"))
+    return Retry(("--sheet", sheet.name, *rows), ("--sheet",)) if sheet.name else Retry(rows)

@@ -179,7 +179,8 @@ class Numerals:
             if mark in self._doubts:
                 raise InputError(
                     f"{shown(number)} could be {number.replace(',', '.')} or "
-                    f"{number.replace(mark, '')}, as {self._doubts[mark]}; give the decimal mark: "
+                    f"{number.replace(mark, '')}, as {self._doubts[mark]}; write it as "
+                    f"{number}0 or {number.replace(mark, '')}, or give the decimal mark: "
                     f'--decimal "{mark}" for the first, --decimal "{_other(mark)}" for the second',
                     retries=[Retry(("--decimal", m)) for m in (mark, _other(mark))],
                 )

@@ -51,7 +51,7 @@ def split_records(text: str) -> tuple[list[list[str]], str, bool]:
         records.extend(reader)
     except csv.Error as error:
         if "field limit" in str(error):
-            cause = f"a cell runs on for over {csv.field_size_limit():,} characters"
+            cause = f"a cell is over the limit of {csv.field_size_limit():,} characters"
         else:
             cause = "a cell opens with a quotation mark and does not end with one"
         remedy = 'close the quotes, or remove the "'

@@ -10,7 +10,8 @@ _BRACKETED = re.compile(r"[(\[{]\s*(?:in\s+(?=\w))?([^()\[\]{}]{1,20}?)\s*[)\]}]
 _SIGN_IN_BRACKETS = re.compile(r"([(\[{])\s*([±+\-−–]),?\s*(?=[^\W\d]|\")")
 _TRAILING = re.compile(r"(?<=\S)(?:\s+in\s+|\s*[,/]\s*|[\s_]+)([^\s_,/]{1,12})$")
 _HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
-_SIGNS = {"±": " plusminus ", "+": " plus ", "%": " percent ", "σ": " sigma ", "#": " number "}
+_SIGNS = {"±": " plusminus ", "+": " plus ", "%": " percent ", "#": " number "}
+_SIGMA = re.compile("(?<![ά-ώ])σ(?![ά-ώ])")
 _PLUS_MINUS = re.compile(r"\+ ?/? ?[-−–]")
 _SYSTEM = r"(mm|inch(?:es)?|millimet(?:re|er)s?)"
 _IN_NOTE = re.compile(
@@ -41,7 +42,7 @@ def split_header(text: str) -> Header:
         if match and match[1] in MILLIMETRES_IN:
             text, unit = text[: match.start()] + text[match.end() :], match[1]
             break
-    text = _MINUS.sub(" minus ", text.strip())
+    text = _SIGMA.sub(" sigma ", _MINUS.sub(" minus ", text.strip()))
     return Header(slug(text.translate(str.maketrans(_SIGNS))), unit)
 
 

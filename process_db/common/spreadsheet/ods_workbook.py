@@ -154,9 +154,13 @@ class _Reader:
             )
             strike = [mark for mark in marks if mark]
             height = self._property(style, f"{_STYLE}text-position")
+            line = self._property(style, f"{_STYLE}text-underline-style")
+            name = self._property(style, f"{_STYLE}font-name")
             self._fonts[style, outer] = Font(
                 "none" not in strike if strike else outer.struck,
                 _height(height) if height else outer.height,
+                line != "none" if line else outer.underlined,
+                name.rstrip("0123456789") == "Symbol" if name else outer.is_symbol,
             )
         return self._fonts[style, outer]
 

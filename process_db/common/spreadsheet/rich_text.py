@@ -1,4 +1,4 @@
-"""A cell whose pieces are struck out, raised or lowered, as the text that a person reads in it."""
+"""A cell whose fonts change its meaning, as the text that a person reads in it."""
 
 import re
 from collections.abc import Iterable
@@ -12,6 +12,8 @@ _SMALL = {
     RAISED: str.maketrans("0123456789+-−", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁻"),
     LOWERED: str.maketrans("0123456789+-−", "₀₁₂₃₄₅₆₇₈₉₊₋₋"),
 }
+_SYMBOL_FONT = str.maketrans("abdfmpsDFS\xa3\xb3\xc6", "αβδφμπσΔΦΣ≤≥Ø")
+_SYMBOL_FONT |= {0xF000 + code: _SYMBOL_FONT.get(code, code) for code in range(0x20, 0x100)}
 _DEVIATION = re.compile(r"[+\-−–±] ?[0-9.,]+ ?\D{0,3}|0|[0-9]*[.,][0-9]+")
 _POWER_OF_TEN = re.compile(r"[x×*·] ?10$")
 _LEADS_ON = re.compile(r"^\s*(?:->|=>|[→⇒/])\s*")
@@ -22,6 +24,9 @@ class Font(NamedTuple):
 
     struck: bool = False
     height: int = LEVEL
+    underlined: bool = False
+    is_symbol: bool = False
+    """It is the Symbol font, which shows an m as μ."""
 
 
 class Text(NamedTuple):
@@ -44,8 +49,10 @@ def joined(runs: Iterable[tuple[str, Font]]) -> Text:
     '25 0/-0.1'
     >>> joined([("25", Font()), ("1", up)]).text, joined([("L", Font()), ("1", down)]).text
     ('25¹', 'L1')
+    >>> joined([("+", Font(underlined=True)), ("5 m", Font(is_symbol=True)), ("m", Font())]).text
+    '±5 μm'
     """
-    runs = list(runs)
+    runs = _as_drawn(list(runs))
     struck = any(font.struck for text, font in runs if text.strip())
     live = [(re.sub(r"\S", "", text) if font.struck else text, font) for text, font in runs]
     revised = struck and any(text.strip() for text, _ in live)
@@ -54,6 +61,18 @@ def joined(runs: Iterable[tuple[str, Font]]) -> Text:
     )
     text = _on_one_line([("".join(text for text, _ in run), height) for height, run in heights])
     return Text(tidy(_LEADS_ON.sub("", text) if revised else text), struck and not revised, revised)
+
+
+def _as_drawn(runs: list[tuple[str, Font]]) -> list[tuple[str, Font]]:
+    """The pieces with the signs that they show. A plus that alone is underlined is a ±."""
+    is_mixed = not all(font.underlined for text, font in runs if text.strip())
+    drawn = []
+    for text, font in runs:
+        sign = "±" if is_mixed and font.underlined and text.strip() == "+" else "+"
+        drawn.append(
+            (text.replace("+", sign).translate(_SYMBOL_FONT if font.is_symbol else {}), font)
+        )
+    return drawn
 
 
 def _on_one_line(pieces: list[tuple[str, int]]) -> str:

@@ -122,7 +122,9 @@ class Sheet:
         elif abs(value) <= limits.LARGEST_NUMBER:
             return value
         else:
-            problem = f"{shown(cell)} is too large; stay within ±{limits.LARGEST_NUMBER:g}"
+            problem = (
+                f"{shown(cell)} is too large; stay within the limit of ±{limits.LARGEST_NUMBER:g}"
+            )
         raise self.error(row, column, problem)
 
 

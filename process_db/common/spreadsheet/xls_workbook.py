@@ -45,7 +45,15 @@ def _pages(data: bytes) -> list[Page]:
         file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
     )
     heights = {1: RAISED, 2: LOWERED}
-    fonts = [Font(bool(f.struck_out), heights.get(f.escapement, LEVEL)) for f in book.font_list]
+    fonts = [
+        Font(
+            bool(f.struck_out),
+            heights.get(f.escapement, LEVEL),
+            bool(f.underline_type),
+            f.name == "Symbol",
+        )
+        for f in book.font_list
+    ]
     codes = {key: entry.format_str or "" for key, entry in book.format_map.items()} | BUILT_IN
     shows = {key: shower(code, book.datemode == 1) for key, code in codes.items()}
     styles = [(shows.get(style.format_key), fonts[style.font_index]) for style in book.xf_list]

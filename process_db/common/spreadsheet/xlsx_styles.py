@@ -22,7 +22,7 @@ class Styles(NamedTuple):
     formats: Mapping[str, Show]
     """How to show a number, where its format changes what it means."""
     fonts: Mapping[str, Font]
-    """The fonts that are struck out, raised or lowered."""
+    """The fonts that can change a meaning."""
 
 
 def read_styles(styles: Element, from_1904: bool) -> Styles:
@@ -70,7 +70,10 @@ def _unescaped(text: str) -> str:
 def _font(font: Element) -> Font:
     """The font of a style or of a piece of text."""
     strike, height = font.find("{*}strike"), font.find("{*}vertAlign")
+    line, names = font.find("{*}u"), (*font.iterfind("{*}name"), *font.iterfind("{*}rFont"))
     return Font(
         strike is not None and strike.get("val", "1") in ("1", "true"),
         LEVEL if height is None else _HEIGHTS.get(height.get("val", ""), LEVEL),
+        line is not None and line.get("val") != "none",
+        any(name.get("val") == "Symbol" for name in names),
     )

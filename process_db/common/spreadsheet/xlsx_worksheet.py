@@ -15,6 +15,7 @@ from process_db.common.spreadsheet.xlsx_styles import Runs, Styles, cell_text, s
 
 _ON = ("1", "true")
 _PLAIN = Font()
+_TEXTS = ("s", "str", "inlineStr")
 
 
 class WorksheetReader:
@@ -95,6 +96,8 @@ class WorksheetReader:
         self._column = _column_of(letters) if letters else self._column + 1
         style, place = self._cell.get("s", "0"), (self._row.number, self._column)
         font, cell = self._styles.fonts.get(style, _PLAIN), self._content(style)
+        if font.is_symbol and isinstance(cell, str) and self._cell.get("t") in _TEXTS:
+            cell = [(cell, None)]
         if isinstance(cell, list):
             cell = self._page.text_at(place, text_of(cell, font))
         elif font.struck and cell != "":

@@ -26,6 +26,8 @@ LOOKS = {
     "~": InlineFont(strike=True),
     "^": InlineFont(vertAlign="superscript"),
     "_": InlineFont(vertAlign="subscript"),
+    "|": InlineFont(u="single"),
+    "$": InlineFont(rFont="Symbol"),
 }
 
 
@@ -49,6 +51,7 @@ def sample():
         *(("raised", rich("25", "^+0.1", "_-0.05")), ("footnote", rich("25", "^1"))),
         *(("struck", 26), ("gone", 7), ("hidden", 8), ("lines", "125\n124")),
         *(("merged", 1), (None, 2), ("minus", 0.05), ("Вал  壳体", 3)),
+        *(("underlined", rich("25 ", "|+", "0.1")), ("symbol", rich("40 ", "$m", "m"))),
     ]:
         sheet.append(row)
     formats = {2: r'\+0" µm";\-0" µm";0" µm"', 3: '"Ø"0.00" mm"', 4: "0%", 19: r"\-0.00"}
@@ -82,6 +85,12 @@ def one_cell(value, code="General", change=lambda xml: xml):
     return parse_grid(rewritten(saved(book), content=change), "a").sheets[0].rows[0].cell(0)
 
 
+def test_a_whole_cell_in_the_symbol_font():
+    book = openpyxl.Workbook()
+    book.active["A1"], book.active["A1"].font = "s", Font(name="Symbol")
+    assert parse_grid(saved(book), "a").sheets[0].rows[0].cell(0) == "σ"
+
+
 @pytest.mark.parametrize("kind", ["xlsx", "xls", "ods"])
 def test_every_kind_of_workbook_reads_alike(kind):
     grid = parse_grid(sample_in(kind), "a")
@@ -102,6 +111,8 @@ def test_every_kind_of_workbook_reads_alike(kind):
         "merged": 2,
         "minus": -0.05,
         "Вал 壳体": 3,
+        "underlined": "25 ±0.1",
+        "symbol": "40 μm",
     }
     assert {name: cells[name] for name in expected} == expected
     assert (cells["date"].text, cells["date"].is_date) == ("2024-01-02", True)

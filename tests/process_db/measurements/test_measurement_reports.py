@@ -175,6 +175,7 @@ def test_bad_meanings_of_rows(read, rows, words):
     [
         ("Value|" + lines("{x}"), [12]),
         ("Sıra,Çap|Alt sınır,9.9|" + lines("{n},{x}") + "|Ortalama,10.03", [12]),
+        ("Bore,No|10,Master 2|" + lines("{x},{n}"), [12]),
         ("Name,Value|" + lines("Bore,{x}|Length,{y}"), [12, 12]),
         ("No,Bore|" + lines("{n},{x}") + "|Part,Length|1,25.1|2,25.2", [12]),
         ("Bore data|" + lines("{x},{x}1,{x}2"), [36]),
@@ -198,6 +199,15 @@ def test_the_encoding_and_the_decimal_mark_can_be_stated(tmp_path, command):
         assert (found["processes"][0]["id"], found["processes"][0]["mean"]) == ("ось", 1250)
     else:
         assert found["assemblies"][0]["factor"] == 1.1
+
+
+def test_the_command_for_a_row_names_its_sheet(tmp_path):
+    with pd.ExcelWriter(tmp_path / "a.xlsx") as book:
+        for name, last in (("Old", 12), ("New", "Master")):
+            frame = pd.DataFrame({"No": [*range(1, 12), last], "value (mm)": BORES})
+            frame.to_excel(book, sheet_name=name, index=False)
+    refusal = cli("capability", tmp_path / "a.xlsx").stderr
+    assert refusal.rstrip().endswith("--sheet New --row 13=ignore")
 
 
 def test_one_sheet_of_several(tmp_path):
