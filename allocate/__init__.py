@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from allocate.commands.resize import resize as resize
     from allocate.commands.run import run as run
     from allocate.commands.tradeoff import tradeoff as tradeoff
+    from allocate.problem.elements.keys import Loop as Loop
     from allocate.problem.keys import Correlation as Correlation
     from allocate.problem.keys import Dimension as Dimension
     from allocate.problem.keys import Goal as Goal
@@ -46,6 +47,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "allocate.problem.problem": ("Problem",),
     "allocate.problem.keys": ("Correlation", "Dimension", "Goal", "Process", "Requirement"),
+    "allocate.problem.elements.keys": ("Loop",),
     "allocate.commands.analyze": ("analyze",),
     "allocate.commands.resize": ("resize",),
     "allocate.commands.run": ("run",),

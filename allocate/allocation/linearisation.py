@@ -8,6 +8,8 @@ from allocate.allocation.methods import METHODS
 from allocate.formulas import drake
 from allocate.problem.assembly import Assembly, Part, Stack
 from allocate.problem.design import Design
+from allocate.problem.elements.geometric import unreachable
+from allocate.problem.elements.shims import placed
 from allocate.problem.linear_stack import LinearStack
 from process_db.common.errors import within
 
@@ -20,15 +22,22 @@ def linearise(
     With `measured`, a part that is summed by its σ stands at its mean. A fixed part at its worst
     always stands in the middle of its limits, since it is those limits that count.
     """
-    parts = [assembly.parts[name] for name in stack.expression.names]
+    parts, stack = assembly.parts, placed(stack, assembly.parts, moves)
     point = places(assembly, stack, moves, measured=measured)
     with within("requirements", stack.requirement, "stack"):
         mean, a = stack.expression.linearise(point)
-    fixed = [part for part in parts if part.fixed]
-    if _sums_fixed_parts(assembly, stack):
-        return LinearStack(stack, point, mean, a, {}, {p.name: as_supplied(p)[1] for p in fixed})
-    taken = {p.name: abs(a[p.name]) * (p.tolerance or 0.0) for p in fixed}
-    return LinearStack(stack, point, mean, a, taken, {})
+    fixed, summing = [parts[n] for n in point if parts[n].fixed], _sums_fixed_parts(assembly, stack)
+    sigmas = {p.name: as_supplied(p)[1] for p in fixed if summing and p.controlled}
+    # A process that is under control makes no use of a bonus. Parts that are only inspected may.
+    statistical = METHODS[stack.method].statistical
+    unused = {b.name for b in stack.bonuses if statistical and not parts[b.zone].fixed}
+    at_worst = {
+        p.name: p.tolerance or 0.0 for p in fixed if p.name not in sigmas and p.name not in unused
+    }
+    taken = {name: abs(a[name]) * tolerance for name, tolerance in at_worst.items()}
+    return LinearStack(
+        stack, point, mean, a, taken, sigmas, unreachable(stack.bonuses, a, at_worst)
+    )
 
 
 def places(
@@ -40,9 +49,10 @@ def places(
     def place(part: Part) -> float:
         if measured and not part.fixed:
             return part.mean
-        return as_supplied(part)[0] if measured and summed else part.centre
+        return as_supplied(part)[0] if measured and summed and part.controlled else part.centre
 
-    return {n: place(assembly.parts[n]) + moves.get(n, 0.0) for n in stack.expression.names}
+    point = {n: place(assembly.parts[n]) + moves.get(n, 0.0) for n in stack.expression.names}
+    return point | {stack.series.shim.name: stack.series.middle} if stack.series else point
 
 
 def tangents(
@@ -61,7 +71,7 @@ def tangents(
 
 def centred(assembly: Assembly, linear: LinearStack, moves: Mapping[str, float]) -> LinearStack:
     """The same tangent with every part in the middle of its limits, as the drawing demands."""
-    point = {name: assembly.parts[name].centre + moves.get(name, 0.0) for name in linear.point}
+    point = places(assembly, linear.stack, moves, measured=False)
     if point == linear.point:
         return linear
     offset = sum(a * (point[name] - linear.point[name]) for name, a in linear.sensitivities.items())

@@ -5,14 +5,16 @@ lesser of two chains and a lower limit, the reverse is true too, and the split i
 upper limit it asks more than is needed, and that limit is marked so that no bound rests on it.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import islice
+from operator import itemgetter
 
 from allocate.allocation.linearisation import places
 from allocate.formulas.normal import tail_ppm, z_of_ppm
 from allocate.problem.assembly import Assembly, Stack
-from allocate.problem.expression.branches import Text, applied, direction, rewritten
+from allocate.problem.expression.composition import applied, direction, rewritten
 from allocate.problem.expression.evaluation import Expression, NoDerivativeError
 from process_db.common import limits
 from process_db.common.errors import InputError, within
@@ -25,7 +27,7 @@ def with_ties_split(assembly: Assembly) -> Assembly:
     stacks = {}
     for name, stack in assembly.stacks.items():
         with within("requirements", name, "stack"):
-            chains = [stack] if stack.expression.linear else _chains(assembly, stack)
+            chains = [stack] if stack.expression.linear or stack.shim else _chains(assembly, stack)
         if len(chains) == 1:
             stacks[name] = chains[0]
             continue
@@ -34,8 +36,28 @@ def with_ties_split(assembly: Assembly) -> Assembly:
             z = shift + z_of_ppm(tail_ppm(z - shift) / len(chains))
         for number, chain in enumerate(chains, 1):
             label = f"{name} (chain {number})"
-            stacks[label] = replace(chain, name=label, z=z, ppm=None, loss=stack.loss / len(chains))
+            loss = stack.loss / len(chains)
+            stacks[label] = replace(chain, name=label, shown_as=label, z=z, ppm=None, loss=loss)
     return replace(assembly, stacks=stacks)
+
+
+def idle_chains(stack: Stack, point: Mapping[str, float]) -> Iterator[Stack]:
+    """The branches of each `min` or `max` that must meet a limit, but are not chosen at a point."""
+    expression = stack.expression
+    if expression.linear or stack.shim:
+        return
+    values = expression.values(point)
+    choices = (n for n, step in enumerate(expression.steps) if step.operation in ("min", "max"))
+    for place in islice(choices, MOST_CHAINS):
+        step = expression.steps[place]
+        upward = direction(expression, place, values) * (-1 if step.operation == "min" else 1)
+        low, high = stack.low if upward < 0 else None, stack.high if upward > 0 else None
+        for n, source in enumerate(
+            step.inputs[:MOST_CHAINS] if (low, high) != (None, None) else ()
+        ):
+            if values[source] != values[place] and not expression.is_constant(source):
+                chain = rewritten(expression, place, itemgetter(n))
+                yield replace(stack, expression=chain, low=low, high=high)
 
 
 def _chains(assembly: Assembly, stack: Stack) -> list[Stack]:
@@ -82,10 +104,14 @@ def _split(stack: Stack, place: int, values: Sequence[float]) -> Iterator[Stack]
     upward = direction(expression, place, values) * (-1 if operation == "min" else 1)
     if operation == "abs" and place == len(values) - 1 and stack.high and (stack.low or 0) <= 0:
         stack = replace(stack, low=None)  # it cannot fall below zero
+    elif operation != "abs" and place == len(values) - 1 and None not in (stack.low, stack.high):
+        stack = _within_cap(
+            stack, operation, [values[n] for n in inputs if expression.is_constant(n)]
+        )
     needless = stack.low is not None and upward >= 0, stack.high is not None and upward <= 0
     branches: list[Expression] = []
     if operation == "abs" and not any(needless):
-        changes = (lambda texts: texts[0], partial(applied, "negative"))
+        changes = (itemgetter(0), partial(applied, "negative"))
         branches = [rewritten(expression, place, change) for change in changes]
     elif operation != "abs":
         distances = [abs(values[source] - values[place]) for source in inputs]
@@ -100,6 +126,15 @@ def _split(stack: Stack, place: int, values: Sequence[float]) -> Iterator[Stack]
     yield from (replace(stack, expression=e, needless=(low, high)) for e in branches)
 
 
-def _among(operation: str, chosen: Sequence[int], texts: Sequence[Text]) -> Text:
+def _within_cap(stack: Stack, operation: str, constants: Sequence[float]) -> Stack:
+    """The stack without a limit that a constant in its outermost `min` or `max` always meets."""
+    if operation == "min":
+        met = stack.high is not None and any(value <= stack.high for value in constants)
+        return replace(stack, high=None) if met else stack
+    met = stack.low is not None and any(value >= stack.low for value in constants)
+    return replace(stack, low=None) if met else stack
+
+
+def _among(operation: str, chosen: Sequence[int], terms: Sequence[Expression]) -> Expression:
     """The least or the greatest of some of the arguments."""
-    return applied(operation, [texts[n] for n in chosen]) if chosen[1:] else texts[chosen[0]]
+    return applied(operation, [terms[n] for n in chosen]) if chosen[1:] else terms[chosen[0]]

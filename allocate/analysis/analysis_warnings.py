@@ -155,6 +155,7 @@ def idle_keys(
         dimensions={
             **idle,
             "weight": lambda name: not ("weight" in used and assembly.parts[name].resizable),
+            "expansion": not any(r.temperatures for r in problem.requirements.values()),
             "correlations": lambda name: name not in together,
         },
     )

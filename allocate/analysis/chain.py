@@ -8,8 +8,10 @@ from functools import cached_property
 from allocate.analysis.current_drawing import Drawing, DrawnPart
 from allocate.analysis.reject_rates.distributions import Shape, shape_of
 from allocate.analysis.reject_rates.population import pairs_among
+from allocate.formulas import drake
 from allocate.formulas.chase import Correlations
 from allocate.problem.assembly import Assembly
+from allocate.problem.elements.geometric import unreachable
 from allocate.problem.keys import Calibration
 
 
@@ -52,7 +54,7 @@ class Chain:
     def cpk(self) -> list[float]:
         """1 where the problem states neither Cp nor Cpk."""
         stated = (link.part.cp for link in self.links)
-        return [cp * (1 - k) if cp else 1.0 for cp, k in zip(stated, self.k, strict=True)]
+        return [drake.cpk(cp, k) if cp else 1.0 for cp, k in zip(stated, self.k, strict=True)]
 
     @cached_property
     def c_at_cpk(self) -> list[float]:
@@ -68,6 +70,14 @@ class Chain:
     def shift_shapes(self) -> list[Shape]:
         """The shape of each random shift."""
         return [shape_of(link.part.shift_distribution) for link in self.links]
+
+    @property
+    def unreachable(self) -> tuple[float, float]:
+        """How much of the worst case cannot occur below and above, as a bonus follows its size."""
+        if not (bonuses := [link.part.bonus for link in self.links if link.part.bonus]):
+            return 0.0, 0.0
+        tolerances = {link.part.name: link.tolerance for link in self.links}
+        return unreachable(bonuses, dict(zip(self.names, self.a, strict=True)), tolerances)
 
     @property
     def count(self) -> int:

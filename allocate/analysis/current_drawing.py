@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from allocate.analysis.reject_rates.distributions import shape_of
 from allocate.analysis.reject_rates.population import Variate, filling
+from allocate.formulas.drake import tolerance_at
 from allocate.formulas.scholz import widened_tolerance
 from allocate.problem.assembly import Assembly, Candidate, Part
 from process_db.common.errors import InputError, listed
@@ -41,8 +42,9 @@ Drawing = Mapping[str, DrawnPart]
 
 
 def drawing_of(assembly: Assembly) -> Drawing:
-    """Every part that is in a stack, in the order of the file."""
+    """Every part that is in a stack or sets a bonus or a float there, in the order of the file."""
     used = {name for stack in assembly.stacks.values() for name in stack.expression.names}
+    used.update(size for name in tuple(used) for size in assembly.parts[name].play_sizes)
     return {name: _drawn(part) for name, part in assembly.parts.items() if name in used}
 
 
@@ -63,7 +65,7 @@ def _drawn(part: Part) -> DrawnPart:
                 "or process, or let `allocate run` choose both",
                 ("dimensions", part.name),
             )
-        tolerance = 3 * process.loosest * (part.cp or 1.0) / shape_of(part.distribution).c
+        tolerance = tolerance_at(process.loosest, part.cp or 1.0) / shape_of(part.distribution).c
     return _at_tolerance(part, process, tolerance)
 
 

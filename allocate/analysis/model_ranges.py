@@ -39,7 +39,8 @@ class Range(NamedTuple):
 
 def worst_case(chain: Chain) -> Range:
     """Chase, section 7.2."""
-    return Range(chase.worst_case(chain.t), partial(chase.worst_case_contributions, chain.t))
+    (below, above), shares = chain.unreachable, partial(chase.worst_case_contributions, chain.t)
+    return Range(chase.worst_case(chain.t) - (below + above) / 2, shares, (below - above) / 2)
 
 
 def rss(chain: Chain) -> Range:
@@ -65,9 +66,8 @@ def gilson(chain: Chain) -> Range:
 
 def gilson_linear(chain: Chain) -> Range:
     """Graves (6b)."""
-    plain = worst_case(chain)
-    width = graves.inflated_sum(graves.GILSON, plain.half_width, chain.count)
-    return Range(width * chain.sigmas / 3, plain.shares)
+    width = graves.inflated_sum(graves.GILSON, chase.worst_case(chain.t), chain.count)
+    return Range(width * chain.sigmas / 3, worst_case(chain).shares)
 
 
 def liggett(chain: Chain) -> Range:

@@ -78,32 +78,39 @@ class Scaler:
         past_tangent = self._checked(linear) and not linear.stack.expression.linear
         return [
             name
-            for name, a in linear.sensitivities.items()
-            if (a or past_tangent) and name not in settled and self.weight(name)
+            for name in linear.point
+            if (past_tangent or linear.sensitivities[name])
+            and name not in settled
+            and self.weight(name)
         ]
 
     def _checked(self, linear: LinearStack) -> bool:
         """Whether the verdict takes more than the model: the true extremes, or the real rate."""
         curved_corners = self.model == WORST_CASE and not linear.stack.expression.linear
-        return curved_corners or self.assembly.goal.true_model == "enforce"
+        return curved_corners or self._by_verdict(linear)
+
+    def _by_verdict(self, linear: LinearStack) -> bool:
+        """Whether it takes the whole check, as it does for a stack with no derivative."""
+        return self.assembly.goal.true_model == "enforce" or not linear.sensitivities
 
     def level(self, linear: LinearStack, settled: Mapping[str, float | None]) -> float:
         """The common factor that fills one stack: 0 if none fits, infinite if any does."""
         free, stack = self.free(linear, settled), linear.stack
         if not free:
             return math.inf
-        others = {name: self.scaled(name, settled.get(name) or 1.0) for name in linear.point}
+        stopped = {name: self.scaled(name, settled.get(name) or 1.0) for name in linear.point}
+        sizes = {s: self.drawing[s] for n in stopped for s in self.drawing[n].part.play_sizes}
 
         def drawing(level: float) -> Drawing:
             scaled = {name: self.scaled(name, level * self.weight(name)) for name in free}
-            return ChainMap(scaled, others)
+            return ChainMap(scaled, stopped, sizes)
 
         def by_model(level: float) -> float:
             return spare(self.range(linear, drawing(level)), linear)
 
         def really_fits(level: float) -> bool:
             drawn = drawing(level)
-            if self.assembly.goal.true_model == "enforce":
+            if self._by_verdict(linear):
                 return bool(stack_up(self.assembly, stack, drawn, self.model, self.sigmas).passed)
             tolerances = {name: drawn[name].tolerance for name in linear.point}
             return by_model(level) >= 0 and extremes_of(stack, linear.point, tolerances)[1] <= 0

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 
 from allocate.analysis.chain import chain_of
-from allocate.analysis.current_drawing import Drawing
+from allocate.analysis.current_drawing import FROM_TOLERANCE, Drawing
 from allocate.analysis.reject_rates.population import Population, limits_of
 from allocate.analysis.reject_rates.real_rate import reject_rate
 from allocate.analysis.reject_rates.true_worst_case import extremes_of
@@ -14,22 +15,44 @@ from allocate.formulas.chase import rss
 from allocate.formulas.graves import expected_reject_cost
 from allocate.formulas.normal import z_of_ppm
 from allocate.problem.assembly import Assembly, Stack
-from allocate.problem.expression.evaluation import NoDerivativeError
+from allocate.problem.elements.floats import as_assembled
+from allocate.problem.elements.geometric import as_made
+from allocate.problem.expression.composition import substituted
+from allocate.problem.expression.evaluation import Expression, NoDerivativeError
 from allocate.problem.goal import states_goal
 from allocate.problem.linear_stack import LinearStack
 from allocate.results.analysis import AnalyzedRequirement
+from process_db.common.errors import InputError
 from process_db.common.frozen_dict import FrozenDict
 
 
 def drawn_stack(assembly: Assembly, stack: Stack) -> LinearStack:
-    """The stack linearised with every part in the middle of its limits, and none set aside."""
+    """The stack linearised with every part in the middle of its limits, and none set aside.
+
+    Where it has no derivative, it has no sensitivities.
+    """
     centres = {name: assembly.parts[name].centre for name in stack.expression.names}
-    mean, sensitivities = stack.expression.linearise(centres)
-    return LinearStack(stack, centres, mean, sensitivities, {}, {})
+    try:
+        return LinearStack(stack, centres, *stack.expression.linearise(centres), {}, {})
+    except NoDerivativeError:
+        return LinearStack(stack, centres, stack.expression.value(centres), {}, {}, {})
 
 
 def population_of(assembly: Assembly, stack: Stack, drawing: Drawing) -> Population:
-    """The parts of a stack as they really come."""
+    """The parts of a stack as they really come. A bonus or a float follows its sizes."""
+    meanings = {}
+    for part in (assembly.parts[name] for name in stack.expression.names):
+        if part.bonus and part.tolerance:
+            zone = drawing[part.bonus.zone]
+            # A process with a known σ is not run more loosely for the bonus.
+            fills = zone.sigma_source == FROM_TOLERANCE and not zone.part.sigma
+            meanings[part.name] = (
+                as_made(part.bonus, zone.part, zone.tolerance) if fills else Expression.parse("0")
+            )
+        elif part.play_sizes and part.tolerance:
+            meanings[part.name] = as_assembled(part)
+    if meanings:
+        stack = replace(stack, expression=substituted(stack.expression, meanings))
     variates = {name: drawing[name].variate for name in stack.expression.names}
     return Population(stack, variates, assembly.correlations)
 
@@ -46,13 +69,9 @@ def stack_up(
 
     Where the stack has no derivative no model applies, and the real reject rate decides.
     """
-    centres = {name: assembly.parts[name].centre for name in stack.expression.names}
-    try:
-        linear = drawn_stack(assembly, stack)
-    except NoDerivativeError:
-        linear = LinearStack(stack, centres, stack.expression.value(centres), {}, {}, {})
-        models = {}
-    else:
+    linear, models = drawn_stack(assembly, stack), {}
+    centres = linear.point
+    if linear.sensitivities:
         chain = chain_of(assembly, drawing, linear.sensitivities, sigmas)
         wanted = (id for id in dict.fromkeys([*others, model]) if id == model or applies(id, chain))
         slack = linear.slack
@@ -90,13 +109,14 @@ def stack_up(
         real_mean=real_mean,
         sigma=sigma,
         unit=stack.unit,
+        _stack=stack,
     )
     if not limits_of(stack):
         return sums
 
     rate, z_reached = reject_rate(population)
     confirmed = z_reached >= sigmas
-    exact = stack.expression.linear and not population.pairs
+    exact = population.stack.expression.linear and not population.pairs
     fits = models[model].passed if models else corners_fit if model == WORST_CASE else confirmed
     return replace(
         sums,
@@ -115,9 +135,13 @@ def stack_up(
 def _moments(population: Population, linear: LinearStack) -> tuple[float, float]:
     """The mean and the σ of the tangent, with the parts as they really come."""
     a, variates = linear.sensitivities, population.variates
-    offset = math.fsum(a[name] * (v.mean - linear.point[name]) for name, v in variates.items())
-    terms = [a[name] * variates[name].sigma for name in population.varying]
-    return linear.mean + offset, rss(terms, population.pairs)
+    stacked = (name for name in variates if name in a)
+    mean = linear.mean + math.fsum(a[n] * (variates[n].mean - linear.point[n]) for n in stacked)
+    if population.stack is not linear.stack:
+        with suppress(InputError):  # the mean size may lie where a bonus or a clearance ends
+            a = population.tangent[1]
+    terms = [a.get(name, 0.0) * variates[name].sigma for name in population.varying]
+    return mean, rss(terms, population.pairs)
 
 
 def _centring(linear: LinearStack, centre: float) -> float | None:

@@ -1,5 +1,6 @@
 """`analyze`: stack the current tolerances by every model, then check the models."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 
@@ -11,6 +12,7 @@ from allocate.analysis.analysis_warnings import (
 )
 from allocate.analysis.current_drawing import Drawing, DrawnPart, drawing_of, widened
 from allocate.analysis.reject_rates.simulation import check_sampling, simulate
+from allocate.analysis.selected_shims import as_selected, grown, with_fewest_sizes, with_shim
 from allocate.analysis.stack_models import (
     DEFAULT_MODEL,
     DEFAULT_SIGMAS,
@@ -21,8 +23,10 @@ from allocate.analysis.stack_models import (
 from allocate.analysis.stackup import population_of, stack_up
 from allocate.formulas.graves import quality_loss
 from allocate.problem.assembly import Assembly, Stack
+from allocate.problem.elements.temperature import with_cases
 from allocate.problem.problem import Problem, assembly_of, origin_of
 from allocate.results.analysis import Analysis, AnalyzedDimension, AnalyzedRequirement
+from allocate.results.elements import folded, nearness, with_element
 from allocate.results.risk import Simulation
 from process_db.common.errors import listed, within
 from process_db.common.frozen_dict import FrozenDict
@@ -84,16 +88,19 @@ def analyze(
     >>> round(gap.models["rss"].half_width, 3), round(gap.z, 1), gap.passed
     (0.05, 3.6, True)
     """
-    assembly, origin = assembly_of(problem), origin_of(problem)
-    check_model(model, sigmas, assembly.goal)
+    stated, origin = with_cases(assembly_of(problem)), origin_of(problem)
+    check_model(model, sigmas, stated.goal)
     if samples is None:
-        sizes = sum(len(stack.expression.names) for stack in assembly.stacks.values())
+        sizes = sum(len(stack.expression.names) for stack in stated.stacks.values())
         samples = min(_SAMPLES, max(_FEWEST_SAMPLES, round(_DRAWS // sizes, -4)))
     check_sampling(samples, seed, least=0)
     with within(file=origin.file):
-        drawing, models = drawing_of(assembly), models_for(assembly.goal)
+        assembly, drawing = with_fewest_sizes(stated, drawing_of(stated), model, sigmas)
+        models = models_for(assembly.goal)
         requirements = {
-            name: stack_up(assembly, stack, drawing, model, sigmas, models)
+            name: as_selected(
+                stack_up(assembly, stack, drawing, model, sigmas, models), stated.stacks[name]
+            )
             for name, stack in assembly.stacks.items()
         }
     for place, (name, stack) in enumerate(assembly.stacks.items()):
@@ -115,11 +122,28 @@ def analyze(
         passed=all(verdicts) if verdicts else None,
         model=model,
         sigmas=float(sigmas),
-        dimensions=FrozenDict({name: _dimension(drawn) for name, drawn in drawing.items()}),
-        requirements=FrozenDict(requirements),
+        dimensions=FrozenDict({name: _dimension(d, requirements) for name, d in drawing.items()}),
+        requirements=_at_worst_cases(requirements, model),
         warnings=tuple(warnings_on(assembly, origin, drawing, requirements, model)),
         notes=(*origin.notes, *_notes(problem, assembly, drawing, requirements)),
     )
+
+
+def _at_worst_cases(
+    rows: Mapping[str, AnalyzedRequirement], model: str
+) -> FrozenDict[AnalyzedRequirement]:
+    """Each requirement at its worst temperature. Its cases have equal shares of its loss."""
+
+    def severity(row: AnalyzedRequirement) -> tuple[float, ...]:
+        ends = (found.min, found.max) if (found := row.models.get(model)) else ()
+        past = max((nearness(end, row.min, row.max) for end in ends), default=0.0)
+        return row.passed is False, row.confirmed is False, past, row.rate.ppm if row.rate else 0.0
+
+    shown = folded(rows.values(), severity, grown)
+    for name, row in shown.items():
+        if row.cases and row.loss:
+            shown[name] = replace(row, loss=math.fsum(case.loss or 0.0 for case in row.cases))
+    return FrozenDict(shown)
 
 
 def _expected_loss(
@@ -137,10 +161,10 @@ def _expected_loss(
     return quality_loss(stack.loss, 0.0 if stack.target is None else mean - stack.target, sigma)
 
 
-def _dimension(drawn: DrawnPart) -> AnalyzedDimension:
+def _dimension(drawn: DrawnPart, rows: Mapping[str, AnalyzedRequirement]) -> AnalyzedDimension:
     """The record of a part as it was stacked."""
     part, (mean, sigma, shape) = drawn.part, drawn.variate
-    return AnalyzedDimension(
+    plain = AnalyzedDimension(
         nominal=part.centre,
         tolerance=drawn.tolerance,
         tolerance_assumed=part.tolerance is None,
@@ -158,6 +182,12 @@ def _dimension(drawn: DrawnPart) -> AnalyzedDimension:
         unit=part.unit,
         widened_tolerance=widened(part, drawn.tolerance),
     )
+    if part.selection:
+        t = part.selection.tolerance
+        return with_shim(
+            replace(plain, tolerance=t, sigma=t / 3, widened_tolerance=t), part.name, rows
+        )
+    return with_element(plain, part, drawn.tolerance)
 
 
 def _notes(
@@ -175,6 +205,11 @@ def _notes(
         )
     if curved := [name for name, r in requirements.items() if r.models and r.extremes]:
         yield f"{listed(curved)}: the stack is nonlinear, and the models see only its tangent."
+    if shims := [name for name, drawn in drawing.items() if drawn.part.selection]:
+        yield (
+            f"{listed(shims)}: the fewest sizes that pass are used. Each range is that after the "
+            "shim is chosen. σ and z are those of the other parts, against what the sizes cover."
+        )
     if whole := [name for name, drawn in drawing.items() if drawn.part.k == 1]:
         yield (
             f"{listed(whole)}: k is 1, so the models that divide by 1 - k have no answer, and "

@@ -82,12 +82,12 @@ class Sweep:
 
 def _highest_goal(result: Allocation, z: float) -> float:
     assembly, reach = result._assembly, [HIGHEST_Z]
-    goal, free = assembly.goal, [s.name for s in assembly.stacks.values() if not s.own_goal]
-    for figures in map(result.requirements.__getitem__, free):
+    goal = assembly.goal
+    for figures in (r for r in result.requirements.values() if not r._stack.own_goal):
         reach.append(figures.z + z - METHODS[figures.method].goal(z, goal.shift))
         if goal.static_rss == "enforce":
             reach.append(figures.static_rss.z + goal.shift)
-        if goal.true_model == "enforce" and figures.true_model:
+        if assembly.enforces(figures._stack) and figures.true_model:
             reach.append(z)
 
     def passes(trial: float) -> bool:

@@ -60,7 +60,7 @@ def unproven(assembly: Assembly, status: Status, watch: Watch, near_enough: bool
         )
     elif tied := {s.requirement: 0 for s in assembly.stacks.values() if any(s.needless)}:
         yield f"{listed(tied)}: all tied chains meet a limit where one would do, so {doubt}."
-    elif assembly.goal.true_model == "enforce":
+    elif any(map(assembly.enforces, assembly.stacks.values())):
         yield f"The bound leaves the true model out, so {doubt}."
     else:
         yield f"The solver cannot settle this more finely, so {doubt}."

@@ -12,13 +12,23 @@ from allocate.analysis.analysis_warnings import (
 )
 from allocate.analysis.current_drawing import Drawing, DrawnPart, drawing_of, widened
 from allocate.analysis.scale_factors import Scaler
+from allocate.analysis.selected_shims import (
+    as_selected,
+    with_fewest_sizes,
+    with_shim,
+    with_sizes_of,
+)
 from allocate.analysis.stack_models import DEFAULT_MODEL, DEFAULT_SIGMAS, MODELS, check_model
 from allocate.analysis.stackup import drawn_stack, stack_up
+from allocate.problem.assembly import Part
+from allocate.problem.elements.shims import after_selection
+from allocate.problem.elements.temperature import with_cases
 from allocate.problem.linear_stack import LinearStack
 from allocate.problem.origin import Origin
 from allocate.problem.problem import Problem, assembly_of, origin_of
 from allocate.problem.stacks import require_limits
 from allocate.results.analysis import AnalyzedRequirement
+from allocate.results.elements import folded, nearness, with_element
 from allocate.results.resizing import ResizedDimension, ResizedRequirement, Resizing
 from process_db.common.errors import InputError, listed, within
 from process_db.common.frozen_dict import FrozenDict
@@ -52,7 +62,7 @@ def resize(
     Raises
     ------
     InputError
-        If no tolerance may change, or a requirement has no limit or no derivative.
+        If no tolerance may change, or a requirement has no limit.
 
     Examples
     --------
@@ -67,29 +77,31 @@ def resize(
     >>> resize(problem, "rss").dimensions["bore"].drawing_tolerance
     0.08
     """
-    assembly, origin = assembly_of(problem), origin_of(problem)
-    check_model(model, sigmas, assembly.goal)
+    stated, origin = with_cases(assembly_of(problem)), origin_of(problem)
+    check_model(model, sigmas, stated.goal)
     with within(file=origin.file):
-        require_limits(assembly)
-        current = drawing_of(assembly)
+        require_limits(stated)
+        most = {n: part.selection.most for n, part in stated.parts.items() if part.selection}
+        assembly, current = with_sizes_of(stated, drawing_of(stated), most)
         scaler = Scaler(assembly, current, model, sigmas)
         if not any(map(scaler.weight, current)):
             raise InputError(_nothing_to_scale(scaler, origin), ("dimensions",))
-        linears = {}
-        for name, stack in assembly.stacks.items():
-            with within("requirements", name, "stack"):
-                linears[name] = drawn_stack(assembly, stack)
+        linears = {name: drawn_stack(assembly, stack) for name, stack in assembly.stacks.items()}
         factors = scaler.factors(linears)
         dimensions = {
             name: _dimension(drawn, factors.get(name, 1.0), assembly.resolution)
             for name, drawn in current.items()
         }
-        redrawn = {name: _redrawn(scaler, name, new) for name, new in dimensions.items()}
-        checks = {}
+        redrawn: Drawing = {name: _redrawn(scaler, name, new) for name, new in dimensions.items()}
+        assembly, redrawn = with_fewest_sizes(stated, redrawn, model, sigmas)
+        checks, requirements = {}, {}
         for name, stack in assembly.stacks.items():
             check = stack_up(assembly, stack, redrawn, model, sigmas, [DEFAULT_MODEL])
+            check = as_selected(check, stated.stacks[name])
             checks[name] = with_doubts(name, check, problem, model, sigmas)
-        requirements = {name: _requirement(scaler, linears[name], checks[name]) for name in linears}
+            requirements[name] = _requirement(scaler, linears[name], checks[name])
+    dimensions |= {name: _shim(dimensions[name], redrawn[name].part, checks) for name in most}
+    shown = folded(requirements.values(), _severity, _grown)
     return Resizing(
         problem=problem,
         title=assembly.title,
@@ -98,8 +110,8 @@ def resize(
         model=model,
         sigmas=float(sigmas),
         dimensions=FrozenDict(dimensions),
-        requirements=FrozenDict(requirements),
-        advice=tuple(_advice(scaler, linears, requirements)),
+        requirements=FrozenDict(shown),
+        advice=tuple(_advice(scaler, shown)),
         warnings=(
             *warnings_on(assembly, origin, redrawn, checks, model),
             *_hard_to_make(redrawn, dimensions, assembly.resolution),
@@ -137,7 +149,7 @@ def _dimension(drawn: DrawnPart, factor: float | None, step: float) -> ResizedDi
         while exact < step * (1 - 1e-10):
             step /= 10
         rounded = on_grid(math.floor(exact / step * (1 + 1e-10)), step)
-    return ResizedDimension(
+    plain = ResizedDimension(
         fixed=not drawn.part.resizable,
         nominal=drawn.part.centre,
         current_tolerance=drawn.tolerance,
@@ -148,6 +160,27 @@ def _dimension(drawn: DrawnPart, factor: float | None, step: float) -> ResizedDi
         unit=drawn.part.unit,
         widened_tolerance=widened(drawn.part, rounded),
     )
+    return with_element(plain, drawn.part, rounded)
+
+
+def _shim(
+    plain: ResizedDimension, part: Part, checks: Mapping[str, AnalyzedRequirement]
+) -> ResizedDimension:
+    """A selected shim, which keeps its own tolerance."""
+    assert part.selection is not None
+    t, sized = part.selection.tolerance, with_shim(plain, part.name, checks)
+    return replace(
+        sized, nominal=part.centre, current_tolerance=t, tolerance=t, drawing_tolerance=t
+    )
+
+
+def _severity(row: ResizedRequirement) -> tuple[float, ...]:
+    """What makes one temperature worse than another."""
+    return not row.passed, not row.confirmed, nearness(row.mean, row.min, row.max)
+
+
+def _grown(row: ResizedRequirement, factor: float, offset: float) -> ResizedRequirement:
+    return replace(row, mean=factor * row.mean + offset)
 
 
 def _redrawn(scaler: Scaler, name: str, new: ResizedDimension) -> DrawnPart:
@@ -166,18 +199,29 @@ def _requirement(
     if shift and stack.low is not None and stack.high is not None:
         moved = replace(stack, low=stack.low - shift, high=stack.high - shift)
         centred_factor = scaler.level(replace(linear, stack=moved), {})
-    movable = [name for name in scaler.free(linear, {}) if shift and linear.sensitivities[name]]
+    movable = [name for name in scaler.free(linear, {}) if shift and linear.sensitivities.get(name)]
+    found, figures = scaler.range(linear, scaler.drawing), check.models.get(scaler.model)
+    ends = (
+        linear.mean + found.offset - found.half_width,
+        linear.mean + found.offset + found.half_width,
+    )
+    low, high = (
+        after_selection(stack.series, *ends)
+        if stack.series
+        else (-found.half_width, found.half_width)
+    )
     return ResizedRequirement(
-        mean=linear.mean,
-        min=stack.low,
-        max=stack.high,
+        mean=check.mean,
+        min=check.min,
+        max=check.max,
         factor=factor if 0 < factor < math.inf else None,
-        current_half_width=scaler.range(linear, scaler.drawing).half_width,
-        half_width=check.models[scaler.model].half_width,
+        current_half_width=(high - low) / 2 if figures else None,
+        half_width=figures.half_width if figures else None,
         passed=bool(check.passed),
         confirmed=bool(check.confirmed),
         doubts=check.doubts,
         unit=stack.unit,
+        _stack=check._stack,
         rate=check.rate,
         centring=shift,
         centring_moves=FrozenDict({n: (shift or 0.0) / linear.sensitivities[n] for n in movable}),
@@ -187,22 +231,18 @@ def _requirement(
     )
 
 
-def _advice(
-    scaler: Scaler,
-    linears: Mapping[str, LinearStack],
-    requirements: Mapping[str, ResizedRequirement],
-) -> Iterator[str]:
+def _advice(scaler: Scaler, requirements: Mapping[str, ResizedRequirement]) -> Iterator[str]:
     """What to change in each stack that fails or is off centre."""
     step = scaler.assembly.resolution
     for name, result in requirements.items():
         if not result.passed:
             yield f"{name}: {_remedy(scaler, result)}"
-        if result.centring_moves:
+        if result.centring_moves and not result._stack.temperature:  # the cases pull apart
             moves = (
                 f"{part} by {'+' * (move > 0)}{length_text(move, step)}"
                 for part, move in result.centring_moves.items()
             )
-            about = "" if linears[name].stack.expression.linear else "roughly "
+            about = "" if result._stack.expression.linear else "roughly "
             gain = result.centred_factor and f" The factor would be {result.centred_factor:.4g}."
             yield f"{name}: to {about}centre it, move {listed(moves, 4, 'or')}.{gain or ''}"
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from numbers import Real
 
-from allocate.allocation.ties import with_ties_split
+from allocate.allocation.lowering import lowered
 from allocate.commands import proof
 from allocate.commands.verified_design import design
 from allocate.optimize.memory import Memory
@@ -105,7 +105,7 @@ def run(
     with within(file=origin.file), watch.catching_ctrl_c(), deadline(seconds):
         require_limits(stated)
         refuse_whole_drift(stated)
-        unkept = with_ties_split(stated)
+        unkept = lowered(stated)
         assembly = with_options(unkept, keep=keep)
         basis = cost_basis(assembly)
         verified, bound = design(assembly, engine, watch, memory)
@@ -132,7 +132,7 @@ def run(
             current_cost=_current_cost(assembly, verified),
             setups=verified.setups,
             dimensions=verified.dimensions,
-            requirements=verified.requirements,
+            requirements=verified.shown,
             advice=(*_how_to_allocate(origin, verified), *advice),
             warnings=(
                 *proof.unproven(assembly, status, watch, near_enough),

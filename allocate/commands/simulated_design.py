@@ -1,15 +1,16 @@
 """`run --simulate`: sample the chosen processes, and set the count against the estimate."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
-from allocate.results.allocation import Allocation, Interrupted, Progress
+from allocate.problem.assembly import Assembly
+from allocate.results.allocation import Allocation, Interrupted, Progress, VerifiedRequirement
 from allocate.results.risk import Simulation
 from allocate.verify.doubts import simulation_doubt
 from allocate.verify.true_model import simulate_design
-from process_db.common.frozen_dict import FrozenDict
+from allocate.verify.worst_cases import shown
 
 
 def simulated(
@@ -18,36 +19,55 @@ def simulated(
     """The result with a simulation of each requirement, and any doubt that this raises."""
     assembly, started = result._assembly, time.monotonic()
     cost, bound = result.cost if result.passed else None, result.bound or 0.0
+    rows = [row for figures in result.requirements.values() for row in _stacks_of(figures)]
 
     def report(place: int, done: int, total: int) -> None:
         if progress:
-            share = (place + done / total) / len(assembly.stacks)
+            share = (place + done / total) / len(rows)
             gap = cost and max(0.0, 1 - bound / cost)
             progress(Progress(cost, bound, gap, time.monotonic() - started, share))
 
     try:
-        for place, (name, stack) in enumerate(assembly.stacks.items()):
+        for place, row in enumerate(rows):
             design, step = result._design, partial(report, place)
-            result = _with(
-                result, name, simulate_design(assembly, stack, design, samples, seed, step)
-            )
+            simulation = simulate_design(assembly, row._stack, design, samples, seed, step)
+            rows[place] = _with(assembly, row, simulation)
     except KeyboardInterrupt:
-        raise Interrupted(result) from None
-    return result
+        raise Interrupted(_with_rows(result, rows)) from None
+    return _with_rows(result, rows)
 
 
-def _with(result: Allocation, name: str, simulation: Simulation) -> Allocation:
-    assembly = result._assembly
-    figures = replace(result.requirements[name], simulation=simulation)
-    doubt, missed = simulation_doubt(assembly, assembly.stacks[name], figures, simulation)
+def _stacks_of(figures: VerifiedRequirement) -> Sequence[VerifiedRequirement]:
+    """The rows that a requirement was folded from. With a shim, that is its stack at 20 °C."""
+    if not (figures.cases and figures._stack.shim):
+        return figures.cases or [figures]
+    first, (factor, offset) = figures.cases[0], figures._stack.shim.growths[0]
+    return [replace(first, temperature=None, mean=(first.mean - offset) / factor)]
+
+
+def _with(
+    assembly: Assembly, row: VerifiedRequirement, simulation: Simulation
+) -> VerifiedRequirement:
+    stack, row = row._stack, replace(row, simulation=simulation)
+    doubt, missed = simulation_doubt(assembly, stack, row, simulation)
     if doubt:
-        figures = replace(figures, doubts=(*figures.doubts, doubt))
-        result = replace(result, warnings=(*result.warnings, doubt))
-    if missed and assembly.goal.true_model == "enforce":
+        row = replace(row, doubts=(*row.doubts, doubt))
+    if missed and assembly.enforces(stack):
         advice = (
-            f"{name} misses its goal in the simulation. Choose tighter processes or wider limits."
+            f"{stack.name} misses its goal in the simulation. Choose tighter processes or wider "
+            "limits."
         )
-        figures = replace(figures, passed=False, advice=(advice,))
-        status = "unknown" if result.passed else result.status
-        result = replace(result, passed=False, status=status, advice=(*result.advice, advice))
-    return replace(result, requirements=FrozenDict({**result.requirements, name: figures}))
+        row = replace(row, passed=False, advice=(advice,))
+    return row
+
+
+def _with_rows(result: Allocation, rows: Sequence[VerifiedRequirement]) -> Allocation:
+    passed = all(row.passed for row in rows)
+    return replace(
+        result,
+        requirements=shown(rows),
+        passed=passed,
+        status="unknown" if result.passed and not passed else result.status,
+        advice=tuple(dict.fromkeys([*result.advice, *(a for row in rows for a in row.advice)])),
+        warnings=tuple(dict.fromkeys([*result.warnings, *(d for row in rows for d in row.doubts)])),
+    )

@@ -24,7 +24,7 @@ def design(
     assembly: Assembly, solver: Solver, watch: Watch, memory: Memory | None = None
 ) -> tuple[Verified, float]:
     """The least-cost design, and a cost below which none passes. `memory` is for `redesign`."""
-    enforced = assembly.goal.true_model == "enforce"
+    enforced = any(map(assembly.enforces, assembly.stacks.values()))
     checks = any(has_true_model(assembly, stack) for stack in assembly.stacks.values())
     watch.provisional = enforced and checks
     share = (0.4 if enforced else 0.7) if checks else 1.0
@@ -55,7 +55,7 @@ def redesign(
     """
     checks = any(has_true_model(assembly, stack) for stack in assembly.stacks.values())
     with watch.aside(share):
-        if checks and assembly.goal.true_model == "enforce":
+        if checks and any(map(assembly.enforces, assembly.stacks.values())):
             verified, bound = design(assembly, solver, watch, memory)
             return Solution(verified.design, verified.cost if verified.passed else math.inf, bound)
         solution = choose(assembly, solver, watch, {}, 1.0, memory)
@@ -77,7 +77,7 @@ def _tightened(assembly: Assembly, verified: Verified, solver: Solver, watch: Wa
         wanted = dict(reserves)
         for name, result in verified.requirements.items():
             real, held = result.true_model, reserves.get(name, 0.0)
-            if real is None or real.cut_short:
+            if real is None or real.cut_short or not assembly.enforces(assembly.stacks[name]):
                 continue
             spare = _spare(assembly, result)
             unused = held if name in by_tolerance else spare  # they fill whatever they get
@@ -114,7 +114,7 @@ def _narrowed(assembly: Assembly, verified: Verified) -> Assembly | None:
     The solver cannot see such a part, as an angle under a cosine at zero. None if there is none.
     """
     parts, choices = dict(assembly.parts), verified.design.choices
-    failed = (result for result in verified.requirements.values() if not result.passed)
+    failed = (r for r in verified.requirements.values() if not (r.passed or r._stack.whole))
     for name in {n for r in failed for n, a in r.sensitivities.items() if not a and n in choices}:
         sigma = choices[name].sigma
         if tighter := tuple(

@@ -11,7 +11,7 @@ from allocate.allocation.methods import METHODS
 from allocate.optimize.constraint import Constraint, Term
 from allocate.optimize.drawn_steps import in_steps, widest_excess
 from allocate.optimize.joint_costs import Bias, JointCost, Rejects, SharedSetup, Tails
-from allocate.optimize.options import options_of
+from allocate.optimize.options import options_of, shim_options
 from allocate.optimize.point import Option
 from allocate.optimize.task import Task
 from allocate.problem.assembly import Assembly, Stack
@@ -60,6 +60,7 @@ def formulate(
     constraints = [c for pair in pairs for c in tests.on(*pair, options)]
     for name in {name for c in constraints if c.term == "drawn" for name in c.weights}:
         options[name] = [piece for option in options[name] for piece in in_steps(option)]
+    options |= {p.name: shim_options(p) for p in assembly.parts.values() if p.selection}
     ranges = {part.name: part.steps for part in assembly.parts.values() if any(part.steps)}
     return Task(options, ranges, constraints, joint), constant
 
@@ -126,7 +127,9 @@ class _Tests:
         gains = {
             name: a * self._step(name)
             for name, a in linear.sensitivities.items()
-            if a and any(self.assembly.parts[name].steps)
+            if a
+            and any(self.assembly.parts[name].steps)
+            and not self.assembly.parts[name].selection
         }
         return linear.mean - sum(g * self.about.get(name, 0) for name, g in gains.items()), gains
 
@@ -194,11 +197,23 @@ class _Tests:
         name, (mean, gains) = tangent.stack.name, self.unmoved(tangent)
         given = math.fsum(fixed), math.fsum(x**2 for x in fixed)
         # A move may shrink P, and with it the slack that verification allows.
-        slack = (tangent.slack - 1e-9 * max(tangent.available, 0.0) * bool(gains)) / 2
+        slack = (
+            tangent.slack - 1e-9 * max(tangent.available, 0.0) * bool(gains or tangent.stack.shim)
+        ) / 2
         test = Constraint(name, linear, root, term, self._weights(tangent), given, 0.0, {}, slack)
-        sides = sorted(zip(tangent.margins, (1, -1), strict=True))
+        sides, reserve = (
+            sorted(zip(tangent.margins, (1, -1), strict=True)),
+            self.reserves.get(name, 0.0),
+        )
+        if series := tangent.stack.series:
+            # The series follows the mean, so only its width counts, and its thinnest size.
+            shim, widths = series.shim, sorted(series.centred_margins(tangent.margins))
+            for width in widths if both else widths[:1]:
+                yield replace(test, available=width - reserve, gains={shim.name: shim.pitch / 2})
+            thin = tangent.margins[shim.slope > 0] + series.spare_thickness
+            sides = [] if both else [(thin, -1 if shim.slope > 0 else 1)]
         for margin, sign in sides if gains or both else sides[:1]:
             if margin < math.inf:
-                available = margin + sign * (mean - tangent.mean) - self.reserves.get(name, 0.0)
+                available = margin + sign * (mean - tangent.mean) - reserve
                 signed = {dimension: sign * gain for dimension, gain in gains.items()}
                 yield replace(test, available=available, gains=signed)

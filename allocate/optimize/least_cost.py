@@ -85,7 +85,8 @@ def choose(
     if memory:
         memory.keep_design(stated, found.point, bound)
     parts, (picks, steps) = assembly.parts, found.point
-    choices = {n: _easiest(parts[n], Choice(o.candidate, s)) for n, (o, s) in picks.items()}
+    made = ((parts[name], pick) for name, pick in picks.items() if not parts[name].fixed)
+    choices = {part.name: _easiest(part, Choice(o.candidate, s)) for part, (o, s) in made}
     moves = {n: on_grid(step, parts[n].step or assembly.resolution) for n, step in steps.items()}
     return Solution(Design(choices, moves), found.cost, bound)
 
@@ -96,7 +97,10 @@ def bending_stacks(assembly: Assembly) -> list[str]:
         name
         for name, stack in assembly.stacks.items()
         if not stack.expression.linear
-        and any(assembly.parts[part].movable for part in stack.expression.names)
+        and any(
+            part.movable and not part.selection
+            for part in map(assembly.parts.__getitem__, stack.expression.names)
+        )
     ]
 
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Container, Iterator
 from dataclasses import replace
 
+from allocate.allocation.drawing.permitted_values import Multiples
 from allocate.allocation.drawing.rules import Rules, first_sigma, last_sigma
 from allocate.optimize.point import Option
 from allocate.problem.assembly import Candidate, Part
@@ -61,6 +62,18 @@ def options_of(
 
 def _with_setup(curve: Curve, candidate: Candidate) -> Curve:
     return replace(curve, a=curve.a + candidate.setup_cost) if candidate.setup_cost else curve
+
+
+def shim_options(part: Part) -> list[Option]:
+    """An option for each number of sizes of a selected shim, the most first. It has no σ."""
+    assert part.selection is not None
+    rules = Rules(Multiples(1.0), (), False, math.inf, math.inf, False)
+    options = []
+    for steps in reversed(range(part.selection.most)):
+        price = Curve((steps + 1) * part.selection.cost_per_size)
+        sizes = Candidate("sizes", 1.0, 1.0, price, 1.0, "", "", steps=(steps, steps))
+        options.append(Option(sizes, 1.0, 1.0, price, 0.0, rules))
+    return options
 
 
 def _where_drawable(candidate: Candidate, rules: Rules) -> Iterator[tuple[Candidate, float, float]]:

@@ -8,6 +8,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from allocate.problem.elements.records import (
+    Bonus,
+    Clearance,
+    Selection,
+    Series,
+    Shim,
+    Temperature,
+    Zone,
+)
 from allocate.problem.expression.evaluation import Expression
 from allocate.problem.keys import Distribution, Goal
 from process_db.common.units import Units
@@ -117,6 +126,25 @@ class Part:
     """What one of its `steps` is, where that is not the resolution."""
     workpiece: str | None = None
     """The `part` that the dimension is on. None: it is a part of its own."""
+    expansion: float | None = None
+    """In µm/m per K."""
+    zone: Zone | None = None
+    bonus: Bonus | None = None
+    clearance: Clearance | None = None
+    selection: Selection | None = None
+    """At most one of these four says which element the part stands for."""
+
+    @property
+    def play_sizes(self) -> list[str]:
+        """The features of size that set it, if it is a bonus or a float."""
+        if self.clearance:
+            return [name for name in (self.clearance.hole, self.clearance.pin) if name]
+        return [self.bonus.size] if self.bonus else []
+
+    @property
+    def controlled(self) -> bool:
+        """False for a bonus, a float or a selected shim. No process controls what they do."""
+        return not (self.bonus or self.clearance or self.selection)
 
     @property
     def movable(self) -> bool:
@@ -148,7 +176,9 @@ class Stack:
     """Where the loss is least. None: wherever the mean is."""
     reject_cost: float | None
     requirement: str
-    """The name in the problem. A requirement with a tie has a stack for each chain."""
+    """The name in the problem. A requirement may be lowered to several stacks."""
+    shown_as: str
+    """The name in a result, which has each chain of a tie, but only the worst of some cases."""
     method: str
     own_method: bool
     """Whether the requirement states its method, which then wins over any other."""
@@ -158,7 +188,23 @@ class Stack:
     needless: tuple[bool, bool] = (False, False)
     """Whether a design could pass the requirement without this stack's lower or upper limit."""
     case: int | None = None
-    """Its place among the requirement's temperatures. The worst case has the cost of rejects."""
+    """Its place among the requirement's cases. The worst of them has the cost of rejects."""
+    temperatures: tuple[Temperature, ...] = ()
+    """The cases that are still to be lowered, or that a shim allows for."""
+    temperature: Temperature | None = None
+    stated: "Stack | None" = None
+    """The case that it is, and the stack at 20 °C that it came from."""
+    bonuses: tuple[Bonus, ...] = ()
+    shim: Shim | None = None
+    series: Series | None = None
+    """The shim's sizes, once they are placed. The limits then include what they make up for."""
+    whole: "Stack | None" = None
+    """The stack with a `hypot` at zero, of which this is one direction."""
+
+    @property
+    def curved(self) -> bool:
+        """Whether the true stack is more than its tangent."""
+        return self.whole is not None or not self.expression.linear
 
 
 @dataclass(frozen=True, slots=True)
@@ -178,3 +224,7 @@ class Assembly:
     correlations: Mapping[str, Mapping[str, float]]
     """Each correlated dimension's partners and their rho, listed from both sides."""
     warnings: tuple[str, ...]
+
+    def enforces(self, stack: Stack) -> bool:
+        """Whether a stack fails if its true model does."""
+        return self.goal.true_model == "enforce" or stack.whole is not None

@@ -36,6 +36,8 @@ def _sums_of_money(assembly: Assembly) -> Iterator[str]:
         if stack.reject_cost and assembly.goal.minimize == "total":
             yield f"the reject_cost of {stack.requirement}"
     for part in assembly.parts.values():
+        if part.selection and part.selection.cost_per_size:
+            yield f"the cost_per_size of {part.name}"
         for candidate in part.candidates:
             if candidate.cost_source and candidate.cost(candidate.tightest):
                 yield f"the cost of {candidate.name} for {part.name}"

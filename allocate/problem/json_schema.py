@@ -3,6 +3,7 @@
 import warnings
 from typing import Any
 
+from allocate.problem.elements.keys import SYMBOLS
 from allocate.problem.keys import DISTRIBUTION_PARAMETERS, METHOD_NAMES
 from allocate.problem.problem import Problem
 
@@ -31,6 +32,20 @@ _HELP = {
     "minimize": '"total" adds the expected cost of the rejects to that of the parts.',
     "part": "The part that the dimension is on. Its dimensions share their set-ups.",
     "setup_cost": "Paid once for each part that uses a process of this name.",
+    "geometric": "The kind of geometric tolerance. The nominal is then the basic dimension.",
+    "zone": "The whole width of a geometric tolerance.",
+    "round": "Whether the zone is round: true for position and concentricity unless given.",
+    "modifier": "MMC or LMC adds the bonus of the size that `of` names.",
+    "of": "The feature of size that gives the bonus.",
+    "outward": "The part of a profile's zone that adds material.",
+    "internal": "true for the profile of a pocket, where more material makes the size smaller.",
+    "feature_of_size": "Whether the dimension is the size of a hole or of a pin.",
+    "float": "The play of a pin in a hole: { hole = ..., pin = ... }, by name or by size.",
+    "expansion": "In µm/m per K, or the name of a material.",
+    "select": "Makes it a shim that is chosen at assembly: { most = ... }.",
+    "temperatures": "In °C. A table in the list names dimensions or parts; the rest are at 20.",
+    "unknowns": "A first guess at each unknown of the loop.",
+    "equations": 'One for each unknown, such as "a + U * cos(phi) = b".',
     "stack": 'An expression in the names of dimensions, such as "A - B - 2 * C".',
     "Requirement.tolerance": "Limits of ± this about the stack's middle value.",
     "loss": "Adds loss × ((mean - target)² + σ²) to the cost.",
@@ -62,6 +77,7 @@ def json_schema() -> dict[str, Any]:
     schema["description"] = "A problem file of allocate."
     schema["$defs"]["Distribution"]["properties"]["type"]["enum"] = list(DISTRIBUTION_PARAMETERS)
     for table in (schema, *schema["$defs"].values()):
+        table["description"] = table.get("description", "").split("\n")[0]
         for key, entry in table["properties"].items():
             entry.pop("title", None)
             if entry.get("default", 0) is None:  # TOML has no null
@@ -70,6 +86,7 @@ def json_schema() -> dict[str, Any]:
                 entry |= kinds[0] if len(kinds) == 1 else {"anyOf": kinds}
             if text := _HELP.get(f"{table['title']}.{key}", _HELP.get(key)):
                 entry["description"] = text
+    schema["$defs"]["Dimension"]["properties"]["geometric"]["enum"] = list(SYMBOLS)
     for title in ("Goal", "Requirement"):
         schema["$defs"][title]["properties"]["method"]["enum"] = METHOD_NAMES
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}

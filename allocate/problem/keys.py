@@ -3,9 +3,19 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, PlainSerializer, PlainValidator, model_validator
+from pydantic import BeforeValidator, PlainValidator, model_validator
 
+from allocate.problem.elements.keys import (
+    SYMBOLS,
+    Expansion,
+    Float,
+    Modifier,
+    Select,
+    Temperatures,
+    ZoneWidth,
+)
 from allocate.problem.value_types import (
+    AS_IT_IS,
     Flag,
     Inflation,
     Length,
@@ -37,7 +47,6 @@ Cpk = Annotated[float, ranged(0, 30, strict=True)]
 Drift = Annotated[float, ranged(0, 1, closed=True)]
 Ppm = Annotated[float, ranged(0, 1e6, strict=True)]
 
-_AS_IT_IS = PlainSerializer(lambda value: value, return_type=Any)
 _GOALS, _DRIFTS = ("z", "cpk", "ppm"), ("k", "inflation")
 
 
@@ -85,7 +94,7 @@ def _values(value: Any) -> _Values:
     return word
 
 
-Values = Annotated[_Values, PlainValidator(_values, _Values), _AS_IT_IS]
+Values = Annotated[_Values, PlainValidator(_values, _Values), AS_IT_IS]
 
 
 def _unit(value: Any) -> str:
@@ -153,7 +162,7 @@ class Process(Table):
     description: str | None = None
     sigma: Spread | None = None
     holds: Span | None = None
-    cost: Annotated[_Cost, PlainValidator(_cost, _Cost), _AS_IT_IS] | None = None
+    cost: Annotated[_Cost, PlainValidator(_cost, _Cost), AS_IT_IS] | None = None
     setup_cost: NotNegative | None = None
     k: Share | None = None
     inflation: Inflation | None = None
@@ -169,7 +178,7 @@ def _process(value: Any) -> str | Process:
     return value
 
 
-ProcessOrId = Annotated[str | Process, PlainValidator(_process, str | Process), _AS_IT_IS]
+ProcessOrId = Annotated[str | Process, PlainValidator(_process, str | Process), AS_IT_IS]
 
 DISTRIBUTION_PARAMETERS = {
     "normal": (),
@@ -218,7 +227,7 @@ def _distribution(value: Any) -> Distribution:
     return Distribution(**value) if isinstance(value, Mapping) else Distribution(type=value)
 
 
-Shape = Annotated[str | Distribution, PlainValidator(_distribution, str | Distribution), _AS_IT_IS]
+Shape = Annotated[str | Distribution, PlainValidator(_distribution, str | Distribution), AS_IT_IS]
 
 
 def _few(alternatives: Any) -> Any:
@@ -259,6 +268,17 @@ class Dimension(Table):
     values: Values | None = None
     max_tolerance: Spread | None = None
     unit: Unit | None = None
+    geometric: Annotated[str, one_of(*SYMBOLS)] | None = None
+    zone: ZoneWidth | None = None
+    round: Flag | None = None
+    modifier: Modifier | None = None
+    of: str | None = None
+    outward: Size | None = None
+    internal: Flag | None = None
+    feature_of_size: Annotated[Literal["hole", "pin"], one_of("hole", "pin")] | None = None
+    float: Float | None = None
+    expansion: Expansion | None = None
+    select: Select | None = None
 
 
 class Requirement(Table):
@@ -279,6 +299,7 @@ class Requirement(Table):
     reject_cost: NotNegative | None = None
     method: MethodName | None = None
     unit: Unit | None = None
+    temperatures: Temperatures | None = None
 
 
 class Correlation(Table):

@@ -21,15 +21,22 @@ class LinearStack:
     """|a| t of each fixed part that is taken at its worst."""
     fixed_sigmas: Mapping[str, float]
     """The σ of each fixed part that enters the σ sums instead."""
+    unreachable: tuple[float, float] = (0.0, 0.0)
+    """How much of what is taken cannot occur toward each limit, since a bonus follows its size."""
+
+    @property
+    def fixed_tolerance(self) -> float:
+        """What the fixed parts take at the nearer limit."""
+        below, above = self.margins
+        return math.fsum(self.taken.values()) - self.unreachable[above < below]
 
     @property
     def margins(self) -> tuple[float, float]:
         """What is available toward the lower and the upper limit; infinite where there is none."""
         low, high, fixed = self.stack.low, self.stack.high, self.taken.values()
-        return (
-            math.inf if low is None else drake.available_tolerance(self.mean, low, fixed),
-            math.inf if high is None else drake.available_tolerance(-self.mean, -high, fixed),
-        )
+        below = math.inf if low is None else drake.available_tolerance(self.mean, low, fixed)
+        above = math.inf if high is None else drake.available_tolerance(-self.mean, -high, fixed)
+        return below + self.unreachable[0], above + self.unreachable[1]
 
     @property
     def available(self) -> float:

@@ -1,6 +1,7 @@
 """A Dimension as written becomes a Part: centred, in the problem's units, with its candidates."""
 
 import math
+from bisect import bisect_left
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -27,7 +28,9 @@ def settle_part(
 ) -> Part:
     """Check a dimension against the rest of its problem and put it into numbers."""
     units = catalogue.units
-    nominal, centre, tolerance, form, iso_class = _drawn(dimension, units)
+    if dimension.unit:
+        _refuse_lengths(dimension)
+    nominal, centre, tolerance, form, iso_class = drawn = _drawn(dimension, units)
     current = catalogue.current(dimension, nominal)
     candidates = catalogue.candidates(dimension, nominal, current)
     fixed = bool(dimension.fixed) or not candidates
@@ -49,6 +52,8 @@ def settle_part(
                 1e-6 - min(nominal, centre - (tolerance or 0.0) * fixed) / resolution
             )
             steps = min(0, max(steps[0], to_zero + 1)), steps[1]
+        if fixed and form.designation:
+            steps = _inside_class(name, dimension, drawn, steps, resolution, units, warnings)
     office = OfficeRules() if fixed else office_rules(dimension, drawing, nominal, iso_class, units)
     if any(steps) and not fixed:
         candidates = tuple(_inside_band(c, steps, nominal, resolution) for c in candidates)
@@ -151,6 +156,52 @@ def _steps(low: float, high: float, resolution: float) -> tuple[int, int]:
             "it or the resolution"
         )
     return steps
+
+
+def _refuse_lengths(dimension: Dimension) -> None:
+    """A quantity with a `unit` is never converted, so none of its values may be a length."""
+    for key in ("nominal", "mean", "sigma"):
+        if isinstance(value := getattr(dimension, key), str) and length(value, "mm") != length(
+            value, "in"
+        ):
+            raise InputError(
+                f"{shown(value)} is a length, and the dimension is in {shown(dimension.unit)}; "
+                "give a plain number",
+                (key,),
+            )
+
+
+def _inside_class(
+    name: str,
+    dimension: Dimension,
+    drawn: _Drawn,
+    steps: tuple[int, int],
+    resolution: float,
+    units: Units,
+    warnings: list[str],
+) -> tuple[int, int]:
+    """The moves for which a standard's class keeps its deviations."""
+
+    def differs(step: int) -> bool:
+        size = drawn.nominal + step * resolution
+        moved = {"nominal": round(size, 10), "tolerance": drawn.form.designation}
+        try:
+            there = _drawn(dimension.model_copy(update=moved), units)
+        except InputError:
+            return True
+        deviations = there.centre - size, there.tolerance or 0.0
+        return math.dist(deviations, (drawn.centre - drawn.nominal, drawn.tolerance or 0.0)) > 1e-9
+
+    down, up = (
+        way * bisect_left(range(way, end + way, way), True, key=differs)
+        for way, end in zip((-1, 1), steps, strict=True)
+    )
+    if (down, up) != steps:
+        warnings.append(
+            f"{name}: adjust is cut to [{down * resolution:g}, {up * resolution:g}], because "
+            f"{drawn.form.designation} has other deviations beyond that."
+        )
+    return down, up
 
 
 def _inside_band(

@@ -11,25 +11,22 @@ from pydantic import AfterValidator, BeforeValidator, PrivateAttr
 from allocate import hooks
 from allocate.problem.assembly import Assembly
 from allocate.problem.catalogue import Catalogue, Library
-from allocate.problem.correlations import settle_correlations
-from allocate.problem.goal import drift, goal_z, inflation_of
+from allocate.problem.elements.keys import Loop
 from allocate.problem.keys import Correlation, Dimension, Drawing, Goal, Process, Requirement
 from allocate.problem.origin import Origin
-from allocate.problem.parts import settle_part
 from allocate.problem.plain_data import plain, with_changed
-from allocate.problem.stacks import settle_stack
+from allocate.problem.settling import settled
 from allocate.problem.value_types import Positive, Spread, Table, one_of
 from process_db.common import limits
-from process_db.common.errors import InputError, shown, within
+from process_db.common.errors import InputError, shown
 from process_db.common.files import PathLike
 from process_db.common.frozen_dict import FrozenDict
-from process_db.common.units import Units, length, units_named
+from process_db.common.units import Units, units_named
 
 if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT = 1
-_RESOLUTION = {"in": 0.0001, "mm": 0.001}
 
 
 def _named(limit: int, what: str) -> BeforeValidator:
@@ -79,11 +76,14 @@ class Problem(Table):
         Mapping[str, Requirement], _named(limits.REQUIREMENTS, "requirements"), _FROZEN
     ]
     dimensions: Annotated[Mapping[str, Dimension], _named(limits.DIMENSIONS, "dimensions"), _FROZEN]
+    loops: Annotated[Mapping[str, Loop], _named(limits.REQUIREMENTS, "loops"), _FROZEN] = (
+        FrozenDict()
+    )
     correlations: tuple[Correlation, ...] = ()
 
     _assembly: Assembly = PrivateAttr()
     _origin: Origin = PrivateAttr(default=Origin())
-    _table_notes: tuple[str, ...] = PrivateAttr(default=())
+    _notes: tuple[str, ...] = PrivateAttr(default=())
 
     def model_post_init(self, context: Any, /) -> None:
         catalogue = Catalogue(
@@ -94,8 +94,8 @@ class Problem(Table):
             self.goal,
             self.cost_per_index,
         )
-        self._assembly = _settle(self, catalogue)
-        self._table_notes = tuple(catalogue.notes)
+        self._assembly = settled(self, catalogue)
+        self._notes = tuple(catalogue.notes)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Problem) and self.__dict__ == other.__dict__
@@ -184,8 +184,8 @@ def assembly_of(problem: Problem) -> Assembly:
 
 
 def origin_of(problem: Problem) -> Origin:
-    """Where the problem was read from. The notes include those on its process tables."""
-    return replace(problem._origin, notes=problem._origin.notes + problem._table_notes)
+    """Where the problem was read from. The notes include those on its processes and elements."""
+    return replace(problem._origin, notes=problem._origin.notes + problem._notes)
 
 
 def inputs_of(problem: Problem) -> list[Path]:
@@ -197,44 +197,3 @@ def read_from(problem: Problem, origin: Origin) -> Problem:
     """Record the origin of a problem that a reader has just built."""
     problem._origin = origin
     return problem
-
-
-def _settle(problem: Problem, catalogue: Catalogue) -> Assembly:
-    units, goal = problem.units, problem.goal
-    for key in ("dimensions", "requirements"):
-        if not getattr(problem, key):
-            raise InputError(f"there are none; add [{key}.NAME]", (key,))
-    with within("goal"):
-        z = goal_z(goal, goal.shift, 2)
-    resolution = length(problem.resolution or _RESOLUTION[units], units)
-    parts, stacks = {}, {}
-    warnings: list[str] = []
-    for name, dimension in problem.dimensions.items():
-        with within("dimensions", name):
-            parts[name] = settle_part(
-                name, dimension, catalogue, problem.drawing, resolution, warnings
-            )
-    for name, requirement in problem.requirements.items():
-        with within("requirements", name):
-            stacks[name] = settle_stack(name, requirement, parts, goal, units)
-    if goal.minimize == "total" and all(s.reject_cost is None for s in stacks.values()):
-        raise InputError(
-            '"total" adds the cost of the rejects, and no requirement states one; add reject_cost '
-            "to a requirement, or leave minimize out",
-            ("goal", "minimize"),
-        )
-    with within("correlations"):
-        correlations = settle_correlations(problem.correlations, parts)
-    return Assembly(
-        title=problem.title,
-        units=units,
-        resolution=resolution,
-        goal=goal,
-        z=z,
-        inflation=inflation_of(drift(goal)),
-        cost_per_index=problem.cost_per_index,
-        parts=parts,
-        stacks=stacks,
-        correlations=correlations,
-        warnings=(*catalogue.warnings, *warnings),
-    )

@@ -1,24 +1,26 @@
 """A Requirement as written becomes a Stack: parsed, with numbers for its limits and its goal."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 
-from allocate.problem.assembly import Assembly, Part, Stack
-from allocate.problem.expression.evaluation import Expression
+from allocate.problem.assembly import Assembly, Stack
+from allocate.problem.elements.temperature import temperatures_of
 from allocate.problem.goal import goal_z, states_goal
 from allocate.problem.keys import Goal, Requirement
-from process_db.common.errors import InputError, Retry, shown, suggestion, within
+from allocate.problem.stack_names import StackNames
+from process_db.common.errors import InputError, Retry, within
 from process_db.common.units import Units, length
 
 
 def settle_stack(
-    name: str, requirement: Requirement, parts: Mapping[str, Part], goal: Goal, units: Units
+    name: str, requirement: Requirement, names: StackNames, goal: Goal, units: Units
 ) -> Stack:
     """Check a requirement against the rest of its problem and put it into numbers."""
     with within("stack"):
-        expression = _expression(requirement.stack, parts)
-        middle = expression.value({name: parts[name].centre for name in expression.names})
+        expression = names.stack(requirement.stack)
+        middle = names.middle(expression)
+    with within("temperatures"):
+        cases = temperatures_of(requirement.temperatures or (), expression.names, names.parts)
     low, high, half, target = (
         None if value is None else length(value, units)
         for value in (requirement.min, requirement.max, requirement.tolerance, requirement.target)
@@ -43,26 +45,14 @@ def settle_stack(
         target=target,
         reject_cost=requirement.reject_cost,
         requirement=name,
+        shown_as=name,
         method=requirement.method or goal.method,
         own_method=requirement.method is not None,
         ppm=(requirement if own_goal else goal).ppm,
         unit=requirement.unit,
+        temperatures=cases,
+        bonuses=tuple(filter(None, (names.parts[each].bonus for each in expression.names))),
     )
-
-
-def _expression(text: str, parts: Mapping[str, Part]) -> Expression:
-    expression = Expression.parse(text)
-    for name in expression.names:
-        if name not in parts:
-            hint = suggestion(name, parts, "add it under [dimensions], or correct the name")
-            if odd := next((n for n in parts if name in n and n in text), None):
-                hint = f"write `{odd}` in backticks"
-            raise InputError(f"{shown(name)} is not a dimension; {hint}")
-    if "pi" in parts and any(s.operation == "number" and s.name for s in expression.steps):
-        raise InputError("pi is both a dimension and 3.14159...; write `pi` or rename it")
-    if not expression.names:
-        raise InputError(f'{shown(text)} names no dimension; write a stack such as "A - B"')
-    return expression
 
 
 def require_limits(assembly: Assembly) -> None:
@@ -84,7 +74,7 @@ def refuse_whole_drift(assembly: Assembly) -> None:
         raise InputError(remedy, ("goal", "k"))
     summed = assembly.goal.fixed_parts == "statistical"
     for part in assembly.parts.values():
-        if part.inflation == math.inf and (summed or not part.fixed):
+        if part.inflation == math.inf and (summed or not part.fixed) and part.controlled:
             raise InputError(remedy, ("dimensions", part.name, "k"))
 
 

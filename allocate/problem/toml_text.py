@@ -6,7 +6,7 @@ from typing import Any
 
 import tomli_w
 
-_NAMED_TABLES = ("processes", "requirements", "dimensions")
+_NAMED_TABLES = ("processes", "requirements", "dimensions", "loops")
 _WIDTH = 100
 
 
@@ -51,7 +51,7 @@ def _line(key: str, value: Any) -> str:
 
 def _value(value: Any) -> str:
     if isinstance(value, Mapping):
-        return f"{{ {', '.join(f'{key} = {_value(item)}' for key, item in value.items())} }}"
+        return f"{{ {', '.join(f'{_key(key)} = {_value(item)}' for key, item in value.items())} }}"
     if isinstance(value, list):
         return f"[{', '.join(map(_value, value))}]"
     if isinstance(value, float) and 1e-9 <= abs(value) < 1e-4:

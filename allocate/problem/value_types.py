@@ -2,13 +2,14 @@
 
 import math
 import numbers
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
 from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    PlainSerializer,
     ValidationError,
     model_validator,
 )
@@ -35,7 +36,10 @@ def _refuse_tiny(value: Any, number: float) -> None:
         )
 
 
-def _in_range(low: float, high: float, strict: bool, closed: bool) -> Callable[[Any], float]:
+def number_in(
+    low: float, high: float = math.inf, *, strict: bool = False, closed: bool = False
+) -> Callable[[Any], float]:
+    """A check for a number from `low` (left out if `strict`) to `high` (kept if `closed`)."""
     wanted = f"above {low:g}" if strict else f"of {low:g} or more"
     if high < math.inf:
         wanted += f", {'at most' if closed else 'below'} {high:g}"
@@ -55,8 +59,8 @@ def _in_range(low: float, high: float, strict: bool, closed: bool) -> Callable[[
 def ranged(
     low: float, high: float = math.inf, *, strict: bool = False, closed: bool = False
 ) -> BeforeValidator:
-    """A number from `low` (left out if `strict`) to `high` (left out unless `closed`)."""
-    return BeforeValidator(_in_range(low, high, strict, closed))
+    """`number_in` as a validator."""
+    return BeforeValidator(number_in(low, high, strict=strict, closed=closed))
 
 
 def checked_length(value: Any) -> float | str:
@@ -78,7 +82,7 @@ def _sized(least: float, wanted: str) -> Callable[[Any], float | str]:
     return check
 
 
-not_negative = _in_range(0, math.inf, strict=False, closed=False)
+not_negative = number_in(0)
 spread = _sized(limits.SMALLEST_SIZE, "above zero")
 
 
@@ -129,6 +133,7 @@ Spread = Annotated[float | str, BeforeValidator(spread)]
 Span = Annotated[tuple[float | str, float | str], BeforeValidator(pair)]
 Tolerance = Annotated[float | str | tuple[float | str, float | str], BeforeValidator(_tolerance)]
 Flag = Annotated[bool, BeforeValidator(_flag)]
+AS_IT_IS = PlainSerializer(lambda value: value, return_type=Any)
 
 
 class Table(BaseModel):
@@ -164,6 +169,13 @@ class Table(BaseModel):
         return type(self)(
             **{**{k: getattr(self, k) for k in self.model_fields_set}, **(update or {})}
         )
+
+
+def refuse_keys(table: Table, keys: Iterable[str], reason: str) -> None:
+    """Raise InputError at the first of some keys that has a value."""
+    for key in keys:
+        if getattr(table, key) not in (None, ()):
+            raise InputError(reason, (key,))
 
 
 _EXPECTED = {

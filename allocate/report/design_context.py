@@ -24,8 +24,10 @@ def design_in(result: Result) -> Allocation | None:
 
 
 def assembly_behind(result: Allocation | Analysis) -> Assembly:
-    """The assembly, under the method and the goal of the run."""
-    return result._assembly if isinstance(result, Allocation) else assembly_of(result.problem)
+    """The assembly of the run. Each requirement's name leads to the stack of its worst case."""
+    assembly = result._assembly if isinstance(result, Allocation) else assembly_of(result.problem)
+    shown = {name: figures._stack for name, figures in result.requirements.items()}
+    return replace(assembly, stacks={**assembly.stacks, **shown})
 
 
 def verdict_on(result: Allocation | Analysis, name: str) -> Verdict:
@@ -39,5 +41,5 @@ def verdict_on(result: Allocation | Analysis, name: str) -> Verdict:
 
 def measured_tangent(design: Allocation, name: str) -> LinearStack:
     """A requirement's tangent, with each part that varies at its mean."""
-    assembly = design._assembly
-    return linearise(assembly, assembly.stacks[name], design._design.moves, measured=True)
+    stack = design.requirements[name]._stack
+    return linearise(design._assembly, stack, design._design.moves, measured=True)

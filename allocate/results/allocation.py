@@ -8,6 +8,7 @@ from allocate.problem.assembly import Assembly
 from allocate.problem.cost_basis import CostBasis
 from allocate.problem.design import Design
 from allocate.problem.setups import Setup
+from allocate.results.elements import CaseFigures, ElementFigures
 from allocate.results.explanation import Explanation
 from allocate.results.result import IF_PRESENT, NOT_IN_JSON, Result, jsonable
 from allocate.results.risk import Simulation, TrueModel
@@ -16,7 +17,7 @@ Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class AllocatedDimension:
+class AllocatedDimension(ElementFigures):
     """How a dimension is made and drawn. A figure that does not apply is None.
 
     Attributes
@@ -99,7 +100,7 @@ class StaticRss:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class VerifiedRequirement:
+class VerifiedRequirement(CaseFigures):
     """A requirement's figures, recomputed from the chosen processes.
 
     Attributes
@@ -128,8 +129,6 @@ class VerifiedRequirement:
         The expected quality loss, which is part of the cost.
     expected_reject_cost
         `reject_cost` times the reject rate.
-    doubts
-        The ways in which it may fail all the same. A pass with any is a pass with a warning.
     advice
         Its part of the allocation's advice.
     true_model, simulation
@@ -156,7 +155,6 @@ class VerifiedRequirement:
     static_rss: StaticRss
     loss: float
     expected_reject_cost: float | None
-    doubts: tuple[str, ...] = ()
     advice: tuple[str, ...] = ()
     true_model: TrueModel | None = field(default=None, metadata=IF_PRESENT)
     simulation: Simulation | None = field(default=None, metadata=IF_PRESENT)

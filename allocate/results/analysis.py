@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from allocate.results.elements import CaseFigures, ElementFigures
 from allocate.results.result import Result, jsonable
 from allocate.results.risk import RejectRate, Simulation
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class AnalyzedDimension:
+class AnalyzedDimension(ElementFigures):
     """A dimension as it was stacked.
 
     Attributes
@@ -106,7 +107,7 @@ class ModelFigures:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class AnalyzedRequirement:
+class AnalyzedRequirement(CaseFigures):
     """One stack by every model.
 
     A requirement without a limit has only its sums: its verdicts, z and rates are None.
@@ -148,8 +149,6 @@ class AnalyzedRequirement:
         are those of its tangent, and None if it has none.
     z_below, z_above
         The normal z that has the real reject rate of the lower and of the upper limit.
-    doubts
-        Known ways in which the verdict may be wrong. Each is also a warning.
     unit
         The label of a quantity that is no length.
     """
@@ -175,7 +174,6 @@ class AnalyzedRequirement:
     sigma: float | None = None
     z_below: float | None = None
     z_above: float | None = None
-    doubts: tuple[str, ...] = ()
     unit: str | None = None
 
     @property

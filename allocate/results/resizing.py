@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from allocate.results.elements import CaseFigures, ElementFigures
 from allocate.results.result import Result, jsonable
 from allocate.results.risk import RejectRate
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class ResizedDimension:
+class ResizedDimension(ElementFigures):
     """A dimension's tolerance before and after. The new one is None where nothing would fit.
 
     Attributes
@@ -47,7 +48,7 @@ class ResizedDimension:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class ResizedRequirement:
+class ResizedRequirement(CaseFigures):
     """A stack at the new drawn tolerances.
 
     Attributes
@@ -59,7 +60,7 @@ class ResizedRequirement:
     factor
         What this stack alone would allow its tolerances to be multiplied by, before any weight.
     current_half_width, half_width
-        The stack's ± range by the model, before and after.
+        The stack's ± range by the model, before and after. None for a stack with no derivative.
     passed
         Whether the new range is within the limits.
     confirmed
@@ -72,8 +73,6 @@ class ResizedRequirement:
         For each dimension that may change, the move of its nominal that would do that alone.
     centred_factor
         `factor`, once the stack is centred.
-    doubts
-        Known ways in which the verdict may be wrong. Each is also a warning.
     unit
         The label of a quantity that is no length.
     """
@@ -82,15 +81,14 @@ class ResizedRequirement:
     min: float | None
     max: float | None
     factor: float | None
-    current_half_width: float
-    half_width: float
+    current_half_width: float | None
+    half_width: float | None
     passed: bool
     confirmed: bool
     rate: RejectRate
     centring: float | None
     centring_moves: Mapping[str, float]
     centred_factor: float | None
-    doubts: tuple[str, ...] = ()
     unit: str | None = None
 
 

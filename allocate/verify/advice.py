@@ -8,7 +8,8 @@ from allocate.problem.assembly import Assembly
 from allocate.problem.design import Choice, Design
 from allocate.problem.stacks import with_options
 from allocate.verify.drawing_advice import drawing_advice
-from allocate.verify.requirement_advice import Adviser, passes
+from allocate.verify.requirement_advice import Adviser
+from allocate.verify.trials import passes
 from allocate.verify.verification import Verified
 from process_db.common.errors import listed
 from process_db.common.frozen_dict import FrozenDict
@@ -21,8 +22,8 @@ def advise(assembly: Assembly, verified: Verified, unkept: Assembly) -> tuple[Ve
 
     `unkept` is the assembly with all its candidates.
     """
-    results = verified.requirements
-    failed = [name for name, result in results.items() if not result.passed]
+    results, shown = verified.requirements, verified.shown.values()
+    failed = [result._stack.name for result in shown if not result.passed]
     if not failed:
         return verified, []
     failed.sort(key=lambda name: results[name].z - results[name].z_goal)
@@ -57,7 +58,10 @@ def _other_ways(assembly: Assembly, design: Design, unkept: Assembly) -> Iterato
     if off_centre := [part for part in assembly.parts.values() if part.mean != part.centre]:
         parts = {p.name: replace(p, mean=p.centre, mean_measured=False) for p in off_centre}
         centred = replace(assembly, parts={**assembly.parts, **parts})
-        unmoved = {n: move for n, move in design.moves.items() if not any(assembly.parts[n].steps)}
+        kept = [
+            part.name for part in assembly.parts.values() if part.selection or not any(part.steps)
+        ]
+        unmoved = {name: design.moves[name] for name in kept if name in design.moves}
         if any(passes(centred, replace(design, moves=moves)) for moves in (design.moves, unmoved)):
             yield f"If the process of {listed(parts)} is centred, remove its mean: it then passes."
     if passes(under(fixed_parts="statistical"), design):

@@ -1,5 +1,6 @@
 """The warnings on an allocation, and the notes on what it rests on."""
 
+import math
 from collections.abc import Iterator
 
 from allocate.allocation.drawing.rules import NEARLY, drawing_rules
@@ -23,9 +24,9 @@ _FEW = 4  # Drake, 11.8
 def warnings_on(problem: Problem, assembly: Assembly, verified: Verified) -> Iterator[str]:
     """Every warning about a design."""
     yield from assembly.warnings
-    results = verified.requirements.items()
+    results = verified.shown.items()
     yield from dict.fromkeys(doubt for _, result in results for doubt in result.doubts)
-    real = {name: r.true_model for name, r in results if r.true_model}
+    real = {name: r.true_model for name, r in verified.requirements.items() if r.true_model}
     if any(
         verified.requirements[n].passed and not (t.passed or t.cut_short) for n, t in real.items()
     ):
@@ -48,13 +49,16 @@ def warnings_on(problem: Problem, assembly: Assembly, verified: Verified) -> Ite
             f"{listed(few)}: fewer than four dimensions vary, so one off-centre part is not "
             "evened out by the others. The worst-case method is safer there."
         )
-    sloped = {name for _, r in results for name, a in r.sensitivities.items() if a}
+    sloped = {
+        name for r in verified.requirements.values() for name, a in r.sensitivities.items() if a
+    }
+    sloped.update(name for part in assembly.parts.values() for name in part.play_sizes)
     if idle := [name for name in verified.design.choices if name not in sloped]:
         yield (
             f"{listed(idle)}: in no stack, or with no slope in one. Each gets the cheapest process "
             "that will do, and the tolerance at which it meets the goal."
         )
-    yield from _off_centre(assembly, verified)
+    yield from _short_of_their_goal(assembly, verified)
     yield from _overdrawn(assembly, verified)
     yield from _unused(problem, assembly, verified)
 
@@ -64,9 +68,15 @@ def notes_on(assembly: Assembly, verified: Verified) -> Iterator[str]:
     if any(dimension.statistical for dimension in verified.dimensions.values()):
         yield PROCESS_CONTROL
     chains: dict[str, list[str]] = {}
-    for stack in assembly.stacks.values():
-        if stack.name != stack.requirement:
+    for name, figures in verified.shown.items():
+        stack = figures._stack
+        if name != stack.requirement:
             chains.setdefault(stack.requirement, []).append(stack.expression.text)
+        if stack.whole:
+            yield (
+                f"{name} has a round target. Its z and ppm are those of its true reject rate, and "
+                "its other figures are those of its worst direction."
+            )
     for name, texts in chains.items():
         yield f"{name} has a tie, so each chain is a requirement of its own: {'; '.join(texts)}."
     if indexed := unpriced(assembly):
@@ -78,23 +88,32 @@ def notes_on(assembly: Assembly, verified: Verified) -> Iterator[str]:
         )
 
 
-def _off_centre(assembly: Assembly, verified: Verified) -> Iterator[str]:
-    """The parts that miss their own goal because of where their mean was measured."""
+def _short_of_their_goal(assembly: Assembly, verified: Verified) -> Iterator[str]:
+    """The parts that miss their own goal, because of a measured mean or of `max_cp`."""
     choices, parts = verified.design.choices, assembly.parts
-    measured = [name for name in choices if parts[name].mean != parts[name].centre]
-    rules = drawing_rules(assembly) if measured else {}
-    if short := [
-        f"{name} (z = {number_text(z)})"
-        for name in measured
-        if (z := verified.dimensions[name].drawing_z) is not None
-        and z * choices[name].sigma < NEARLY * rules[name].goal(choices[name])
-    ]:
-        yield f"{listed(short)}: the measured mean is off centre, so the part misses the goal."
+    causes = {
+        "the measured mean is off centre": [n for n in choices if parts[n].mean != parts[n].centre],
+        "max_cp limits the tolerance": [
+            n
+            for n in choices
+            if parts[n].office.max_cp < math.inf and parts[n].mean == parts[n].centre
+        ],
+    }
+    rules = drawing_rules(assembly) if any(causes.values()) else {}
+    for cause, names in causes.items():
+        if short := [
+            f"{name} (z = {number_text(z)})"
+            for name in names
+            if (z := verified.dimensions[name].drawing_z) is not None
+            and z * choices[name].sigma < NEARLY * rules[name].goal(choices[name]) * (1 - 1e-9)
+            and (verified.passed or parts[name].mean_measured)
+        ]:
+            yield f"{listed(short)}: {cause}, so the part itself misses the goal."
 
 
 def _overdrawn(assembly: Assembly, verified: Verified) -> Iterator[str]:
     """Rounding up, or a favourable measured mean, can make the drawn tolerances too wide."""
-    over = []
+    over: dict[str, float] = {}
     for name, checked in verified.checks.items():
         linear, method = checked.linear, METHODS[checked.figures.method]
         if not (method.statistical and verified.requirements[name].passed):
@@ -106,11 +125,13 @@ def _overdrawn(assembly: Assembly, verified: Verified) -> Iterator[str]:
         )
         available = centred(assembly, linear, verified.design.moves).available
         if total > available + 2 * linear.slack:
-            over.append(f"{name} (by {length_text(total - available, assembly.resolution)})")
+            shown_as = linear.stack.shown_as
+            over[shown_as] = max(over.get(shown_as, 0.0), total - available)
     if over:
+        amounts = (f"{n} (by {length_text(by, assembly.resolution)})" for n, by in over.items())
         yield (
-            f"{listed(over)}: the processes pass, but the drawn tolerances stack to more than is "
-            "available about the drawn nominals."
+            f"{listed(amounts)}: the processes pass, but the drawn tolerances stack to more than "
+            "is available about the drawn nominals."
         )
 
 
@@ -148,6 +169,7 @@ def _unused(problem: Problem, assembly: Assembly, verified: Verified) -> Iterato
             "material": lambda name: (
                 not ((d := problem.dimensions[name]).feature or d.process or d.alternatives)
             ),
+            "expansion": not any(r.temperatures for r in problem.requirements.values()),
             "correlations": unchecked,
         },
     )

@@ -2,12 +2,16 @@
 
 from dataclasses import replace
 
+from allocate.allocation.linearisation import as_supplied
 from allocate.allocation.method_definition import long_term_ppm
 from allocate.allocation.tolerances import Tolerance, part_z
 from allocate.formulas import drake
+from allocate.formulas.round_zone import outside_ppm
 from allocate.problem.assembly import Assembly, Part
 from allocate.problem.design import Design
+from allocate.problem.linear_stack import LinearStack
 from allocate.results.allocation import AllocatedDimension
+from allocate.results.elements import with_element, with_sizes
 from process_db.common.number_format import tidy
 from process_db.costs import INDEX_SOURCE
 
@@ -50,12 +54,17 @@ def dimension_figures(
         current_cost=current.cost(current.tightest) if current and single else None,
         description=part.description,
     )
+    known = with_element(known, part, drawn)
     if not (tolerance and sigma):
         return known
 
     def quality(t: float) -> tuple[float, float, float]:
-        near = part_z(part, t, sigma)
-        return near, *long_term_ppm(near, 2 * t / sigma - near, assembly.goal.shift, inflation)
+        near, shift = part_z(part, t, sigma), assembly.goal.shift
+        if part.zone and part.zone.round:
+            radius, off = t / sigma, t / sigma - near
+            inflated = outside_ppm(radius / inflation, off / inflation)
+            return near, outside_ppm(radius, off + shift), inflated
+        return near, *long_term_ppm(near, 2 * t / sigma - near, shift, inflation)
 
     z, ppm, ppm_inflated = quality(tolerance.exact)
     known = replace(known, z=z, ppm=ppm, ppm_inflated=ppm_inflated)
@@ -64,3 +73,31 @@ def dimension_figures(
     z, ppm, _ = quality(drawn)
     cp = drake.cp(drawn, sigma) if marked else None
     return replace(known, drawing_z=z, drawing_ppm=ppm, required_cp=cp, statistical=marked)
+
+
+def shim_figures(
+    assembly: Assembly, design: Design, linear: LinearStack, plain: AllocatedDimension
+) -> AllocatedDimension:
+    """A selected shim. Its nominal is the middle of its series, and its limits span the series."""
+    series, mean, terms = linear.stack.series, linear.mean, []
+    assert series is not None
+    for name, a in linear.sensitivities.items():
+        part, choice = assembly.parts[name], design.choices.get(name)
+        if part.selection is None:
+            own, sigma = (part.mean, choice.sigma) if choice else as_supplied(part)
+            mean += a * (own + design.moves.get(name, 0.0) - linear.point[name])
+            terms.append(a * sigma)
+    selection, middle = series.shim.selection, round(series.middle, 10)
+    t, cost = selection.tolerance, series.number * selection.cost_per_size
+    return replace(
+        with_sizes(plain, series, mean, drake.assembly_sigma(terms)),
+        basic=middle,
+        nominal=middle,
+        adjustment=0.0,
+        designation=None,
+        tolerance=t,
+        drawing_tolerance=tidy(t),
+        current_tolerance=t,
+        limits=(round(series.sizes[0] - t, 10), round(series.sizes[-1] + t, 10)),
+        cost=cost,
+    )

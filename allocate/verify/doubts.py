@@ -4,24 +4,27 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
+from allocate.allocation.drawing.rules import MOST_SIGMAS, NEARLY, Rules
 from allocate.allocation.linearisation import contributors
 from allocate.allocation.methods import METHODS
+from allocate.allocation.ties import idle_chains
 from allocate.formulas import drake
 from allocate.formulas.normal import shifted_ppm, tail_ppm
 from allocate.problem.assembly import Assembly, Part, Stack
 from allocate.problem.design import Design
 from allocate.results.allocation import AllocatedDimension, VerifiedRequirement
 from allocate.results.risk import Simulation, TrueModel
-from allocate.verify.requirement_check import Checked
+from allocate.verify.requirement_check import Checked, Checker
 from allocate.verify.static_rss import in_sigmas
-from process_db.common.errors import listed
+from process_db.common.errors import InputError, listed
 from process_db.common.number_format import exact_text, number_text, small_text
 
 _SAME_Z = 1e-6
+_CAPABLE = 3.0  # the z of a process with a Cpk of 1
 
 
 def doubts_on(
-    assembly: Assembly,
+    checker: Checker,
     design: Design,
     checked: Checked,
     dimensions: Mapping[str, AllocatedDimension],
@@ -34,12 +37,33 @@ def doubts_on(
         return
     if not figures.static_rss.passed:
         yield f"In {name}, static RSS fails. The goal only reports it."
-    facts = _Facts(assembly, design, checked, dimensions)
+    facts = _Facts(checker.assembly, checker.rules, design, checked, dimensions)
     yield from facts.measured_means()
     yield from facts.measured_fixed_parts()
     yield from facts.stated_drift()
     yield from facts.drawn_parts()
     yield from facts.processes()
+    yield from _other_chains(checker, design, checked, dimensions)
+
+
+def _other_chains(
+    checker: Checker, design: Design, checked: Checked, dimensions: Mapping[str, AllocatedDimension]
+) -> Iterator[str]:
+    """The tangent of a `min` or a `max` is that of one chain. Every other must pass too."""
+    stack = checked.linear.stack
+    for chain in idle_chains(stack, checked.linear.point):
+        try:
+            own = checker.check(design, chain)
+        except InputError:  # it has no tangent, and only the true model can judge it
+            continue
+        if own.figures.passed:
+            facts = _Facts(checker.assembly, checker.rules, design, own, dimensions)
+            yield from (*facts.measured_fixed_parts(), *facts.stated_drift())
+        else:
+            yield (
+                f"In {stack.name}, the chain {chain.expression.text} is not the nearest to the "
+                "limit, but it misses the goal. State it as a requirement of its own."
+            )
 
 
 def simulation_doubt(
@@ -67,6 +91,7 @@ class _Facts:
     """What the problem states about the parts of one stack, beside what the verdict assumed."""
 
     assembly: Assembly
+    rules: Mapping[str, Rules]
     design: Design
     checked: Checked
     dimensions: Mapping[str, AllocatedDimension]
@@ -93,26 +118,31 @@ class _Facts:
     def measured_fixed_parts(self) -> Iterator[str]:
         """A fixed part is trusted to lie within its limits, unless it was measured outside them."""
         linear, figures = self.checked.linear, self.checked.figures
-        spilling, outside = [], False
+        spilling, outside = {}, False
         for part, _ in self._parts():
             inside = (part.tolerance or 0.0) - abs(part.mean - part.centre) + linear.slack
-            if part.fixed and inside < 3 * (part.sigma or 0.0) * (part.name in linear.taken):
-                spilling.append(part)
+            # Only inspection, which the worst-case method assumes, cuts off a measured tail.
+            z = figures.z_goal if part.sigma and METHODS[figures.method].statistical else _CAPABLE
+            if part.fixed and inside < z * (
+                sigma := _known_sigma(part) * (part.name in linear.taken)
+            ):
+                spilling[part.name] = sigma
                 outside |= inside < 0
         if not spilling:
             return
-        at_worst = [(linear.sensitivities[p.name], p) for p in spilling if p.name in linear.taken]
+        parts = self.assembly.parts
+        at_worst = [(linear.sensitivities[n], parts[n]) for n in spilling if n in linear.taken]
         offset = sum(a * (part.mean - part.centre) for a, part in at_worst)
         freed = sum(linear.taken[part.name] for _, part in at_worst)
-        terms = [figures.sigma, *(a * (part.sigma or 0.0) for a, part in at_worst)]
+        terms = [figures.sigma, *(a * spilling[part.name] for a, part in at_worst)]
         margins = linear.margins[0] + freed + offset, linear.margins[1] + freed - offset
         near, far = (
             in_sigmas(m, drake.assembly_sigma(terms), linear.slack) for m in sorted(margins)
         )
         if outside or near < figures.z_goal:
             yield (
-                f"{listed((part.name for part in spilling), 4)}: measured outside the limits of "
-                f"the drawing. With the parts as measured, {linear.stack.name} rejects "
+                f"{listed(spilling, 4)}: as measured or stated, parts lie outside the limits of "
+                f"the drawing. Unless they are sorted out, {linear.stack.name} rejects "
                 f"{small_text(shifted_ppm(near, far, 0.0))} ppm."
             )
 
@@ -145,11 +175,12 @@ class _Facts:
         return choice.candidate.drift_stated if choice else self.assembly.parts[name].drift_stated
 
     def drawn_parts(self) -> Iterator[str]:
-        least_z = self.checked.linear.stack.z / 3
         if scrap := [
             f"{part.name} (z = {number_text(drawn.drawing_z)})"
             for part, drawn in self._parts()
-            if not part.fixed and drawn.drawing_z is not None and drawn.drawing_z < least_z
+            if not part.fixed
+            and drawn.drawing_z is not None
+            and drawn.drawing_z < self._least_z(part)
         ]:
             yield f"The process cannot hold the tolerance that is drawn for {listed(scrap, 4)}."
         for part, drawn in self._parts():
@@ -159,6 +190,33 @@ class _Facts:
                     f"{part.name} is drawn with a lower limit of {self._length(lower)}, and no "
                     "part can be made so."
                 )
+
+        yield from self._too_coarse()
+
+    def _least_z(self, part: Part) -> float:
+        choice = self.design.choices[part.name]
+        return NEARLY * min(_CAPABLE, self.rules[part.name].goal(choice) / choice.sigma)
+
+    def _too_coarse(self) -> Iterator[str]:
+        """A method that does not fill P may round a tolerance up past all that is available."""
+        linear, choices = self.checked.linear, self.design.choices
+        if METHODS[linear.stack.method].fills:
+            return
+        made = {p.name: d.drawing_tolerance or 0.0 for p, d in self._parts() if p.name in choices}
+        total = drake.assembly_sigma(linear.sensitivities[name] * t for name, t in made.items())
+        if total > linear.available + linear.slack and (
+            coarse := [
+                name
+                for name, t in made.items()
+                if t
+                > max(MOST_SIGMAS * choices[name].sigma, 1.5 * self.rules[name].goal(choices[name]))
+            ]
+        ):
+            yield (
+                f"The least tolerance that may be drawn for {listed(coarse, 4)} is far more than "
+                f"the process needs, and more than {linear.stack.name} has available. Permit finer "
+                "values, or a finer resolution."
+            )
 
     def processes(self) -> Iterator[str]:
         for part, drawn in self._parts():
@@ -172,13 +230,20 @@ class _Facts:
                 )
 
 
+def _known_sigma(part: Part) -> float:
+    """A fixed part's σ, as measured, as its process has it, or from its Cp; else zero."""
+    if part.sigma or part.current:
+        return part.sigma or (part.current.tightest if part.current else 0.0)
+    return drake.sigma_at(part.tolerance or 0.0, part.real_cp) if part.real_cp else 0.0
+
+
 def _real_risk(name: str, real: TrueModel) -> str:
     start = f"{name} is {listed(real.causes)}, and"
     if real.cut_short:
         return f"{start} the time limit cut short the check of its real reject rate."
     if real.extremes:
         reach = " to ".join(f"{end:.6g}" for end in real.extremes)
-        return f"{start} parts within their limits can take it outside its own: {reach}."
+        return f"{start} parts within their limits can take it from {reach}, outside its limits."
     ppm, assumed, allowed = map(small_text, (real.ppm, real.assumed_ppm, real.goal_ppm))
     halves = ", half at each limit" if real.ppm_high <= real.goal_ppm else ""
     return (

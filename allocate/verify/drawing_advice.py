@@ -20,7 +20,7 @@ def drawing_advice(assembly: Assembly, verified: Verified) -> Iterator[str]:
     """One sentence with the fewest changes to the rules that mend all such requirements at once."""
     enforced, chosen = assembly.goal.true_model == "enforce", verified.design.choices
     failed = [checked for checked in verified.checks.values() if not checked.figures.passed]
-    stacks = [c.linear.stack for c in failed if c.shortfalls.by_sigma(enforced) <= c.linear.slack]
+    stacks = [c.figures._stack for c in failed if c.shortfalls.by_sigma(enforced) <= c.linear.slack]
     undrawable = [name for checked in failed for name in checked.shortfalls.undrawable]
     stacked = (name for stack in stacks for name in stack.expression.names if name in chosen)
     names = list(dict.fromkeys([*stacked, *undrawable]))
@@ -30,7 +30,7 @@ def drawing_advice(assembly: Assembly, verified: Verified) -> Iterator[str]:
             checker = Checker(eased)
             drawable = all(checker.rules[n].least(design.choices[n]) < math.inf for n in undrawable)
             if drawable and checker.passes(design, stacks):
-                what = listed([stack.name for stack in stacks] or names, 4)
+                what = listed({stack.shown_as: 0 for stack in stacks} or names, 4)
                 yield f"To draw {what}, {listed(_changes(assembly, eased, design, names))}."
                 return
 
@@ -58,8 +58,13 @@ def _changes(before: Assembly, after: Assembly, design: Design, names: list[str]
     if step != before.resolution:
         yield f"set resolution = {exact_text(step, step)}"
     if freed := [n for n in names if before.parts[n].office.values != after.parts[n].office.values]:
-        yield f"leave `values` out for {listed(freed)}"
+        least = (exact_text(rules[name].least(design.choices[name]), step) for name in freed)
+        wanted = listed((f"±{t} for {name}" for name, t in zip(freed, least, strict=True)), 4)
+        yield f"drop `values` or --values, which do not permit {wanted}"
+    sizes = {name for part in before.parts.values() for name in part.play_sizes}
     for name in names:
-        least = rules[name].least(design.choices[name])
-        if least > before.parts[name].office.max_tolerance:
-            yield f"raise the max_tolerance of {name} to {exact_text(least, step)}"
+        needed, part = rules[name].least(design.choices[name]), before.parts[name]
+        if needed > part.office.max_tolerance:
+            kept = name in sizes and part.tolerance == part.office.max_tolerance
+            key = "current tolerance" if kept else "max_tolerance"
+            yield f"raise the {key} of {name} to {exact_text(needed, step)}"

@@ -10,27 +10,15 @@ from allocate.formulas.normal import z_of_ppm
 from allocate.problem.assembly import Assembly, Part, Stack
 from allocate.problem.design import Design
 from allocate.verify.requirement_check import Checked, Checker
-from allocate.verify.verification import Verified, verify
+from allocate.verify.shim_advice import more_sizes, new_shim
+from allocate.verify.trials import passes, with_limits
+from allocate.verify.verification import Verified
 from process_db.common.errors import InputError, listed
 from process_db.common.number_format import exact_text, length_text, number_text, small_text
 
 _MOST_TRIALS = 12
+_WIDER_TARGETS = (0.01, 0.04, 0.08, 0.15, 0.3)  # the true rate is above that of any direction
 _STRETCHES = (1, 1.02, 1.1, 1.3)  # a curved stack may need more than its slope says
-
-
-def passes(assembly: Assembly, design: Design, stacks: Sequence[Stack] | None = None) -> bool:
-    """Whether a design passes in some stacks or in all, with the true model if that is enforced."""
-    return Checker(assembly).passes(design, stacks) and _really_passes(assembly, design, stacks)
-
-
-def _really_passes(assembly: Assembly, design: Design, stacks: Sequence[Stack] | None) -> bool:
-    if assembly.goal.true_model == "warn":
-        return True
-    chosen = {stack.name: stack for stack in stacks} if stacks else assembly.stacks
-    try:
-        return verify(replace(assembly, stacks=chosen), design).passed
-    except InputError:
-        return False
 
 
 class Adviser:
@@ -40,31 +28,60 @@ class Adviser:
         self._assembly, self._verified, self._design = assembly, verified, verified.design
         self._checker, self._stacks = Checker(assembly), stacks_by_dimension(assembly)
         self._grid = Multiples(assembly.resolution)
+        self._sizes = {name for part in assembly.parts.values() for name in part.play_sizes}
 
     def on(self, name: str) -> Iterator[str]:
         """What is wrong with a requirement, and then each remedy."""
         checked = self._verified.checks[name]
-        if undrawable := checked.shortfalls.undrawable:
-            yield f"{name}: the drawing rules permit no tolerance for {listed(undrawable, 4)}."
-        elif checked.figures.shortfall:
-            shortfall = self._length(checked.figures.shortfall)
-            yield f"{name} {self._fault(checked)}. The shortfall is {shortfall}."
-            yield from self._nominals(checked)
-            yield from self._ppm_at_one_limit(checked)
-            yield from self._fixed_parts(checked)
-        else:
-            real = self._verified.requirements[name].true_model
+        stack, real = checked.figures._stack, self._verified.requirements[name].true_model
+        lacks, shortfall = checked.shortfalls, checked.figures.shortfall
+        if lacks.undrawable:
+            names = listed(lacks.undrawable, 4)
+            yield f"{stack.shown_as}: the drawing rules permit no tolerance for {names}."
+        if shortfall > self._design.reserves.get(name, 0.0):
+            fault = f"{stack.shown_as if stack.whole else name} {self._fault(checked)}"
+            yield f"{fault}. The shortfall is {self._length(shortfall)}."
+            if stack.shim:
+                yield from more_sizes(self._assembly, self._design, checked)
+            elif not stack.whole:
+                yield from self._nominals(checked)
+                yield from self._ppm_at_one_limit(checked)
+        elif real and real.cut_short:
+            yield f"{stack.shown_as} could not be confirmed within the time limit; raise it."
+        elif not lacks.undrawable:
             yield (
-                f"{name} could not be confirmed within the time limit; raise it."
-                if real and real.cut_short
-                else f"{name} passes as a linear stack of independent normal parts, but not as it "
-                "really is. Choose tighter processes or wider limits."
+                f"{stack.shown_as} passes as a linear stack of independent normal parts, but not "
+                "as it really is. Choose tighter processes or wider limits."
             )
+        if stack.whole:
+            yield from self._wider_target(checked)
+        if shortfall > self._design.reserves.get(name, 0.0):
+            yield from self._fixed_parts(checked)
 
     def _passes(self, design: Design, stacks: Sequence[Stack]) -> bool:
-        return self._checker.passes(design, stacks) and _really_passes(
-            self._assembly, design, stacks
-        )
+        return passes(self._assembly, design, stacks, self._checker)
+
+    def _cases(self, stack: Stack) -> list[Stack]:
+        """The stacks that one requirement was lowered to, which a remedy must all mend."""
+        return [s for s in self._assembly.stacks.values() if s.shown_as == stack.shown_as]
+
+    def _passes_within(self, stack: Stack, low: float | None, high: float | None) -> bool:
+        return self._passes(self._design, [with_limits(s, low, high) for s in self._cases(stack)])
+
+    def _wider_target(self, checked: Checked) -> Iterator[str]:
+        stack, figures = checked.linear.stack, checked.figures
+        lacking = max(self._shortfalls(stack, True))
+        for share in _WIDER_TARGETS:
+            by = self._grid.up(
+                max(lacking, 0.0) + share * (figures.required + figures.fixed_tolerance)
+            )
+            low, high = (
+                None if x is None else x + s * by for x, s in ((stack.low, -1), (stack.high, 1))
+            )
+            if self._passes_within(stack, low, high):
+                key, limit = ("min", low) if high is None else ("max", high)
+                yield f"{stack.shown_as} would pass with {key} = {self._exact(limit or 0)}."
+                return
 
     def _length(self, value: float) -> str:
         return length_text(value, self._assembly.resolution)
@@ -96,14 +113,16 @@ class Adviser:
             lacks = self._checker.check(self._design, side).shortfalls
             return max(lacks.by_sigma(centred), lacks.drawing)
 
-        return alone(replace(stack, high=None)), alone(replace(stack, low=None))
+        cases = self._cases(stack)
+        below = max(alone(replace(case, high=None)) for case in cases)
+        return below, max(alone(replace(case, low=None)) for case in cases)
 
     def _nominals(self, checked: Checked) -> Iterator[str]:
         stack, slack = checked.linear.stack, checked.linear.slack
         below, above = self._shortfalls(stack, True)
         if below + above > slack and self._assembly.goal.true_model == "warn":
             below, above = self._shortfalls(stack, False)
-        name, toward, shortfall = stack.name, (1 if below > above else -1), max(below, above)
+        name, toward, shortfall = stack.shown_as, (1 if below > above else -1), max(below, above)
         if below + above > slack:
             gain = abs(below - above) / 2
             centred = f"Centring {name} would gain only {self._length(gain)}; after that, its"
@@ -112,6 +131,7 @@ class Adviser:
                 f"widen by {self._length(self._grid.up(shortfall - gain))}."
                 + self._wider_limits(stack, below, above)
             )
+            yield from new_shim(self._assembly, self._design, self._cases(stack), below + above)
             return
         way = f"The mean of {name} must {'rise' if toward > 0 else 'fall'} by "
         way += self._length(self._grid.up(shortfall))
@@ -140,7 +160,7 @@ class Adviser:
             below = above = max(below, above)
         down, up = (self._grid.up(gap) if gap > 0 else 0.0 for gap in (below, above))
         low, high = stack.low - down, stack.high + up
-        if not self._passes(self._design, [replace(stack, low=low, high=high)]):
+        if not self._passes_within(stack, low, high):
             return ""
         both = f"min = {self._exact(low)} and max = {self._exact(high)}"
         about = f"tolerance = {self._exact((high - low) / 2)}"
@@ -149,11 +169,13 @@ class Adviser:
     def _move(self, stack: str, part: Part, distance: float) -> str | None:
         """A move of one nominal that mends the stack and breaks no other, in words."""
         design, name = self._design, part.name
-        if part.form.designation:  # a standard's tolerance changes with the size
+        # A standard's tolerance changes with the size, and a bonus or a float with its limits.
+        if part.form.designation or not part.controlled or name in self._sizes:
             return None
         before = design.moves.get(name, 0.0)
         results, choice = self._verified.requirements, design.choices.get(name)
-        watched = [s for s in self._stacks[name] if s.name == stack or results[s.name].passed]
+        watched = [s for s in self._stacks[name] if s.shown_as == stack or results[s.name].passed]
+        failing = [s for s in self._stacks[name] if s not in watched]
         over, up_to = (choice and choice.candidate.sizes) or (-1.0, math.inf)
         for stretch in _STRETCHES:
             move = math.copysign(self._grid.up(abs(distance) * stretch), distance)
@@ -161,9 +183,19 @@ class Adviser:
             vanishes = part.nominal > 0 and min(after, part.centre + before + move) <= 0
             if vanishes or part.nominal * after < 0 or not over < abs(after) <= up_to:
                 return None
-            if self._passes(replace(design, moves={**design.moves, name: before + move}), watched):
-                return self._move_text(part, before + move)
+            moved = replace(design, moves={**design.moves, name: before + move})
+            if self._passes(moved, watched):
+                harmed = any(self._lacks(moved, s) > results[s.name].shortfall for s in failing)
+                return None if harmed else self._move_text(part, before + move)
         return None
+
+    def _lacks(self, design: Design, stack: Stack) -> float:
+        """A stack's shortfall, less the noise of the arithmetic."""
+        try:
+            checked = self._checker.check(design, stack)
+        except InputError:
+            return math.inf
+        return checked.figures.shortfall - checked.linear.slack
 
     def _move_text(self, part: Part, move: float) -> str:
         """A move from the nominal as it is written, with every key that must follow."""
@@ -184,31 +216,37 @@ class Adviser:
         whole = self._assembly.goal.shift + z_of_ppm(stack.ppm)
         for places in (2, 3, 4):
             z = Multiples(10**-places).up(whole)
-            if z < stack.z and self._passes(self._design, [replace(stack, z=z)]):
+            if z < stack.z and self._passes(
+                self._design, [replace(s, z=z) for s in self._cases(stack)]
+            ):
                 yield (
-                    f"{stack.name} rejects {small_text(ppm)} ppm in all, which is within the "
+                    f"{stack.shown_as} rejects {small_text(ppm)} ppm in all, which is within the "
                     f"goal of {stack.ppm:g}, but each of its two limits may take only half of "
                     f"that. To give the nearer limit all of it, state z = {z:g} in place of ppm."
                 )
                 return
 
     def _fixed_parts(self, checked: Checked) -> Iterator[str]:
-        taken, figures, name = checked.linear.taken, checked.figures, checked.linear.stack.name
+        taken, figures, name = checked.linear.taken, checked.figures, checked.linear.stack.shown_as
         if not figures.fixed_tolerance:
             return
         largest = sorted(filter(taken.get, taken), key=lambda part: -taken[part])
         percent = Multiples(1).up(100 * figures.shortfall / figures.fixed_tolerance)
-        remedy = "Tightening them is not enough by itself."
-        if percent < 100:
+        remedy = "Tightening them is not enough by itself." * (percent >= 100)
+        if percent < 100 and all(self._assembly.parts[part].controlled for part in largest):
             parts = dict(self._assembly.parts)
             for part in map(parts.__getitem__, taken):
                 parts[part.name] = replace(
                     part, tolerance=(part.tolerance or 0) * (1 - percent / 100)
                 )
-            if passes(replace(self._assembly, parts=parts), self._design, [checked.linear.stack]):
-                remedy = f"Tightening them all by {percent:g}% would do it."
+            if passes(
+                replace(self._assembly, parts=parts), self._design, self._cases(figures._stack)
+            ):
+                remedy = (
+                    f"Tightening each by {percent:g}% about the middle of its limits would do it."
+                )
         shares = listed((f"{part} {self._length(taken[part])}" for part in largest), 4)
         yield (
             f"Fixed tolerances take {self._length(figures.fixed_tolerance)} in {name}: {shares}. "
             + remedy
-        )
+        ).strip()

@@ -112,7 +112,7 @@ class Checker:
             mean=linear.mean,
             min=stack.low,
             max=stack.high,
-            fixed_tolerance=math.fsum(linear.taken.values()),
+            fixed_tolerance=linear.fixed_tolerance,
             available=linear.available,
             required=required,
             shortfall=0.0 if shortfall <= linear.slack else shortfall,
@@ -133,6 +133,7 @@ class Checker:
             loss=graves.quality_loss(stack.loss, bias, drake.assembly_sigma(short_term)),
             expected_reject_cost=None
             if stack.reject_cost is None or rejects is None
-            else stack.reject_cost * rejects / 1e6,
+            else graves.expected_reject_cost(stack.reject_cost, rejects),
+            _stack=stack,
         )
         return Checked(linear, figures, shortfalls)

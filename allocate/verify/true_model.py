@@ -10,7 +10,7 @@ import sys
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, replace
 
-from allocate.allocation.linearisation import contributors, linearise
+from allocate.allocation.linearisation import centred, contributors, linearise
 from allocate.allocation.methods import METHODS
 from allocate.analysis.reject_rates.distributions import shape_of
 from allocate.analysis.reject_rates.population import UPPER, Population, Variate, filling, limits_of
@@ -53,7 +53,9 @@ def true_model(
             rate, z_reached = reject_rate(_with_fixed_at_worst(assembly, linear, population))
             z_lost = z - z_reached
         else:  # Where a corner fails, the rate given is that of the processes without inspection.
-            extremes, overshoot = extremes_of(stack, *_drawing(assembly, stack, design, drawn))
+            extremes, overshoot = extremes_of(
+                linear.stack, *_drawing(assembly, linear, design, drawn)
+            )
             z_lost, rate = (overshoot - linear.slack) / (spread or sys.float_info.min), _NO_REJECTS
             if z_lost > 0:
                 rate = reject_rate(_with_fixed_at_worst(assembly, linear, population))[0]
@@ -98,12 +100,12 @@ def weakened_correlations(assembly: Assembly, linear: LinearStack, design: Desig
 
 
 def _drawing(
-    assembly: Assembly, stack: Stack, design: Design, drawn: Mapping[str, float | None]
-) -> tuple[dict[str, float], dict[str, float]]:
+    assembly: Assembly, linear: LinearStack, design: Design, drawn: Mapping[str, float | None]
+) -> tuple[Mapping[str, float], dict[str, float]]:
     """Each part's centre and tolerance on the new drawing."""
-    parts = [assembly.parts[name] for name in stack.expression.names]
+    parts = [assembly.parts[name] for name in linear.point]
     return (
-        {part.name: part.centre + design.moves.get(part.name, 0.0) for part in parts},
+        centred(assembly, linear, design.moves).point,
         {part.name: (part.tolerance if part.fixed else drawn[part.name]) or 0.0 for part in parts},
     )
 
@@ -115,17 +117,16 @@ def _population(assembly: Assembly, linear: LinearStack, design: Design) -> Popu
     for name, mean in linear.point.items():
         part = assembly.parts[name]
         factor = method.spread(1.0, varying[name].inflation) if name in varying else 1.0
-        if name in linear.taken:
+        if name not in varying:
             variate = Variate(mean, 0.0)
         elif part.fixed:
-            variate = filling(
-                part, part.tolerance or 0.0, short_term=factor > 1
-            )  # drift counts once
+            counts_drift = factor > 1
+            variate = filling(part, part.tolerance or 0.0, short_term=counts_drift)
             variate = variate._replace(mean=variate.mean + design.moves.get(name, 0.0))
         else:
             variate = Variate(mean, design.choices[name].sigma, shape_of(part.distribution))
         variates[name] = variate._replace(sigma=factor * variate.sigma)
-    return Population(linear.stack, variates, assembly.correlations)
+    return Population(linear.stack.whole or linear.stack, variates, assembly.correlations)
 
 
 def _with_fixed_at_worst(

@@ -14,10 +14,11 @@ from allocate.problem.assembly import Assembly, Stack
 from allocate.problem.design import Design
 from allocate.problem.setups import Setup, setups_of
 from allocate.results.allocation import AllocatedDimension, VerifiedRequirement
-from allocate.results.risk import TrueModel
-from allocate.verify.dimension_figures import dimension_figures
+from allocate.verify.dimension_figures import dimension_figures, shim_figures
+from allocate.verify.directions import by_target, with_true_rate
 from allocate.verify.doubts import doubts_on
 from allocate.verify.requirement_check import Checked, Checker
+from allocate.verify.worst_cases import shown
 from process_db.common.frozen_dict import FrozenDict
 from process_db.common.number_format import tidy
 
@@ -30,6 +31,7 @@ class Verified:
     checks: Mapping[str, Checked]
     dimensions: Mapping[str, AllocatedDimension]
     requirements: Mapping[str, VerifiedRequirement]
+    """By the name of the stack."""
     setups: tuple[Setup, ...]
     reject_cost: float
     """The expected cost of the rejects, where the goal is the least total; else zero."""
@@ -39,11 +41,16 @@ class Verified:
         return all(requirement.passed for requirement in self.requirements.values())
 
     @property
+    def shown(self) -> Mapping[str, VerifiedRequirement]:
+        """The requirements by their own names, each at its worst case."""
+        return shown(self.requirements.values())
+
+    @property
     def cost(self) -> float:
-        """The processes, their set-ups, the quality loss, and any cost of the rejects."""
+        """The processes and shims, the set-ups, the quality loss, and any cost of the rejects."""
         return math.fsum(
             (
-                *(choice.cost for choice in self.design.choices.values()),
+                *(dimension.cost or 0.0 for dimension in self.dimensions.values()),
                 *(setup.cost for setup in self.setups),
                 *(requirement.loss for requirement in self.requirements.values()),
                 self.reject_cost,
@@ -68,14 +75,16 @@ def verify(assembly: Assembly, design: Design) -> Verified:
         n: dimension_figures(assembly, part, design, tolerances.get(n), sigmas.get(n), n in marked)
         for n, part in assembly.parts.items()
     }
+    for linear in stacks:
+        if series := linear.stack.series:
+            name = series.shim.name
+            dimensions[name] = shim_figures(assembly, design, linear, dimensions[name])
     requirements = {}
-    for name, checked in checks.items():
-        figures = checked.figures
-        if real := _true_model(assembly, checked.linear.stack, design, drawn):
-            accepted = real.passed or assembly.goal.true_model == "warn"
-            figures = replace(figures, true_model=real, passed=figures.passed and accepted)
-        doubts = doubts_on(assembly, design, replace(checked, figures=figures), dimensions)
-        requirements[name] = replace(figures, doubts=tuple(doubts))
+    for group in by_target(checked.figures for checked in checks.values()):
+        for figures in _with_true_model(assembly, design, drawn, group):
+            name = figures._stack.name
+            doubts = doubts_on(checker, design, replace(checks[name], figures=figures), dimensions)
+            requirements[name] = replace(figures, doubts=tuple(doubts))
     setups = setups_of(assembly.parts, {n: c.candidate for n, c in design.choices.items()})
     rejects = _reject_cost(assembly, requirements) if assembly.goal.minimize == "total" else 0.0
     return Verified(
@@ -93,17 +102,28 @@ def _reject_cost(assembly: Assembly, results: Mapping[str, VerifiedRequirement])
 
 def has_true_model(assembly: Assembly, stack: Stack) -> bool:
     """False for a linear stack of independent normal parts, which is what the methods assume."""
-    return not stack.expression.linear or any(
-        assembly.parts[name].distribution.type != "normal" or name in assembly.correlations
-        for name in stack.expression.names
+    parts = (assembly.parts[name] for name in stack.expression.names)
+    return stack.curved or any(
+        part.controlled
+        and (part.distribution.type != "normal" or part.name in assembly.correlations)
+        for part in parts
     )
 
 
-def _true_model(
-    assembly: Assembly, stack: Stack, design: Design, drawn: Mapping[str, float | None]
-) -> TrueModel | None:
-    if not has_true_model(assembly, stack):  # and NumPy need not load
-        return None
+def _with_true_model(
+    assembly: Assembly,
+    design: Design,
+    drawn: Mapping[str, float | None],
+    group: list[VerifiedRequirement],
+) -> list[VerifiedRequirement]:
+    """One stack, or the directions of one round target, with the real reject rate."""
+    first = group[0]
+    if not has_true_model(assembly, first._stack):  # and NumPy need not load
+        return group
     from allocate.verify.true_model import true_model
 
-    return true_model(assembly, stack, design, drawn)
+    if first._stack.whole:
+        return with_true_rate(assembly, group, lambda s: true_model(assembly, s, design, drawn))
+    real = true_model(assembly, first._stack, design, drawn)
+    accepted = real is None or real.passed or not assembly.enforces(first._stack)
+    return [replace(first, true_model=real, passed=first.passed and accepted)]

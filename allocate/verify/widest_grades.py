@@ -25,12 +25,16 @@ def with_widest_grades(assembly: Assembly, design: Design) -> Design:
         return checker.rules[name].least(design.choices[name])
 
     def loss(name: str, trial: Design) -> float:
-        """The quality loss of a dimension's stacks; infinite if one of them fails."""
+        """What a dimension's stacks add to the cost; infinite if one of them fails."""
         try:
             figures = [checker.check(trial, stack).figures for stack in stacks[name]]
         except InputError:
             return math.inf
-        return math.fsum(each.loss if each.passed else math.inf for each in figures)
+        total = assembly.goal.minimize == "total"
+        return math.fsum(
+            each.loss + total * (each.expected_reject_cost or 0.0) if each.passed else math.inf
+            for each in figures
+        )
 
     while widening:
         name = min(widening, key=lambda n: (drawn(n) / design.choices[n].sigma, n))

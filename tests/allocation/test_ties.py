@@ -8,7 +8,7 @@ from scipy.stats import norm
 
 import allocate
 from allocate import Problem
-from allocate.problem.expression.branches import rewritten
+from allocate.problem.expression.composition import rewritten
 from allocate.problem.expression.evaluation import Expression
 
 OPTIONS = [{"name": f"p{n}", "sigma": 0.04 / n, "cost": n} for n in (1, 2, 4)]

@@ -117,16 +117,9 @@ def test_keys_that_the_model_does_not_read_are_named():
     assert "k (" not in allocate.resize(design, "six-sigma").notes[0]
 
 
-@pytest.mark.parametrize(
-    ("design", "words"),
-    [
-        (problem([part(1)]), "no tolerance may change, because .*; add fixed = false"),
-        (problem([free(1)], "abs(x0)"), "gap.stack: the stack has no derivative"),
-    ],
-)
-def test_what_cannot_be_resized_is_refused(design, words):
-    with pytest.raises(allocate.InputError, match=words):
-        allocate.resize(design)
+def test_what_cannot_be_resized_is_refused():
+    with pytest.raises(allocate.InputError, match=r"no tolerance may change.*add fixed = false"):
+        allocate.resize(problem([part(1)]))
 
 
 def test_the_command():

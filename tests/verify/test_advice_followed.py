@@ -23,7 +23,7 @@ def remedies(problem, name, text):
             "limits",
             problem.with_value(f"{own}.min", float(low)).with_value(f"{own}.max", float(high)),
         )
-    for percent in re.findall(r"them all by (\d+)%", text):
+    for percent in re.findall(r"each by (\d+)%", text):
         tighter = problem
         for part in re.findall(r"\b(f\d) [0-9]", text):
             low, high = problem.dimensions[part].tolerance

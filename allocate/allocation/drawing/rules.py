@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from allocate.allocation.drawing.permitted_values import Listed, Multiples, Values
 from allocate.allocation.method_definition import Method
 from allocate.allocation.methods import METHODS
+from allocate.formulas import drake
+from allocate.formulas.round_zone import equal_radius
 from allocate.problem.assembly import Assembly, Part, Stack
 from allocate.problem.design import Choice
 
@@ -24,7 +26,10 @@ class Rules:
 
     values: Values
     goals: Sequence[tuple[Method, float]]
-    """Each method among its requirements, with the highest z that it sets."""
+    """Each method among its requirements, with the highest z that it sets.
+
+    For a round zone, that is the radius with the same reject rate.
+    """
     statistical: bool
     """Whether a statistical method bears on it."""
     max_cp: float
@@ -66,7 +71,7 @@ class Rules:
     def _within_max_cp(self, choice: Choice) -> float:
         if self.max_cp == math.inf:
             return math.inf
-        return self.values.down(3 * self.max_cp * choice.sigma)
+        return self.values.down(drake.tolerance_at(choice.sigma, self.max_cp))
 
 
 def drawing_rules(assembly: Assembly) -> dict[str, Rules]:
@@ -79,9 +84,12 @@ def drawing_rules(assembly: Assembly) -> dict[str, Rules]:
         for stack in stacks[part.name]:
             highest[stack.method] = max(highest.get(stack.method, 0.0), stack.z)
         statistical = any(METHODS[name].statistical for name in highest)
+        goals = [(METHODS[name], METHODS[name].goal(z, shift)) for name, z in highest.items()]
+        if part.zone and part.zone.round:
+            goals = [(m, equal_radius(z, 0.0 if m.long_term else shift)) for m, z in goals]
         return Rules(
             values=Listed(part.office.values) if part.office.values else multiples,
-            goals=[(METHODS[name], METHODS[name].goal(z, shift)) for name, z in highest.items()],
+            goals=goals,
             statistical=statistical,
             max_cp=part.office.max_cp if statistical else math.inf,
             max_tolerance=part.office.max_tolerance,

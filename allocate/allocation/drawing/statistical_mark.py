@@ -1,12 +1,13 @@
 """Which dimensions are marked ⟨ST⟩: those in a stack that would fail at worst case, as drawn."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 from allocate.allocation.linearisation import centred
 from allocate.allocation.methods import METHODS
-from allocate.formulas import drake
 from allocate.problem.assembly import Assembly
 from allocate.problem.design import Design
+from allocate.problem.elements.geometric import unreachable
 from allocate.problem.linear_stack import LinearStack
 from process_db.common.deadline import OutOfTime
 
@@ -18,27 +19,38 @@ def marked_dimensions(
     drawn: Mapping[str, float | None],
 ) -> set[str]:
     """The dimensions that need process control. `drawn` has the tolerance of every dimension."""
-    return {
-        name
-        for linear in stacks
-        if METHODS[linear.stack.method].statistical
-        and not _passes_at_worst_case(centred(assembly, linear, design.moves), drawn)
-        for name in linear.point
-        if name not in linear.taken
-    }
+    marked: set[str] = set()
+    searched: dict[int, bool] = {}  # the directions of a round target share one true stack
+    for linear in stacks:
+        if METHODS[linear.stack.method].statistical:
+            as_drawn, key = (
+                centred(assembly, linear, design.moves),
+                id(linear.stack.whole or linear),
+            )
+            fits = _tangent_fits(as_drawn, drawn)
+            if fits and linear.stack.curved:
+                fits = searched[key] = searched[key] if key in searched else _fits(as_drawn, drawn)
+            if not fits:
+                marked.update(name for name in linear.point if name not in linear.taken)
+    return marked
 
 
-def _passes_at_worst_case(linear: LinearStack, drawn: Mapping[str, float | None]) -> bool:
+def _tangent_fits(linear: LinearStack, drawn: Mapping[str, float | None]) -> bool:
+    """Whether the tangent is within its limits with every part at its worst."""
     tolerances = {name: t for name in linear.point if (t := drawn[name]) is not None}
     if len(tolerances) < len(linear.point):
         return False
-    terms = (a * tolerances[n] for n, a in linear.sensitivities.items() if n not in linear.taken)
-    if drake.worst_case_required(terms, 1) > linear.available + linear.slack:
-        return False
-    if linear.stack.expression.linear:
-        return True
+    a, stack = linear.sensitivities, linear.stack
+    taken = {name: abs(a[name]) * t for name, t in tolerances.items()}
+    worst = replace(linear, taken=taken, unreachable=unreachable(stack.bonuses, a, tolerances))
+    return worst.available >= -linear.slack
+
+
+def _fits(linear: LinearStack, drawn: Mapping[str, float | None]) -> bool:
+    """The same, for the true stack."""
     from allocate.analysis.reject_rates.true_worst_case import extremes_of
 
+    tolerances = {name: drawn[name] or 0.0 for name in linear.point}
     try:
         return extremes_of(linear.stack, linear.point, tolerances)[1] <= linear.slack
     except OutOfTime:

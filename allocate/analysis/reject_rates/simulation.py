@@ -13,7 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from allocate.analysis.reject_rates.distributions import Array
 from allocate.analysis.reject_rates.population import Population
+from allocate.problem.elements.records import Series
 from allocate.results.risk import Simulation
 from process_db.common import limits
 from process_db.common.errors import InputError, shown
@@ -97,11 +99,18 @@ def simulate(
 def _build(population: Population, random: np.random.Generator, count: int) -> _Tally:
     """Build one block of assemblies, and count its rejects."""
     sizes = population.sample(random, count)
-    values = np.broadcast_to(population.stack.expression.on_arrays(sizes), count)
+    series, bounds = population.stack.series, population.limits
+    fitted = _with_shims(series, random, count) if series else np.asarray
+    if series:
+        bounds = {
+            side: limit - side * (series.reach - series.shim.error)
+            for side, limit in bounds.items()
+        }
+    values = np.broadcast_to(fitted(population.stack.expression.on_arrays(sizes)), count)
     defined = np.isfinite(values)
     good = defined.copy()
-    for side, limit in population.limits.items():
-        worst = population.values(sizes, side) if population.held else values
+    for side, limit in bounds.items():
+        worst = fitted(population.values(sizes, side)) if population.held else values
         good &= worst <= limit if side > 0 else worst >= limit
     failures = count - int(np.count_nonzero(good))
     if not defined.all():
@@ -111,6 +120,24 @@ def _build(population: Population, random: np.random.Generator, count: int) -> _
     with np.errstate(over="ignore", invalid="ignore"):
         mean = float(values.mean())
         return _Tally(failures, len(values), mean, float(np.square(values - mean).sum()))
+
+
+def _with_shims(
+    series: Series, random: np.random.Generator, count: int
+) -> Callable[[Array], Array]:
+    """From the stack with the middle size of its shim, to the stack with the size that is chosen.
+
+    The error of measuring is uniform. Shims are normal, and are inspected to their limits.
+    """
+    shim, middle = series.shim, (series.number - 1) / 2
+    aim = (shim.low + shim.high) / 2 + shim.selection.measuring * random.uniform(-1, 1, count)
+    error = shim.slope * shim.selection.tolerance * np.clip(random.normal(0, 1 / 3, count), -1, 1)
+
+    def fitted(values: Array) -> Array:
+        size = np.clip(np.round((values - aim) / shim.pitch + middle), 0, series.number - 1)
+        return np.asarray(values - (size - middle) * shim.pitch + error)
+
+    return fitted
 
 
 def _interval(failures: int, samples: int) -> tuple[float, float]:

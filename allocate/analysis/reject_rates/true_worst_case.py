@@ -33,6 +33,7 @@ def extremes_of(
     stack: Stack, centres: Mapping[str, float], tolerances: Mapping[str, float]
 ) -> tuple[tuple[float, float], float]:
     """The least and the greatest value, and how far the worse one goes past its limit."""
+    stack = stack.whole or stack
     ends = {side: extreme(stack, centres, tolerances, side)[0] for side in (LOWER, UPPER)}
     past = (side * (ends[side] - limit) for side, limit in limits_of(stack).items())
     overshoot = max(past, default=-math.inf)
@@ -52,13 +53,21 @@ def extreme(
 
     places = {name: place for place, name in enumerate(names)}
 
+    # A size gives all of its bonus at one of its limits, and none at the other.
+    tied = {b.name: b for b in stack.bonuses if b.name in places and b.size in places}
+
+    def size_at(points: Array, name: str) -> Any:
+        if name not in places:
+            return centres[name]
+        deviation = tolerances[name] * points[:, places[name]]
+        if bonus := tied.get(name):
+            deviation *= (1 + math.copysign(1, bonus.width) * points[:, places[bonus.size]]) / 2
+        return centres[name] + deviation
+
     def sizes_at(points: Array, wanted: Iterable[str]) -> dict[str, Any]:
         if not expression.linear:
             check_deadline()
-        return {
-            n: centres[n] + tolerances[n] * points[:, places[n]] if n in places else centres[n]
-            for n in wanted
-        }
+        return {name: size_at(points, name) for name in wanted}
 
     def outward(points: Array) -> Array:
         values = side * expression.on_arrays(sizes_at(points, expression.names))
@@ -70,17 +79,21 @@ def extreme(
     if expression.linear or not names:
         slopes = expression.linearise(centres)[1] if names else {}
         best = np.array([math.copysign(1, side * slopes[name]) for name in names])
+        for bonus in tied.values():
+            both = np.array([best, best])
+            both[1, places[bonus.size]] *= -1
+            best = both[outward(both).argmax()]
     else:
         refuse_too_many(stack)
         kinks = islice(kinks_of(expression), _MOST_KINKS)
         best = _highest(outward, [partial(height, kink) for kink in kinks], len(names))
-    sizes = {n: centres[n] + tolerances[n] * float(x) for n, x in zip(names, best, strict=True)}
+    sizes = {name: float(size_at(best[None], name)[0]) for name in names}
     return side * float(outward(best[None])[0]), sizes
 
 
 def refuse_too_many(stack: Stack) -> None:
     """Raise InputError for a stack that is too large to search for its worst cases."""
-    with within("requirements", stack.name, "stack"):
+    with within("requirements", stack.requirement, "stack"):
         limits.refuse_over(
             len(stack.expression.names),
             limits.SEARCHED_DIMENSIONS,

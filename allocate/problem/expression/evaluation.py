@@ -40,10 +40,14 @@ class Expression:
     @classmethod
     def parse(cls, text: str) -> Self:
         """Read an expression, or raise InputError at the character where it goes wrong."""
-        steps = parse(text)
+        return cls.of(text, parse(text))
+
+    @classmethod
+    def of(cls, text: str, steps: tuple[Step, ...]) -> Self:
+        """The expression that some steps compute."""
         degrees: list[int] = []
         for step in steps:
-            degrees.append(_degree(step.operation, [degrees[i] for i in step.inputs]))
+            degrees.append(_degree(step, [degrees[i] for i in step.inputs]))
         names = dict.fromkeys(step.name for step in steps if step.operation == "dimension")
         return cls(text, steps, tuple(degrees), tuple(names))
 
@@ -51,6 +55,11 @@ class Expression:
     def linear(self) -> bool:
         """Whether the sensitivities are the same at every point."""
         return self.degrees[-1] != _CURVED
+
+    @property
+    def solves_a_loop(self) -> bool:
+        """Whether it has an unknown of a loop, for which there is no formula."""
+        return any(step.function for step in self.steps)
 
     def is_constant(self, step: int) -> bool:
         """Whether a step depends on no dimension."""
@@ -84,7 +93,8 @@ class Expression:
         with np.errstate(all="ignore"):
             for step in self.steps:
                 if count := len(step.inputs):
-                    live[-count:] = [OPERATIONS[step.operation].on_arrays(*live[-count:])]
+                    operation = step.function or OPERATIONS[step.operation]
+                    live[-count:] = [operation.on_arrays(*live[-count:])]
                 else:
                     live.append(step.number if step.operation == "number" else samples[step.name])
         return np.asarray(live[0], dtype=float)
@@ -98,7 +108,7 @@ class Expression:
                 continue
             arguments = [values[i] for i in step.inputs]
             try:
-                value = OPERATIONS[step.operation].value(*arguments)
+                value = (step.function or OPERATIONS[step.operation]).value(*arguments)
             except (ArithmeticError, ValueError):
                 value = math.nan
             if not abs(value) < 1e30:
@@ -121,7 +131,13 @@ class Expression:
             if not step.inputs or self.degrees[index] == _CONSTANT:
                 partials.append([])
                 continue
-            operation, arguments = OPERATIONS[step.operation], [values[i] for i in step.inputs]
+            arguments = [values[i] for i in step.inputs]
+            if step.function:
+                partials.append(
+                    [*zip(step.inputs, step.function.partials(*arguments), strict=True)]
+                )
+                continue
+            operation = OPERATIONS[step.operation]
             try:
                 if operation.kink and operation.kink(*arguments) <= 8 * self._noise(step, errors):
                     raise ArithmeticError
@@ -143,9 +159,12 @@ class Expression:
         return sum(errors[i] for i in (step.inputs[:1] if step.operation == "**" else step.inputs))
 
 
-def _degree(operation: str, inputs: Sequence[int]) -> int:
+def _degree(step: Step, inputs: Sequence[int]) -> int:
+    operation = step.operation
     if operation == "dimension":
         return _LINEAR
+    if step.function and step.function.linear:
+        return max(inputs)
     scales = operation == "*" and _CONSTANT in inputs
     divides = operation == "/" and inputs[1] == _CONSTANT
     if scales or divides or operation in ("+", "-", "negative", "radians", "degrees"):

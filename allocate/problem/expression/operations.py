@@ -5,7 +5,7 @@ import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import reduce
-from typing import Any
+from typing import Any, Protocol
 
 Numbers = Sequence[float]
 NO_LIMIT = 1_000_000
@@ -32,6 +32,23 @@ class Operation:
 
         ufunc = getattr(numpy, self.ufunc)
         return ufunc(*arrays) if len(arrays) == 1 else reduce(ufunc, arrays)
+
+
+class Function(Protocol):
+    """An operation that a problem defines for itself, such as an unknown of a loop."""
+
+    @property
+    def linear(self) -> bool:
+        """Whether its partial derivatives are the same everywhere."""
+
+    def value(self, *arguments: float) -> float:
+        """The value, or NaN where there is none."""
+
+    def partials(self, *arguments: float) -> Numbers:
+        """The derivative by each argument."""
+
+    def on_arrays(self, *arrays: Any) -> Any:
+        """The value for each element of some NumPy arrays."""
 
 
 def _power_partials(base: float, exponent: float) -> Numbers:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from allocate.problem.expression.operations import FUNCTIONS
+from allocate.problem.expression.operations import FUNCTIONS, Function
 from process_db.common import limits
 from process_db.common.errors import InputError, shown, suggestion
 from process_db.common.numerals import UNSIGNED
@@ -19,6 +19,8 @@ class Step(NamedTuple):
     inputs: tuple[int, ...] = ()
     number: float = 0.0
     name: str = ""
+    function: Function | None = None
+    """What computes it, where that is none of the built-in operations."""
 
 
 _NAME = r"[^\W\d]\w*"

@@ -1,0 +1,88 @@
+"""Selected shims in a stack of current tolerances: how many sizes, and the range that results."""
+
+from bisect import bisect_left
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+
+from allocate.analysis.current_drawing import Drawing, drawing_of
+from allocate.analysis.stackup import stack_up
+from allocate.problem.assembly import Assembly, Stack
+from allocate.problem.elements.shims import after_selection, with_series
+from allocate.results.analysis import AnalyzedRequirement, ModelFigures
+from allocate.results.elements import Dimension, with_sizes
+from process_db.common.frozen_dict import FrozenDict
+
+
+def with_sizes_of(
+    assembly: Assembly, drawing: Drawing, counts: Mapping[str, int]
+) -> tuple[Assembly, Drawing]:
+    """The assembly and its drawing with so many sizes of some shims."""
+    if not counts:
+        return assembly, drawing
+    placed = with_series(assembly, counts)
+    return placed, {**drawing, **{n: d for n, d in drawing_of(placed).items() if n in counts}}
+
+
+def with_fewest_sizes(
+    assembly: Assembly, drawing: Drawing, model: str, sigmas: float
+) -> tuple[Assembly, Drawing]:
+    """Each shim with the fewest sizes that pass by a model, or else with as many as it may have."""
+
+    def passes(stack: Stack, shim: str, count: int) -> bool:
+        alone = replace(assembly, stacks={stack.name: stack})
+        placed, drawn = with_sizes_of(alone, drawing, {shim: count})
+        return bool(stack_up(placed, placed.stacks[stack.name], drawn, model, sigmas).passed)
+
+    counts = {
+        shim.name: 1
+        + bisect_left(range(1, shim.selection.most), True, key=partial(passes, stack, shim.name))
+        for stack in assembly.stacks.values()
+        if (shim := stack.shim)
+    }
+    return with_sizes_of(assembly, drawing, counts)
+
+
+def as_selected(row: AnalyzedRequirement, stated: Stack) -> AnalyzedRequirement:
+    """A stack's figures with its own limits, and with the ranges that remain after selection."""
+    if (series := row._stack.series) is None:
+        return row
+    models = {
+        id: _between(m, *after_selection(series, m.min, m.max)) for id, m in row.models.items()
+    }
+    extremes = row.extremes and after_selection(series, *row.extremes)
+    return replace(
+        row, min=stated.low, max=stated.high, models=FrozenDict(models), extremes=extremes
+    )
+
+
+def grown(row: AnalyzedRequirement, factor: float, offset: float) -> AnalyzedRequirement:
+    """A shimmed stack at another temperature."""
+
+    def there(value: float) -> float:
+        return factor * value + offset
+
+    simulation = row.simulation and replace(row.simulation, mean=there(row.simulation.mean))
+    return replace(
+        row,
+        mean=there(row.mean),
+        real_mean=row.real_mean and there(row.real_mean),
+        models=FrozenDict(
+            {i: _between(m, there(m.min), there(m.max)) for i, m in row.models.items()}
+        ),
+        extremes=row.extremes and (there(row.extremes[0]), there(row.extremes[1])),
+        simulation=simulation,
+    )
+
+
+def with_shim(record: Dimension, name: str, rows: Mapping[str, AnalyzedRequirement]) -> Dimension:
+    """A selected shim's record with its sizes and their shares."""
+    for row in rows.values():
+        if (series := row._stack.series) and series.shim.name == name:
+            mean = row.mean if row.real_mean is None else row.real_mean
+            return with_sizes(record, series, mean, row.sigma or 0.0)
+    return record
+
+
+def _between(figures: ModelFigures, low: float, high: float) -> ModelFigures:
+    return replace(figures, min=low, max=high, half_width=(high - low) / 2)

@@ -1,0 +1,107 @@
+"""The remedy of a shim that is chosen at assembly: a new one, or more sizes of one."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from allocate.allocation.drawing.permitted_values import Multiples
+from allocate.problem.assembly import Assembly, Part, Stack
+from allocate.problem.design import Design
+from allocate.problem.elements.keys import MOST_SHIMS
+from allocate.problem.elements.records import Selection
+from allocate.problem.elements.shims import selected, with_shims
+from allocate.problem.expression.composition import composed, named
+from allocate.verify.requirement_check import Checked, Checker
+from allocate.verify.trials import passes
+from process_db.common.errors import InputError
+from process_db.common.number_format import exact_text
+
+_SHIM_WORDS = re.compile(
+    "shim|spacer|washer|scheibe|distanz|cale|rondelle|spessore|arandela|прокладк|垫片|シム", re.I
+)
+_NEW, _ANY_THICKNESS = "\0shim", 1e3
+
+
+def more_sizes(assembly: Assembly, design: Design, checked: Checked) -> Iterator[str]:
+    """For a stack that has a selected shim."""
+    stack, series = checked.figures._stack, checked.linear.stack.series
+    assert series is not None
+    name, shim, selection = series.shim.name, series.shim, series.shim.selection
+    plain = replace(stack, shim=None)
+    if count := _fewest(assembly, design, plain, assembly.parts[name], selection):
+        yield f"With {count} sizes of {name} it passes: set most = {count}."
+    elif series.lift:
+        lacking = exact_text(Multiples(assembly.resolution).up(series.lift), assembly.resolution)
+        yield (
+            f"The thinnest {name} would have to be thinner than zero. Leave more space for it: "
+            f"change another nominal so that every size is at least {lacking} thicker."
+        )
+    elif selection.step and (
+        count := _fewest(
+            assembly, design, plain, assembly.parts[shim.name], selection._replace(step=None)
+        )
+    ):
+        yield f"With {count} sizes of {name} it passes: set most = {count}, and leave step out."
+
+
+def new_shim(
+    assembly: Assembly, design: Design, cases: Sequence[Stack], lacking: float
+) -> Iterator[str]:
+    """For a requirement whose limits are too close, by `lacking`. `cases` are its stacks."""
+    stack = cases[0].stated or cases[0]
+    assert stack.low is not None and stack.high is not None
+    others = {
+        n
+        for s in assembly.stacks.values()
+        if s.shown_as != stack.shown_as
+        for n in s.expression.names
+    }
+    for part in (assembly.parts[name] for name in stack.expression.names):
+        free = part.fixed and part.controlled and not (part.zone or part.movable)
+        if free and part.name not in others and _SHIM_WORDS.search(part.name + part.description):
+            selection = Selection(part.tolerance or 0.0, 1, None, 0.0, 0.0)
+            if count := _fewest(assembly, design, stack, part, selection):
+                yield (
+                    f"If {part.name} is chosen at assembly, {count} shim sizes would pass: give it "
+                    f"select = {{ most = {count} }}."
+                )
+                return
+    tolerance = Multiples(assembly.resolution).down((stack.high - stack.low) / 10)
+    model = assembly.parts[stack.expression.names[0]]
+    part = replace(
+        model, name=_NEW, fixed=True, candidates=(), zone=None, bonus=None, clearance=None
+    )
+    room = _ANY_THICKNESS * (lacking + stack.high - stack.low)
+    expression = composed(f"x + {room!r} - shim", x=stack.expression, shim=named(_NEW))
+    heated = tuple(t._replace(factors={**t.factors, _NEW: 1.0}) for t in stack.temperatures)
+    shimmed = replace(stack, expression=expression, temperatures=heated)
+    selection = Selection(tolerance, 1, None, 0.0, 0.0)
+    if not stack.unit and (count := _fewest(assembly, design, shimmed, part, selection)):
+        yield (
+            f"A shim of ±{exact_text(tolerance, assembly.resolution)} that is chosen at assembly "
+            f"would pass with {count} sizes. Make space for it in the stack, and give it select = "
+            f"{{ most = {count} }}."
+        )
+
+
+def _fewest(
+    assembly: Assembly, design: Design, stack: Stack, part: Part, selection: Selection
+) -> int | None:
+    """The fewest sizes of a shim with which a design passes."""
+    count = 1
+    while count <= MOST_SHIMS:
+        parts = {**assembly.parts, part.name: selected(part, selection._replace(most=count))}
+        try:
+            parts, stacks = with_shims(parts, {stack.name: stack}, assembly.resolution, [part.name])
+        except InputError:
+            return None
+        changed, shimmed = replace(assembly, parts=parts), stacks[stack.name]
+        assert shimmed.shim is not None
+        span = (count - 1) * shimmed.shim.step
+        trial = replace(design, moves={**design.moves, part.name: span})
+        if passes(changed, trial, [shimmed]):
+            return count
+        lacking = Checker(changed).check(trial, shimmed).figures.shortfall
+        count += max(1, math.floor(2 * lacking / shimmed.shim.pitch))
+    return None
