@@ -41,6 +41,18 @@ def column_option(example: str) -> Callable[[Command], Command]:
     )
 
 
+def row_option(example: str) -> Callable[[Command], Command]:
+    """The option that settles what the rows of a sheet are."""
+    return click.option(
+        "--row",
+        "rows",
+        multiple=True,
+        metavar="NUMBER=MEANING",
+        callback=_by_place,
+        help=f"What a row of a sheet is, such as {example} or 12-15=ignore. May be repeated.",
+    )
+
+
 reading_options = together(
     click.option("--units", metavar="in|mm", help="The units of a sheet that states none."),
     click.option("--min", metavar="LENGTH", help="The least value that the stack may have."),
@@ -52,14 +64,7 @@ reading_options = together(
     _names("--sheet", "sheets", "Read only this sheet."),
     _names("--subtract", "subtract", "The sheets are one stack, and this sheet is subtracted."),
     column_option('"Tol 2=minus"'),
-    click.option(
-        "--row",
-        "rows",
-        multiple=True,
-        metavar="NUMBER=MEANING",
-        callback=_by_place,
-        help="What a row of a sheet is, such as 7=dimension or 12-15=ignore. May be repeated.",
-    ),
+    row_option("7=dimension, 8=subtract"),
     click.option("--encoding", metavar="NAME", help="Of a text file, such as cp1251."),
     click.option(
         "--decimal", metavar=".|,", help="The decimal mark, where 1.250 has two readings."

@@ -16,6 +16,7 @@ from process_db.common.errors import InputError, within
 from process_db.common.files import PathLike, read_bytes, write_atomically
 
 _SHEET_ENDINGS = (".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
+_JSON = re.compile(rb'[\xef\xbb\xbf\xfe\xff\s\[]*\{\s*"')
 _TOML_LINE = re.compile(r"^[ \t]*\[[ \t]*(?:dimensions|requirements|goal)\b|^dimensions\b.*=", re.M)
 
 
@@ -88,6 +89,11 @@ def load(
     options = Options.of(**{key: value for key, value in locals().items() if key != "path"})
     content, place = read_bytes(path), Path(path).absolute()
     with within(file=str(path)):
+        if _JSON.match(content[:400].replace(b"\0", b"")):
+            raise InputError(
+                "this is JSON, which is a result and not a problem; give the TOML file, the sheet, "
+                "or a report saved as .xlsx"
+            )
         if _is_sheet(content, place.suffix.lower(), encoding):
             problem, origin = _read_grid(content, str(path), options, place.parent)
         else:

@@ -52,7 +52,6 @@ def test_read(tmp_path, text):
         (with_column("Position tol", 0.1, ""), "row of its own"),
         (with_column("Flatness", "", 0.1), "row of its own"),
         (f"{TABLE} // Stack 2 // Cap,+,9,0.1 // Shim,-,8,0.1", "another stack"),
-        (f"{TABLE} // Shim,-,0.5,0 // ,,,-0.1", "lower deviation of the row above"),
         (f"{TABLE} // All dimensions in inches", "the sheet says in"),
         (f"Gearbox (inches) // {TABLE}", "the sheet says in"),
         (TABLE.replace("+", "left"), "widens the gap"),

@@ -6,21 +6,29 @@ from functools import lru_cache
 
 from allocate.problem.notation.callout_forms import Callout, read_callout
 from allocate.problem.notation.symbols import SIGNED, Figure, respelled
+from allocate.readers.sheets.cell_words import OTHER_UNITS
 from allocate.readers.sheets.stack_table import Column, Table
-from allocate.readers.sheets.vocabulary import OTHER_UNITS
 from process_db.common import limits
 from process_db.common.errors import InputError, shown
-from process_db.common.numerals import plain_number
+from process_db.common.numerals import DIGITS, plain_number
 from process_db.common.spreadsheet import Row
 from process_db.common.units import MILLIMETRES_IN, Units, convert, system_of
 
 _SMALL_EXPONENT = re.compile(r"(?<=[0-9.])[eE](?=0?[0-4]$)")  # from 5 on it is a fit: 50e8
+_PLAIN_TOLERANCE = re.compile(rf"±? ?{DIGITS}")
+"""Tolerances that are the same at any size, and so are read only once."""
+_callout = lru_cache(maxsize=1024)(read_callout)
 _CURRENCY = re.compile(r"[$€£¥]|USD|EUR|GBP")
 
 
 def tidied(value: float) -> float:
     """A number without the dust of binary arithmetic, and zero without a sign."""
     return float(f"{round(value, 12):.13g}") + 0.0
+
+
+def without_currency(text: str) -> str:
+    """A price as its number."""
+    return _CURRENCY.sub("", text).strip()
 
 
 def share_or_number(text: str, percent: bool = False) -> float:
@@ -84,17 +92,27 @@ class Cells:
             unit = self.unit(row, column)
             if unit in ("%", "cm") or MILLIMETRES_IN[unit] < 1:
                 if re.search(r"[A-Za-z]{1,2} ?\d", text) and unit != "%":
-                    return self.in_units(text, nominal, system_of(unit))
+                    return self.in_units(row, text, nominal, system_of(unit))
                 bare = not re.search(r"[^\d\s.,/±+~-]", text)
                 return read_callout(f"{text} {unit}" if bare else text, nominal, self.units)
-            return self.in_units(text, nominal, system_of(unit))
+            return self.in_units(row, text, nominal, system_of(unit))
 
-    def in_units(self, text: str, nominal: float | None, written: Units) -> Callout:
+    def in_units(self, row: Row, text: str, nominal: float | None, written: Units) -> Callout:
         """Drawing notation whose bare numbers are in the units `written`."""
+        table = self.table
         there = None if nominal is None else convert(nominal, self.units, written)
-        size, lower, upper = read_callout(text, there, written)
+        unit = table.text(row, table.column("units"))
+        band = self.length(row, table.column("size"))
+        size, lower, upper = _callout(
+            text,
+            there if there is None or not _PLAIN_TOLERANCE.fullmatch(text) else None,
+            written,
+            feature=table.text(row, table.column("feature")) or None,
+            unit=unit if unit.casefold() in OTHER_UNITS else None,
+            size=band and convert(band, self.units, written),
+        )
         return Callout(
-            None if size is None else convert(size, written, self.units),
+            nominal if size is None else convert(size, written, self.units),
             convert(lower, written, self.units),
             convert(upper, written, self.units),
         )
@@ -104,7 +122,7 @@ class Cells:
         if column is None or not (text := self.table.figures(row, column)):
             return None
         with self.table.at(row, column):
-            return share_or_number(_CURRENCY.sub("", text).strip(), percent=column.unit == "%")
+            return share_or_number(without_currency(text), percent=column.unit == "%")
 
 
 @lru_cache(maxsize=1024)  # a sheet repeats a few tolerances many times

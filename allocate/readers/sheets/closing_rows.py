@@ -4,7 +4,8 @@ import math
 from collections.abc import Callable, Sequence
 
 from allocate.readers.sheets.cell_lengths import Cells
-from allocate.readers.sheets.labels import Label, Labels
+from allocate.readers.sheets.labelled_cell import Label
+from allocate.readers.sheets.labels import Labels
 from allocate.readers.sheets.languages import phrase
 from allocate.readers.sheets.rows import has_direction, is_directed, label_of, result_cells
 from allocate.readers.sheets.stack_table import (
@@ -12,7 +13,6 @@ from allocate.readers.sheets.stack_table import (
     SIZING,
     SPREADING,
     Table,
-    glance,
     has_content,
 )
 from allocate.readers.sheets.totals import Sums, Term, figures_in
@@ -135,18 +135,3 @@ def _has_the_sum(cells: Cells, row: Row, sums: Sums) -> bool:
     """Whether a row's nominal is the sum of the nominals above it."""
     size = cells.table.rough(row, cells.table.column("nominal"))
     return bool(size) and math.isclose(size, sums.nominal)
-
-
-def check_not_stacked(table: Table, row: Row) -> None:
-    """A drawing sets one deviation under the other, and a sheet may copy that in two rows."""
-    column = table.column("tolerance")
-    sizing = table.every(*SIZING)
-    if not sizing or any(has_content(row, c) for c in sizing) or label_of(table, row):
-        return
-    if has_content(row, column) and glance(row, column)[0] == "-":
-        raise table.error(
-            row,
-            column,
-            f"{shown(glance(row, column))} may be the lower deviation of the row above; put both "
-            'in one cell, as in "+0.1/-0.2"',
-        )

@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Callable, Sequence
-from statistics import median
 
 import process_db
 from allocate.problem.keys import DISTRIBUTION_PARAMETERS
+from allocate.readers.sheets.cell_words import FIXED, SHAPES, SIDES, YES_NO
+from allocate.readers.sheets.column_guesses import check_sizes_are_known
 from allocate.readers.sheets.directions import settle_directions, sign_in
 from allocate.readers.sheets.languages import phrase
 from allocate.readers.sheets.stack_table import (
@@ -13,19 +14,18 @@ from allocate.readers.sheets.stack_table import (
     LOWER,
     SIZING,
     SPREADING,
-    Choice,
     Column,
     Table,
     glance,
     has_content,
 )
-from allocate.readers.sheets.vocabulary import FIXED, HARMLESS_WORDS, SHAPES, YES_NO
-from process_db.common.errors import listed
+from allocate.readers.sheets.vocabulary import HARMLESS_WORDS
 from process_db.common.spreadsheet import Row
 from process_db.common.spreadsheet.cell_kinds import content_of, is_figure, starts_as_figure
 from process_db.process_table import slug
 
 _CLASS = re.compile(r"(?:[a-z]{1,2}|dctg) ?[0-9]{1,2}|.*2768.*")
+_GRADE = re.compile(r"(?:it ?)?[1-9][0-9]*")
 _PAIRS = ({"upper-limit", "lower-limit"}, {"upper-deviation", *LOWER}, {"nominal", "tolerance"})
 """Columns that go together, so that an empty one is a fault of its rows."""
 _REPEATABLE = (
@@ -46,7 +46,7 @@ def settle_columns(table: Table, body: Sequence[Row]) -> None:
     if table.column("nominal"):  # "Dimension" over "Nominal", "+" and "-"
         for side, deviation in (("added", "upper-deviation"), ("subtracted", "minus")):
             for column in table.every(side):
-                table.assign(column, side if column.stated else deviation)
+                table.assign(column, deviation if _has_sign(column) else side)
     for column in table.columns:
         if not column.stated:
             table.assign(column, _by_cells(table, column, body))
@@ -65,7 +65,7 @@ def settle_columns(table: Table, body: Sequence[Row]) -> None:
         table.assign(column, _by_cells_alone(table, column, body))
     for column in table.every("unknown"):
         _check_for_lower(table, column, body)
-    _check_sizes_are_known(table, body)
+    check_sizes_are_known(table, body)
 
 
 def settle_spare_columns(table: Table) -> None:
@@ -84,34 +84,9 @@ def settle_spare_columns(table: Table) -> None:
         seen.add(meaning)
 
 
-def likely_meanings(table: Table, body: Sequence[Row]) -> list[Choice]:
-    """The options that would supply the missing nominals and tolerances, going by the numbers."""
-    sizes = {}
-    for column in table.every("unknown"):
-        if content_of(row.cell(column.index) for row in body) in ("figures", "callouts"):
-            numbers = [abs(x) for row in body if abs(x := table.rough(row, column)) >= 0]
-            if numbers and not phrase(column.wording) & HARMLESS_WORDS:
-                sizes[column] = median(numbers) or max(numbers)
-    top = 0.0 if table.column(*SIZING) else max(sizes.values(), default=0.0)
-    large = [column for column in sizes if top and sizes[column] > 0.7 * top]
-    small = [] if table.column(*SPREADING) else [c for c in sizes if c not in large][:2]
-    meant = [column.meant("nominal") for column in large[:1]]
-    if len(large) > 1:
-        low, *middle, high = sorted(large[:3], key=sizes.__getitem__)
-        meant = [low.meant("lower-limit"), high.meant("upper-limit")]
-        meant, small = [*meant, *(column.meant("nominal") for column in middle)], []
-    if len(small) == 2:
-        negative = [any(table.rough(row, column) < 0 for row in body) for column in small]
-        high, low = small[::-1] if negative == [True, False] else small
-        meant += [
-            high.meant("upper-deviation"),
-            low.meant("lower-deviation" if any(negative) else "minus"),
-        ]
-    words = tuple(word for choice in meant for word in choice.words)
-    if len(small) == 1:
-        ways = {"tolerance": "if it is ±", "width": "if it is the whole width"}
-        return [Choice(words).plus(small[0].meant(*way)) for way in ways.items()]
-    return [Choice(words, "if that is right")] if words else []
+def _has_sign(column: Column) -> bool:
+    """Whether a header has a plus or a minus in it, and --column has not said what it means."""
+    return not column.stated and bool(phrase(column.wording) & {"plus", "minus"})
 
 
 def _filled(column: Column, body: Sequence[Row]) -> list[str]:
@@ -161,6 +136,8 @@ def _by_cells(table: Table, column: Column, body: Sequence[Row]) -> str:
     def most(test: Callable[[str], object]) -> bool:
         return 2 * sum(1 for text in cells if test(text)) > len(cells)
 
+    if hint in ("type", "plusminus") and _gives_sides(table, column, cells):
+        return "sides"
     if hint == "plusminus":
         signed = most(sign_in) and any(text != "1" and sign_in(text) for text in cells)
         return (
@@ -190,6 +167,8 @@ def _by_cells(table: Table, column: Column, body: Sequence[Row]) -> str:
         )
     if hint == "sigma" and not column.unit and _counts_sigmas(table, column, body):
         return "sigma-level"
+    if hint == "interval":  # the French IT is a whole width, unless it is a grade such as 7
+        return "width" if cells and not any(map(_GRADE.fullmatch, cells)) else "unknown"
     if hint == "mean-shift":
         return _kind_of_shift(table, column, body)
     unfit = {"class": _has_digit, "mode": starts_as_figure, "sigma-level": starts_as_figure}
@@ -198,6 +177,15 @@ def _by_cells(table: Table, column: Column, body: Sequence[Row]) -> str:
         if hint == "type" or (hint in unfit and not most(lambda t: t == "-" or unfit[hint](t)))
         else hint
     )
+
+
+def _gives_sides(table: Table, column: Column, cells: Sequence[str]) -> bool:
+    """Whether a column says of each tolerance if it is ±, plus only or minus only."""
+    found = {SIDES[text] for text in cells if text in SIDES}
+    if not table.column("tolerance") or found <= {SIDES["±"]}:
+        return False
+    named = column.meaning == "type" and "tolerance" in phrase(column.wording)
+    return named or not found <= {SIDES["+"], SIDES["-"]}
 
 
 def _has_digit(text: str) -> bool:
@@ -254,6 +242,8 @@ def _by_cells_alone(table: Table, column: Column, body: Sequence[Row]) -> str:
         and (2 * len(set(cells)) > len(cells) or column is table.columns[0])
         and not (len(set(cells)) == 2 and column.index > _first_number(table)),
     }
+    if "2768" in column.title and every(re.compile("[fmcv][hkl]?").fullmatch):
+        return "class"
     if (
         content == "words"
         and phrase(column.wording) & {"class", "iso", "grade"}
@@ -307,20 +297,3 @@ def _check_for_lower(table: Table, column: Column, body: Sequence[Row]) -> None:
         ),
         column.meant("ignore", "if not"),
     )
-
-
-def _check_sizes_are_known(table: Table, body: Sequence[Row]) -> None:
-    """Refuse a table without nominals, unless it has tolerances and no other numbers."""
-    if table.column(*SIZING):
-        return
-    choices = likely_meanings(table, body)
-    if table.column(*SPREADING) and not choices:
-        return
-    named = listed(str(c) for c in table.columns if c.title)
-    problem = f"none of {named} is known to hold the nominals"
-    if not choices:
-        problem += '; say which does, as in --column "HEADER=nominal"'
-    elif table.column(*SPREADING):
-        key = choices[0].words[1].rpartition("=")[0]
-        choices.append(Choice(("--column", f"{key}=ignore"), "if the sheet has tolerances alone"))
-    raise table.error(table.header, None, problem, *choices)

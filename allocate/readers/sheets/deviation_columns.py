@@ -21,6 +21,8 @@ class _Pair(NamedTuple):
 def settle_pairs(cells: Cells) -> None:
     """Give the upper and lower columns their final meanings, and note the reading."""
     table = cells.table
+    if (minus := table.column("subtracted")) and not table.column("added", "nominal"):
+        _check_whole(table, None, minus, "added", "subtracted")
     high, low = table.column("upper-limit"), table.column("lower-limit")
     _check_whole(table, high, low, "upper-limit", "lower-limit")
     if high and low and table.column("nominal") and not (high.stated or low.stated):

@@ -1,6 +1,5 @@
 """A row as the keys of a dimension, with its place in the stack."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -8,29 +7,30 @@ from typing import Any
 
 from allocate.problem.make_or_buy import varies
 from allocate.readers.sheets.cell_lengths import Cells, tidied
-from allocate.readers.sheets.closing_rows import MOST_RESULTS, check_not_stacked, take_as_result
+from allocate.readers.sheets.closing_rows import MOST_RESULTS, take_as_result
 from allocate.readers.sheets.directions import sign_at, sign_in, ways_to_subtract
 from allocate.readers.sheets.labels import Labels
+from allocate.readers.sheets.languages import phrase
+from allocate.readers.sheets.making_keys import making_keys
 from allocate.readers.sheets.process_names import ProcessNames
 from allocate.readers.sheets.sizes import Size, read_size
 from allocate.readers.sheets.stack_table import (
     DIRECTING,
+    LABELLING,
     Choice,
     Column,
     Table,
     glance,
-    sentence,
 )
 from allocate.readers.sheets.totals import Term
 from allocate.readers.sheets.variation_keys import variation_keys
-from allocate.readers.sheets.vocabulary import FIXED, YES_NO
 from process_db.common.errors import InputError, shown
-from process_db.common.numerals import plain_number
 from process_db.common.spreadsheet import Row
 from process_db.common.spreadsheet.cell_kinds import is_figure
 
 _EMPTY: tuple[Any, ...] = (None, "", [])
 _MAKING = ("fixed", "sigma", "process", "alternatives", "feature")
+_NO_PARTS = ("label", "contributor", "element")
 _MOST_COPIES = 1_000
 
 
@@ -59,26 +59,32 @@ class Entry:
 def read_entries(cells: Cells, labels: Labels, processes: ProcessNames) -> list[Entry]:
     """Every dimension of a table, down to a row whose numbers show it to be their result."""
     table, signed = cells.table, not cells.table.column(*DIRECTING)
-    general = labels.get("general_tolerance")
+    general, part = labels.get("general_tolerance"), _column_of_parts(table)
     entries: list[Entry] = []
     for place, row in enumerate(table.rows):
-        check_not_stacked(table, row)
         if len(table.rows) - place <= MOST_RESULTS and take_as_result(
             cells, labels, place, lambda: [e.term() for e in entries]
         ):
             break
         size = read_size(cells, row, signed)
-        making = _making(cells, row, size, processes) if table.column(*_MAKING) else {}
+        making = making_keys(cells, row, size, processes) if table.column(*_MAKING) else {}
         if general and size.nominal is not None and not size.deviations and not varies(making):
             with table.at(row):
-                stated = cells.in_units(general.figures(), size.nominal, cells.own or cells.units)
+                stated = cells.in_units(
+                    row, general.figures(), size.nominal, cells.own or cells.units
+                )
             size = size._replace(deviations=stated[1:])
-        keys = {**_drawn(size), **making, **variation_keys(cells, row, size)}
+        keys = {
+            "part": table.text(row, part),
+            **_drawn(size),
+            **making,
+            **variation_keys(cells, row, size),
+        }
         keys = {key: value for key, value in keys.items() if value not in _EMPTY}
-        sign = -1.0 if row.number in table.under_minus else size.sign
-        entries.append(
-            Entry(table, row, "", sign if signed else _sensitivity(cells, row), size, keys)
-        )
+        factor = size.sign if signed else _sensitivity(cells, row)
+        if row.number in table.under_minus:
+            factor = -abs(1.0 if factor is None else factor)
+        entries.append(Entry(table, row, "", factor, size, keys))
     for entry, (name, description) in zip(entries, _names(table), strict=True):
         entry.name = name
         entry.keys = {"description": description, **entry.keys} if description else entry.keys
@@ -102,6 +108,14 @@ def with_copies(cells: Cells, entries: Sequence[Entry]) -> list[Entry]:
             *(replace(entry, name=f"{entry.name} (copy {n})", keys=dict(entry.keys)) for n in more),
         ]
     return copies
+
+
+def _column_of_parts(table: Table) -> Column | None:
+    """The column that says which part a dimension is on. Alone, "Part" names the dimensions."""
+    for column in table.every("part") if len(table.every(*LABELLING)) > 1 else ():
+        if column.stated or phrase(column.wording) - {"name"} == {"part"}:
+            return None if column.title.casefold() in _NO_PARTS else column
+    return None
 
 
 def _names(table: Table) -> Iterator[tuple[str, str]]:
@@ -158,84 +172,3 @@ def _sensitivity(cells: Cells, row: Row) -> float | None:
     if factor < 0 < sign:
         raise table.error(row, scale, f"{factor:g} goes against the direction; make the two agree")
     return sign * abs(factor)
-
-
-def _making(cells: Cells, row: Row, size: Size, processes: ProcessNames) -> dict[str, Any]:
-    """How a dimension is made, and whether its tolerance is ours to allocate."""
-    table = cells.table
-    fixed, sigma = _fixed(table, row), cells.length(row, table.column("sigma"))
-    cost, column = cells.number(row, table.column("cost")), table.column("process")
-    name = table.text(row, column)
-    if FIXED.get(name.casefold()):  # "Purchased", say
-        name, fixed = "", True if fixed is None else fixed
-    process: Any = None
-    if name and sigma and name not in processes:
-        process = {"name": name}
-    elif name and (name in processes or not fixed):
-        process = _process(table, row, column, size, processes)
-    if cost is not None and (process or sigma):
-        process = {"name": process} if isinstance(process, str) else process or {}
-        process["cost"] = cost
-    keys = {
-        "fixed": None,
-        "process": process,
-        "alternatives": _alternatives(table, row, processes),
-        "feature": table.text(row, table.column("feature")),
-        "sigma": sigma,
-    }
-    if fixed == varies(keys):  # otherwise it goes without saying
-        keys["fixed"] = fixed
-    if keys["feature"]:
-        keys["material"] = table.text(row, table.column("material"))
-    return keys
-
-
-def _process(
-    table: Table, row: Row, column: Column | None, size: Size, processes: ProcessNames
-) -> str | None:
-    """The id of a row's process. An unknown one is passed over where the tolerance is given."""
-    name = table.text(row, column)
-    try:
-        with table.at(row, column):
-            return processes.id_of(name)
-    except InputError as error:
-        if not size.deviations:
-            raise
-        if not any(shown(name) in warning for warning in table.warnings):
-            table.warnings.append(
-                f"{sentence(error.problem).rstrip('?')}. Its rows keep their tolerances, and are "
-                "fixed unless --make names them."
-            )
-    return None
-
-
-def _fixed(table: Table, row: Row) -> bool | None:
-    """Whether a row says that it is fixed."""
-    column = table.column("fixed")
-    if not (text := table.text(row, column)):
-        return None
-    fixed = (YES_NO | FIXED).get(text.casefold())
-    if fixed is None or (
-        column and text.casefold() in YES_NO and re.search("var|make", column.title.casefold())
-    ):
-        raise table.error(row, column, f'{shown(text)} is unclear; write "fixed" or "variable"')
-    return fixed
-
-
-def _alternatives(table: Table, row: Row, processes: ProcessNames) -> list[Any]:
-    """Names parted by semicolons, each with "= cost" after it if it has a quote."""
-    column = table.column("alternatives")
-    found: list[Any] = []
-    if column and (text := table.text(row, column)):
-        with table.at(row, column):
-            text = table.sheet.numerals.dotted(text)
-            for item in re.split(
-                "[;|]" if re.search("[;|]", text) or text in processes else ",", text
-            ):
-                name, _, cost = (part.strip() for part in item.partition("="))
-                if cost and plain_number(cost) is None:
-                    raise InputError(f'{shown(cost)} is not a cost; write "{name} = 4.2"')
-                if name:
-                    id = processes.id_of(name)
-                    found.append({"name": id, "cost": float(cost)} if cost else id)
-    return found

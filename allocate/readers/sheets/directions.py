@@ -5,10 +5,11 @@ import re
 from collections.abc import Sequence
 from functools import lru_cache
 
+from allocate.readers.sheets.cell_words import YES_NO
 from allocate.readers.sheets.header_meanings import SUBTRACT
 from allocate.readers.sheets.languages import phrase, unaccented
 from allocate.readers.sheets.stack_table import DIRECTING, SIZING, Choice, Column, Table, glance
-from allocate.readers.sheets.vocabulary import SCALING_WORDS, YES_NO
+from allocate.readers.sheets.vocabulary import SCALING_WORDS
 from process_db.common.errors import InputError, listed, shown, suggestion
 from process_db.common.spreadsheet import Row
 from process_db.common.spreadsheet.cell_kinds import is_figure
@@ -17,13 +18,15 @@ _ADDING = (
     r"\+(?:ve|1(?:[.,]0+)?)?|1(?:[.,]0+)?|pos|positi(?:ve?|vo|va|f|ef)|plus|add(?:s|ed|ing|itive|"
     r"ition)?|inc|incr|increas(?:es?|ing)|open(?:s|ing)?|widens|vergr(?:o|oe)ssernd|offnet|"
     r"addieren|augmente|ouvre|aumenta|abre|suma|crescente|creciente|увеличивающее|ув|плюс|增环?|"
-    r"増加?|正向?|加|プラス|증가"
+    r"増加?|正向?|加|プラス|증가|"
+    r"vergrotend|okande|zwiekszajacy|zvetsujici|artan|збільшувальна"
 )
 _SUBTRACTING = (
     r"-(?:ve|1(?:[.,]0+)?)?|neg|negati(?:ve?|vo|va|f|ef)|minus|sub|subtract(?:s|ed|ing|ive|ion)?|"
     r"dec|decr|decreas(?:es?|ing)|clos(?:es?|ing)|narrows|reduces|verkleinernd|schliesst|"
     r"subtrahieren|diminue|ferme|moins|disminuye|diminui(?:sce)?|cierra|resta|decrescente|"
-    r"decreciente|уменьшающее|ум|минус|减环?|減少?|[负負]向?|マイナス|감소"
+    r"decreciente|уменьшающее|ум|минус|减环?|減少?|[负負]向?|マイナス|감소|"
+    r"verkleinend|minskande|zmniejszajacy|zmensujici|azalan|зменшувальна"
 )
 _NOUNS = (
     r"(?: (?:to|from|the|gap|clearance|stack|link|ring|direction|dimensions?|dims?|side|mass|"
@@ -34,8 +37,11 @@ _WORDS = [
     for sign, words, value in (("+", _ADDING, 1.0), ("-", _SUBTRACTING, -1.0))
 ]
 _CLOSING = re.compile(r"closing(?: link| ring)?|封闭环|замыкающее(?: звено)?")
-_BEARINGS = {"left", "right", "up", "down", "←", "→", "↑", "↓"}
-"""Directions that do not say which way is positive."""
+_BEARINGS = {
+    **dict.fromkeys(("right", "up", "rechts", "→", "↑", "->", "=>", "►", "▲"), 1.0),
+    **dict.fromkeys(("left", "down", "links", "←", "↓", "<-", "<=", "◄", "▼"), -1.0),
+}
+"""Directions that do not say which way is positive, with the signs that they usually have."""
 _FLAGGED = {"reverse", "reversed", "flip", "invert", "inverted"}
 
 
@@ -145,12 +151,27 @@ def _gives_directions(table: Table, column: Column, body: Sequence[Row], texts: 
         return True
     if column.meaning in ("added", "subtracted", "minus"):
         return False
+    if len(kinds) == 2 and {_BEARINGS.get(kind) for kind in kinds} == {1, -1}:
+        return _take_bearings(table, column, body, kinds)
     if {sign_in(kind) for kind in kinds if not _CLOSING.fullmatch(kind) or len(kinds) < 3} == {
         1,
         -1,
     }:
         return True
     return column.meaning == "unknown" and _signs_the_nominal(table, column, body)
+
+
+def _take_bearings(table: Table, column: Column, body: Sequence[Row], kinds: set[str]) -> bool:
+    """Read right and up as plus, where that leaves a gap. The column then gets its `signs`."""
+    sizing = table.column(*SIZING)
+    total = sum(_BEARINGS.get(glance(row, column), 0) * table.rough(row, sizing) for row in body)
+    if not total > 0 or any(table.rough(row, sizing) < 0 for row in body):
+        return False
+    column.signs = {kind: _BEARINGS[kind] for kind in kinds}
+    plus = max(kinds, key=_BEARINGS.__getitem__)
+    said = f"{shown(plus)} was read as +. If it is -, use {column.meant(SUBTRACT + plus)}."
+    table.warnings.append(table.about(table.header, column, said))
+    return True
 
 
 def _sign_of_yes(column: Column) -> float | None:
@@ -179,7 +200,7 @@ def _check_not_directions(table: Table, column: Column, body: Sequence[Row], wan
     named = phrase(column.wording) & SCALING_WORDS if cells else frozenset()
     mostly_signs = set(signs) == {1, -1} and 2 * len(signs) >= len(cells)
     if (named and not table.column("sensitivity", *named)) or (
-        wanted and (mostly_signs or (cells and set(cells) <= _BEARINGS))
+        wanted and (mostly_signs or (cells and set(cells) <= _BEARINGS.keys()))
     ):
         numbers = all(map(is_figure, cells))
         ways = [column.meant("sensitivity")] if numbers else ways_to_subtract(table, column, body)

@@ -27,10 +27,13 @@ SPREADS = {
     *LOWER,
 }
 
-_ROW_MEANINGS = ("ignore", "dimension", "total")
+_ROW_MEANINGS = ("ignore", "dimension", "subtract", "total")
 _ROWS = re.compile(r"(?:(.+):)?(?:([0-9]{1,7})(?:-([0-9]{1,7}))?|([A-Za-z]{1,3}))")
 _KEYS = {"values": "values", "max_tolerance": "max-tolerance"}
 """Keys of the problem file whose words mean something else in an ordinary header."""
+_LETTERED = {"nominal", "tolerance", "deviation"}
+_SYMBOLS = {"n", "ni", "t", "ti", "ao", "au", "es", "ei"}
+"""Letters that books set after those words, as in "Nennmaß N"."""
 _COMMENT = re.compile(r"(?i)^(?:#|//) *(?:(?:columns|fields|format|header) *: *)?(?=\w{2})")
 
 
@@ -113,7 +116,9 @@ def _known(title: str) -> str | None:
     if key := _KEYS.get(title.casefold().partition(" (")[0]):
         return key
     words = phrase(_COMMENT.sub("", title))
-    forms = (words, words - NOISE)
+    forms = [words] if "id" in words else [words, words - NOISE]  # "Drawing no." is no name
+    if words & _LETTERED:
+        forms.append(words - NOISE - _SYMBOLS)
     return next(
         (known[form] for form in forms for known in (MEANINGS, HINTS) if form in known), None
     )
@@ -121,7 +126,7 @@ def _known(title: str) -> str | None:
 
 def _checked(key: str, meaning: str) -> str:
     """A meaning of --column in its standard spelling."""
-    known = dict.fromkeys(MEANINGS.values())
+    known = dict.fromkeys([*MEANINGS.values(), "part", "sides"])
     if meaning.casefold().startswith(SUBTRACT):
         return SUBTRACT + meaning[len(SUBTRACT) :].strip()
     if slug(meaning) not in known:

@@ -2,11 +2,10 @@
 
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
-from allocate.readers.sheets.cell_lengths import share_or_number
+from allocate.readers.sheets.cell_words import NOTHING, OTHER_UNITS
+from allocate.readers.sheets.labelled_cell import Label
 from allocate.readers.sheets.languages import Phrase, phrase
 from allocate.readers.sheets.requirement_callouts import Demand, read_demand
 from allocate.readers.sheets.vocabulary import (
@@ -15,81 +14,28 @@ from allocate.readers.sheets.vocabulary import (
     GAP_WORDS,
     LABELS,
     LIMIT_WORDS,
-    NOTHING,
-    OTHER_UNITS,
     TOTAL_WORDS,
     UNCHECKED_WORDS,
     WANTED_WORDS,
     is_summary,
     words,
 )
-from process_db.common.errors import InputError, shown
-from process_db.common.spreadsheet import Row, Sheet, split_header
+from process_db.common.errors import shown
+from process_db.common.spreadsheet import Flaw, Row, Sheet, split_header
 from process_db.common.spreadsheet.cell_kinds import is_figure, starts_as_figure, unit_of
 from process_db.common.spreadsheet.header_text import unit_in_note, unit_in_title
-from process_db.common.units import MILLIMETRES_IN, Units, length
+from process_db.common.units import MILLIMETRES_IN
 
 COMPUTED_WORDS = (TOTAL_WORDS - LIMIT_WORDS["min"] - LIMIT_WORDS["max"]) | {"actual"}
 _REPEATABLE = ("correlations", "process_tables", "title", "description")
 _ANYWHERE = ("units", "general_tolerance")
 """Labels that count below and beside a table too, as do limits that are demanded."""
-_OF_A_DEMAND = words("nominal value dimension size range tolerance plusminus total")
+_OF_A_DEMAND = words("nominal value dimension result size range tolerance plusminus total")
 _ANALYSES = re.compile(
     r"(?i)monte|simulat|both|\b(?:and|vs|und)\b|[&+/,]|root sum|arithmeti|1-?d\b"
 )
 
 Cells = list[tuple[int, str]]
-
-
-class Label(NamedTuple):
-    """A value, at `column`. `text` is set where it shares its cell with its label."""
-
-    sheet: Sheet
-    row: Row
-    column: int
-    text: str | None = None
-    unit: str | None = None
-    demanded: bool = False
-    title: Phrase = frozenset()
-    value: float | None = None
-    """Set where the number was taken out of a callout."""
-
-    def words(self) -> str:
-        """The value as it is written."""
-        return self.sheet.text(self.row, self.column) if self.text is None else self.text
-
-    def figures(self) -> str:
-        """The value with decimal points."""
-        if self.value is not None:
-            return repr(self.value)
-        if self.text is None:
-            return self.sheet.dotted(self.row, self.column).removeprefix("'")
-        with self.sheet.at(self.row, self.column):
-            return self.sheet.numerals.dotted(self.text)
-
-    def number(self) -> float:
-        """The value as a number without a unit."""
-        with self.sheet.at(self.row, self.column):
-            return share_or_number(self.figures())
-
-    def length(self, own: Units | None, units: Units) -> float:
-        """The value in `units`. A bare one is in its label's unit, or else in `own`."""
-        text = self.figures().removeprefix("±").strip()
-        with self.sheet.at(self.row, self.column):
-            length(text, units)
-            if text[-1] in "0123456789." and not text.casefold().endswith("in."):
-                if not (unit := self.unit or own):
-                    raise InputError(f"{text} may be in inches or millimetres; add the unit")
-                text = f"{text} {unit}"
-            return length(text, units)
-
-    def error(self, problem: object) -> InputError:
-        """An InputError about the value's cell."""
-        return self.sheet.error(self.row, self.column, problem)
-
-    def where(self) -> str:
-        """The value's cell, as a message names it."""
-        return self.sheet.where(self.row, self.column)
 
 
 @dataclass(slots=True)
@@ -202,6 +148,7 @@ class Labels:
         """Keep a requirement that is one callout, which may run over several cells."""
         if (
             not (said & DEMAND_WORDS or said & {"limit"})
+            or ("result" in said and "dimension" not in said)
             or not said <= WANTED_WORDS | GAP_WORDS | _OF_A_DEMAND
         ):
             return False
@@ -214,7 +161,7 @@ class Labels:
             else [label._replace(column=c) for c, _ in cells[:count]]
         )
         demand, text = None, ""
-        with suppress(InputError):
+        if not any(isinstance(label.row.cell(part.column), Flaw) for part in parts):
             texts = [part.figures() for part in parts]
             text = " ".join("±" if phrase(each) == {"tolerance"} else each for each in texts)
             half = said & {"tolerance", "plusminus"} and is_figure(text) and "±" not in text

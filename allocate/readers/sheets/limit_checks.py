@@ -136,6 +136,7 @@ def check_is_no_gap(
         raise _two_sides(stack, side, said, alone=len(stacks) == 2)
     if len(stack.entries) > 1:
         remedy = "If it is a gap, add a Direction column, with - for the parts that narrow it."
+        remedy += f" Or name each such row, as in {table.row_meant(table.rows[-1], 'subtract')}."
         table.doubts.append(table.about(table.header, None, f"{said}. {remedy}"))
 
 

@@ -2,22 +2,29 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
+from allocate.readers.sheets.cell_words import NOTHING
 from allocate.readers.sheets.directions import heading_sign, sign_in
 from allocate.readers.sheets.header_meanings import SIZES, SPREADS, Stated, rank
 from allocate.readers.sheets.languages import phrase
-from allocate.readers.sheets.stack_table import Table, TurnedSheet
-from allocate.readers.sheets.vocabulary import LABELS, NOTHING, SIGNATURE_WORDS, is_summary
+from allocate.readers.sheets.side_panel import without_panel
+from allocate.readers.sheets.stack_table import Table, first_text
+from allocate.readers.sheets.turned_table import transposed, turned_rows
+from allocate.readers.sheets.vocabulary import (
+    DEMAND_WORDS,
+    LABELS,
+    SIGNATURE_WORDS,
+    is_summary,
+)
 from process_db.common import limits
-from process_db.common.spreadsheet import Cell, Row, Sheet
+from process_db.common.spreadsheet import Row, Sheet
 from process_db.common.spreadsheet.cell_kinds import is_figure, plain_text, starts_as_figure
 from process_db.common.spreadsheet.header_row import HeaderRow, find_header
 
 _UNFILLED = re.compile(r"tb[acd]|.*\?.*|see .*|unknown|.*[0-9].*")
 """Texts that stand for a size or a tolerance, and so are no titles."""
-_MOST_AROUND = 200
-"""Rows that are searched for a turned table, or for a panel beside a table."""
+_MOST_SUMMARIES = 12
 
 
 @dataclass(slots=True)
@@ -30,6 +37,8 @@ class Layout:
     beside: list[Row] = field(default_factory=list)
     below: list[Row] = field(default_factory=list)
     """A second table, from its header on."""
+    upper: list[list[Row]] = field(default_factory=list)
+    """Small tables above it, of results or of the requirement."""
 
 
 def find_layouts(sheet: Sheet, stated: Stated, among_others: bool) -> Iterator[Layout]:
@@ -37,7 +46,15 @@ def find_layouts(sheet: Sheet, stated: Stated, among_others: bool) -> Iterator[L
     said = stated.rows_on(sheet.name)
     rows = [row for row in sheet.rows if said.get(str(row.number)) != "ignore"]
     header = find_header(rows, stated.meaning_of, rank)
-    layout = _turned(sheet, rows, header, stated)
+    layout, upper = _turned(sheet, rows, header, stated), []
+    while header and not layout and (small := _summary_at(header, rows)):
+        rest = [row for row in rows if row.number > small[-1].number]
+        later = find_header(rest, stated.meaning_of, rank)
+        if later is None or sum(bool(stated.meaning_of(text)) for text in later.wordings) < 2:
+            break
+        upper.append(small)
+        rows, header = [row for row in rows if row.number < small[0].number] + rest, later
+        layout = _turned(sheet, rows, header, stated)
     if layout is None and header is None and stated.gives_sizes_by_letter():
         header = header_by_shape(rows)
     while layout or header:
@@ -46,6 +63,7 @@ def find_layouts(sheet: Sheet, stated: Stated, among_others: bool) -> Iterator[L
             layout = Layout(sheet, table_under(header, sheet, rows, stated), above)
         assert layout is not None
         layout.table.among_others, layout.table.stated_rows = among_others, said
+        layout.upper, upper = upper, []
         rows = _cut_at_next_table(layout)
         yield layout
         layout, header = None, find_header(rows, stated.meaning_of, rank) if rows else None
@@ -81,68 +99,40 @@ def is_heading(row: Row) -> bool:
     return len(filled) == 1 and not starts_as_figure(filled[0])
 
 
-def first_text(row: Row) -> str:
-    """The first cell of a row that is words."""
-    texts = (cell for cell in row.cells if isinstance(cell, str) and not starts_as_figure(cell))
-    return next((text for text in texts if any(map(str.isalpha, text))), "")
+def _summary_at(header: HeaderRow, rows: Sequence[Row]) -> list[Row]:
+    """The rows of a short table that has only results or the requirement, if this is one."""
+    small = [header.row]
+    for row in (row for row in rows if row.number > header.last):
+        if not any(map(starts_as_figure, row.cells)) or len(small) > _MOST_SUMMARIES:
+            break
+        small.append(row)
+    labels = [phrase(first_text(row)) for row in small]
+    is_demand = len(small) == 2 and (labels[0] & DEMAND_WORDS or not labels[1])
+    reports = all(is_summary(words) or words & {"worst", "rss", "carlo"} for words in labels[1:])
+    return small if 1 < len(small) <= _MOST_SUMMARIES and (is_demand or reports) else []
 
 
 def _turned(
     sheet: Sheet, rows: list[Row], header: HeaderRow | None, stated: Stated
 ) -> Layout | None:
-    """The table whose titles run down a column, if no row is a better header."""
-    across = {m for text in header.wordings if (m := stated.meaning_of(text))} if header else set()
-    if across & SIZES and across & SPREADS:
+    """The table that has a dimension in each column, if the sheet has one."""
+    if (places := turned_rows(rows, header, stated)) is None:
         return None
-    top = rows[:_MOST_AROUND]
-    lines = [[cell for cell in row.cells if cell != ""] for row in top]
-    meanings = [stated.meaning_of(str(line[0])) if len(line) > 2 else None for line in lines]
-    numeric = [sum(map(starts_as_figure, line[1:])) > 1 for line in lines]
-    sized = [n for n, m in enumerate(meanings) if numeric[n] and m in SIZES | SPREADS]
-    if not sized:
-        return None
-    first = last = next((n for n in sized if meanings[n] in SIZES), sized[0])
-    width = len(lines[first])
-    while (
-        first and (len(lines[first - 1]) >= max(3, width - 1)) and not _is_label(lines[first - 1])
-    ):
-        first -= 1
-    while last + 1 < len(top) and (meanings[last + 1] or len(lines[last + 1]) >= width):
-        last += 1
-    down = {meaning for meaning in meanings[first : last + 1] if meaning}
-    if len(down) < 2 or len(down) <= len(across & (SIZES | SPREADS)):
-        return None
-    turned = _transposed(sheet, top[first : last + 1])
-    said = stated.rows_on(sheet.name)
-    titles = next(row for row in turned.rows if row.cell(top[last].number - 1) != "")
+    turned = transposed(sheet, rows[places.start : places.stop])
+    last = rows[places[-1]].number - 1
+    titles = next(row for row in turned.rows if row.cell(last) != "")
     if (found := find_header([titles], stated.meaning_of, lambda *_: 1)) is None:
         return None
-    table = table_under(found, turned, turned.rows, stated)
+    table, said = table_under(found, turned, turned.rows, stated), stated.rows_on(sheet.name)
     table.rows = [row for row in table.rows if said.get(table.place(row)) != "ignore"]
     table.notes.append("The dimensions run across the page, one in each column.")
-    return Layout(sheet, table, rows[:first], beside=rows[last + 1 :])
-
-
-def _is_label(line: Sequence[Cell]) -> bool:
-    """Whether a row's cells are labels with their values, such as Min, 0, Max and 1."""
-    return any(phrase(str(cell)) in LABELS for cell in line[2::2] if len(str(cell)) > 2)
-
-
-def _transposed(sheet: Sheet, rows: Sequence[Row]) -> TurnedSheet:
-    """Some rows of a sheet with rows and columns exchanged. Each cell keeps its coordinates."""
-    by_index, turned = {row.number - 1: row for row in rows}, []
-    for column in range(max(len(row.cells) for row in rows)):
-        cells = [by_index[n].cell(column) if n in by_index else "" for n in range(rows[-1].number)]
-        if any(cell != "" for cell in cells):
-            turned.append(Row(column + 1, cells))
-    formulas = {(c + 1, number - 1): text for (number, c), text in sheet.worked_out.items()}
-    return TurnedSheet(sheet.name, turned, sheet.numerals, worked_out=formulas)
+    return Layout(sheet, table, rows[: places.start], beside=rows[places.stop :])
 
 
 def _cut_at_next_table(layout: Layout) -> list[Row]:
     """Take the panel and any later table off a table. Return the rows of the next stack."""
-    _take_panel(layout)
-    table = layout.table
+    table, panel = without_panel(layout.table)
+    layout.table, layout.beside = table, [*layout.beside, *panel]
     titles = [plain_text(cell) for cell in table.header.cells[: table.width] if cell != ""]
     valued = [c.index for c in table.columns if c.meaning in SIZES | SPREADS]
     rows, table.rows = table.rows, []
@@ -190,6 +180,8 @@ def _is_header(row: Row, valued: Sequence[int]) -> bool:
     """Whether a row has titles where the table has numbers."""
     texts = [plain_text(cell) for cell in row.cells if cell != ""]
     over = [text for index in valued if (text := plain_text(row.cell(index))) not in NOTHING]
+    if len(texts) > 2 and all(is_summary(phrase(text)) for text in texts[1:]):
+        return True  # "Method", "Min" and "Max", wherever they stand
     if not over or any(map(_UNFILLED.fullmatch, over)) or len(set(over)) < len(over):
         return False
     if any(map(is_figure, row.cells)) or any(
@@ -198,44 +190,3 @@ def _is_header(row: Row, valued: Sequence[int]) -> bool:
         return False
     signed = phrase(texts[0]) <= SIGNATURE_WORDS and len(texts) < 3
     return not signed and (len(texts) > 2 or len(over) > 1)
-
-
-def _take_panel(layout: Layout) -> None:
-    """Move the labelled cells on the right of a table out of it."""
-    table, seen, last = layout.table, set[str](), -1
-    for place, column in enumerate(table.columns):
-        apart = column.index > last + 1 or not column.title or column.meaning == "unknown"
-        whole = seen & (SIZES | SPREADS) and (seen & SPREADS or column.index > last + 1)
-        if whole and apart and _is_panel(table, column.index, column.index > last + 1):
-            rows = [table.header, *table.rows]
-            blank: list[Cell] = [""] * column.index
-            panel = [Row(row.number, [*blank, *row.cells[column.index :]]) for row in rows]
-            layout.beside += [row for row in panel if any(cell != "" for cell in row.cells)]
-            cut = (row._replace(cells=row.cells[: column.index]) for row in table.rows)
-            kept = [row for row in cut if any(cell != "" for cell in row.cells)]
-            width = min(table.width, column.index)
-            layout.table = replace(table, columns=table.columns[:place], rows=kept, width=width)
-            return
-        seen.add(column.meaning)
-        last = column.index
-
-
-def _is_panel(table: Table, index: int, is_apart: bool) -> bool:
-    """Whether the cells from a column on are labels with values, and no part of each row."""
-    rows = [table.header, *table.rows[:_MOST_AROUND]]
-    if isinstance(table.sheet, TurnedSheet):
-        return False
-    own = [
-        row for row in rows if row is table.header or any(map(starts_as_figure, row.cells[:index]))
-    ]
-    labels = [row for row in own if isinstance(row.cell(index), str) and row.cell(index + 1) != ""]
-    if is_apart and any(map(is_figure, table.header.cells[index:])):
-        return True
-    known = [
-        row
-        for row in labels
-        if (is_summary(words := phrase(str(row.cell(index)))) or LABELS.get(words) == "units")
-        and (is_apart or not is_summary(phrase(first_text(row))))
-        and (row is not table.header or starts_as_figure(row.cell(index + 1)))
-    ]
-    return bool(known)

@@ -7,7 +7,9 @@ from functools import cached_property
 import process_db
 from process_db import InputError, ProcessTable
 from process_db.common.errors import shown
-from process_db.process_table import in_library, library_named, slug
+from process_db.libraries.builtin_tables import in_library
+from process_db.libraries.library_names import library_named
+from process_db.process_table import slug
 from process_db.process_words import ProcessWords
 
 _MISSPELT = 0.85
@@ -33,10 +35,6 @@ class ProcessNames:
 
     def __contains__(self, name: str) -> bool:
         return name in self._table
-
-    def is_foreign(self, name: str) -> bool:
-        """Whether a name is of a process that no table has, and is no misspelt id either."""
-        return not (name in self or self._words.fitting(name) or self._nearest_id(name))
 
     def id_of(self, name: str) -> str:
         """The id of the one process that a name can mean, or else the name itself.

@@ -1,30 +1,28 @@
 """What each row under the header is: a dimension, a result, the requirement, a remark or unused."""
 
-import math
 import re
 from collections.abc import Sequence
 from typing import Literal
 
+from allocate.readers.sheets.cell_words import PROMPT
 from allocate.readers.sheets.directions import heading_sign, is_closing_link, sign_at
 from allocate.readers.sheets.header_meanings import SIZES, SPREADS
-from allocate.readers.sheets.labels import Label, Labels, cells_after
+from allocate.readers.sheets.labelled_cell import Label
+from allocate.readers.sheets.labels import Labels, cells_after
 from allocate.readers.sheets.languages import Phrase, phrase
-from allocate.readers.sheets.page_layout import first_text
-from allocate.readers.sheets.requirement_callouts import Demand
+from allocate.readers.sheets.requirement_rows import take_requirement_row
 from allocate.readers.sheets.stack_table import (
     DIRECTING,
     LABELLING,
-    LOWER,
     SIZING,
     SPREADING,
     Table,
+    first_text,
     glance,
     has_content,
 )
 from allocate.readers.sheets.vocabulary import (
     DEMAND_WORDS,
-    LIMIT_WORDS,
-    PROMPT,
     SIGNATURE_WORDS,
     SUMMARY_WORDS,
     TOTAL_WORDS,
@@ -60,6 +58,8 @@ def likely_dimensions(table: Table) -> list[Row]:
                 and not words & {"plus", "minus", "sub"}
             ):
                 break
+        elif is_summary(words) and sum(cell != "" for cell in row.cells) < 3:
+            continue
         elif any(re.search("[1-9]", glance(row, c)) for c in valued if c.meaning != "id"):
             body.append(row)
         if len(body) == _ROWS_JUDGED:
@@ -144,12 +144,14 @@ class _Sorter:
         )
         if kind == "dimension":
             self._keep(row)
+            if said == "subtract":
+                table.under_minus.add(row.number)
             return
         if kind == "unused":
             return
         table.left_out.append((row, label))
         if kind == "requirement":
-            self._take_requirement(row, label, words)
+            take_requirement_row(table, row, label, self.labels, self.directed)
         elif kind == "result":
             self._take_result(row, words)
         else:
@@ -165,7 +167,12 @@ class _Sorter:
                 return "unused"
         if is_closing_link(self.table, row):
             return "result"
-        if signed and (values or not (summary and words & DEMAND_WORDS)):
+        if (
+            signed and summary and (not values or words & {"worst", "rss"})
+        ):  # a result may stand in the column of directions
+            is_sign = any(sign_at(row, column) for column in self.table.every(*DIRECTING))
+            signed = is_sign and not (self.total or words & DEMAND_WORDS)
+        if signed:
             named = summary and words & {"total", "subtotal", "result", "worst", "rss"}
             return "result" if named and not words & {"float", "tolerance"} else "dimension"
         if summary and words & DEMAND_WORDS and not self._is_part_called_target(row, words):
@@ -254,39 +261,6 @@ class _Sorter:
             if len(self.labels.results) > before:
                 return
         self.labels.results += result_cells(self.table, row, words)
-
-    def _take_requirement(self, row: Row, label: str, words: Phrase) -> None:
-        """Read the limits in a row, by the columns that they stand in or else by its label."""
-        table = self.table
-        low, high, nominal, up, down = (
-            table.rough(row, table.column(*meanings))
-            for meanings in (
-                ["lower-limit"],
-                ["upper-limit"],
-                ["nominal"],
-                ["upper-deviation"],
-                LOWER,
-            )
-        )
-        column, ends = table.column("lower-limit"), {"min": low, "max": high}
-        if not math.isnan(nominal + up + down) and math.isnan(low + high):
-            column, ends = (
-                table.column("nominal"),
-                {"min": nominal - abs(down), "max": nominal + up},
-            )
-            if len({c.unit for c in table.every("nominal", "upper-deviation")} - {None}) > 1:
-                ends = {}
-        values = {key: round(end, 12) for key, end in ends.items() if not math.isnan(end)}
-        one_limit = any(words & known for known in LIMIT_WORDS.values())
-        if column and values and not one_limit:
-            place = Label(table.sheet, row, column.index, label, demanded=True)
-            self.labels.demands.append((place, Demand(values, column.unit)))
-        else:
-            self.labels.read(table.sheet, [row], above=False)
-        if words == {"target"} and not self.directed:
-            option = table.row_meant(row, "dimension")
-            said = f"{shown(label)} was read as the requirement. If it is a part, use {option}."
-            table.warnings.append(table.about(row, None, said))
 
     def _take_remark(self, row: Row, label: str, words: Phrase) -> None:
         """Read the units or a result in a remark. Warn of one that has a size."""

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from allocate.readers.sheets.labels import Label, Labels
+from allocate.readers.sheets.labelled_cell import Label
+from allocate.readers.sheets.labels import Labels
+from allocate.readers.sheets.languages import phrase
 from allocate.readers.sheets.variation_keys import values_in
 from process_db.common.errors import Place, shown
 from process_db.common.units import Units, convert
@@ -18,6 +20,7 @@ _WORDS = (
     "static_rss",
     "fixed_parts",
     "true_model",
+    "minimize",
     "description",
 )
 _LENGTHS = ("resolution", "min", "max", "tolerance", "target")
@@ -25,7 +28,7 @@ _PLACES: dict[str, Place] = {
     **{key: (key,) for key in ("resolution", "cost_per_index", "library")},
     **{key: ("drawing", key) for key in ("max_cp", "values")},
     **{key: ("goal", key) for key in ("shift", "k", "inflation")},
-    **{key: ("goal", key) for key in ("static_rss", "fixed_parts", "true_model")},
+    **{key: ("goal", key) for key in ("static_rss", "fixed_parts", "true_model", "minimize")},
     **{key: ("goal", "calibration", key) for key in ("b0", "b1")},
 }
 _OF_A_REQUIREMENT = (
@@ -85,6 +88,8 @@ class Settings:
             value = label.number() / convert(1, own or self.units, self.units) ** 2
         else:
             value = label.words() if key in _WORDS else label.number()
+        if key == "minimize":  # "Total cost", say
+            value = "total" if "total" in phrase(value) else value
         table = self.table(place[:-1])
         if str(table.setdefault(place[-1], value)).casefold() != str(value).casefold():
             first = self.cells[place]
@@ -93,6 +98,11 @@ class Settings:
                 f"{first.sheet.where(first.row)}; one value applies to the whole problem"
             )
         self.cells.setdefault(place, label)
+
+    def library(self, given: str | None) -> str:
+        """The library: the option's, else the sheet's. A wrong name is refused later."""
+        name = str(given or self.data.get("library")).strip().casefold()
+        return name if name in ("iso", "all") else "drake"
 
     def table(self, place: Place) -> dict[Any, Any]:
         """The table at a place, made if need be."""

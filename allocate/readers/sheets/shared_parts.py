@@ -1,18 +1,21 @@
 """The rows of all sheets as one set of dimensions. A name with one size is one part everywhere."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from allocate.problem.assembly import Part
 from allocate.problem.make_or_buy import varies
-from allocate.readers.sheets.columns import likely_meanings
+from allocate.readers.sheets.column_guesses import likely_meanings
 from allocate.readers.sheets.dimension_keys import Entry
 from allocate.readers.sheets.sizes import Size
 from allocate.readers.sheets.stack_table import Choice
-from process_db.common.errors import InputError, listed, shown
+from allocate.readers.sheets.totals import Term
+from process_db.common.errors import InputError, shown
 
 _OF_THE_SIZE = {"nominal", "tolerance", "limits"}
+_WORDED = ("description", "part")
+"""Keys that two sheets may word differently. The first wording is kept."""
 
 
 class Dimensions:
@@ -52,6 +55,11 @@ class Dimensions:
                 choices.append(table.row_meant(entry.row, "ignore", "if the row is not used"))
             raise entry.error(key, f"{shown(name)} has no {key}; {remedy}", *choices)
 
+    def terms(self, slopes: Mapping[str, float]) -> list[Term]:
+        """The terms of a linear stack, with the sizes that any sheet gives."""
+        sizes = ((a, self.sizes[name]) for name, a in slopes.items())
+        return [Term(a, size.nominal or 0.0, size.deviations) for a, size in sizes]
+
     def shared(self) -> list[str]:
         """The names that stand on several sheets."""
         return [name for name, entries in self._entries.items() if len(entries) > 1]
@@ -62,8 +70,8 @@ class Dimensions:
             return []
         return [
             f"A label with different sizes in two stacks was read as two parts: "
-            f"{listed(self._parted)}. If it is one part, give it one size. If a sheet is an old "
-            "revision, choose the right one with --sheet."
+            f"{'; '.join(self._parted[:8])}. If it is one part, give it one size. If a sheet is an "
+            "old revision, choose the right one with --sheet."
         ]
 
     def error(self, name: str, key: str, problem: str, *choices: Choice) -> InputError:
@@ -111,7 +119,7 @@ class Dimensions:
             if key in _OF_THE_SIZE and size and self.sizes[entry.name] is size:
                 if key != "nominal" and _differ(entry.size, size):
                     raise self._conflict(entry, key, known.get("tolerance", known.get("limits")))
-            elif not _same(known.setdefault(key, value), value) and key != "description":
+            elif not _same(known.setdefault(key, value), value) and key not in _WORDED:
                 raise self._conflict(entry, key, known[key])
 
     def _conflict(self, entry: Entry, key: str, other: object) -> InputError:

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from allocate.readers.load_options import Options
-from allocate.readers.sheets.columns import likely_meanings
+from allocate.readers.sheets.cell_words import YES_NO
+from allocate.readers.sheets.column_guesses import likely_meanings
 from allocate.readers.sheets.header_meanings import SIZES, SPREADS, Stated
 from allocate.readers.sheets.labels import Labels
 from allocate.readers.sheets.languages import phrase
@@ -12,7 +13,8 @@ from allocate.readers.sheets.page_layout import Layout, find_layouts, header_by_
 from allocate.readers.sheets.rows import PLACEHOLDER
 from allocate.readers.sheets.stack_sheet import StackSheet
 from allocate.readers.sheets.stack_table import Choice, glance, has_content, offering
-from allocate.readers.sheets.vocabulary import BESIDE_THE_STACK, YES_NO
+from allocate.readers.sheets.vocabulary import BESIDE_THE_STACK
+from process_db.common import limits
 from process_db.common.errors import InputError, listed, shown, suggestion
 from process_db.common.spreadsheet import Grid, Sheet
 from process_db.common.spreadsheet.cell_kinds import is_figure, plain_text, starts_as_figure
@@ -189,6 +191,8 @@ def _no_header(sheets: Sequence[Sheet], stated: Stated) -> InputError:
         'no row reads as the header of a stack; give the columns headers such as "Name", '
         '"Nominal" and "Tolerance"'
     )
+    if any(len(sheet.rows) > limits.HEADER_ROWS for sheet in sheets):
+        problem = problem.replace("no row", f"none of the first {limits.HEADER_ROWS:,} rows")
     for sheet in sheets:
         if header := header_by_shape(sheet.rows):
             table = table_under(header, sheet, sheet.rows, stated)

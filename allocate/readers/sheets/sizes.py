@@ -6,19 +6,26 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
-from allocate.problem.notation.callout_forms import read_callout
-from allocate.readers.sheets.cell_lengths import Cells, tidied
+from allocate.readers.sheets.cell_lengths import Cells
+from allocate.readers.sheets.cell_words import GENERAL, SIDES
 from allocate.readers.sheets.deviation_columns import lies_about
 from allocate.readers.sheets.languages import phrase
 from allocate.readers.sheets.rows import label_of
-from allocate.readers.sheets.stack_table import LOWER, SIZING, SPREADING, Column, has_content
+from allocate.readers.sheets.size_notation import check_is_one_size
+from allocate.readers.sheets.stack_table import (
+    LOWER,
+    SIZING,
+    SPREADING,
+    Column,
+    glance,
+    has_content,
+)
+from allocate.readers.sheets.tolerance_statements import Statement, agreed
 from allocate.readers.sheets.vocabulary import EXTRA_VARIATION
 from process_db.common.errors import InputError, shown
 from process_db.common.spreadsheet import Row
 from process_db.common.units import MILLIMETRES_IN
 
-_AGREEMENT = 0.02
-"""How far two statements of one tolerance may differ, as a share of it: cells are often rounded."""
 _CLASS = re.compile(
     r"(?<![A-Za-z])(?:[A-Za-z]{1,4} ?\d{1,2}(?![\d.])(?: NW)?|(?:DIN )?(?:ISO[ -]?)?2768.*)"
 )
@@ -39,21 +46,13 @@ class Size(NamedTuple):
     """Whether the size was given as two limits, with no nominal."""
 
 
-class _Statement(NamedTuple):
-    column: Column
-    lower: float
-    upper: float
-    placed: bool = True
-    """False for a ± size, which beside deviations or limits says only how wide they are."""
-
-
 def read_size(cells: Cells, row: Row, signed: bool) -> Size:
     """The size in a row. If `signed`, a minus in front of it is its direction."""
     table = cells.table
     sides = [c for c in table.every("nominal", "added", "subtracted") if has_content(row, c)]
     if len(sides) > 1:
         raise table.error(row, sides[1], f"{sides[0]} has a size too; keep one of the two")
-    statements: list[_Statement] = []
+    statements: list[Statement] = []
     sign, nominal = 1.0, None
     if sides:
         sign, nominal, statements = _nominal(cells, row, sides[0], signed)
@@ -65,13 +64,13 @@ def read_size(cells: Cells, row: Row, signed: bool) -> Size:
     elif nominal is None:
         nominal, statements = _from_tolerance(cells, row)
         if nominal is None or statements:
-            return _as_written(cells, row, Size(sign, nominal, _agreed(cells, row, statements)))
+            return _as_written(cells, row, Size(sign, nominal, agreed(cells, row, statements)))
     statements += _deviations(cells, row, nominal)
     statements += _tolerance(cells, row, nominal)
     if limits:
         statements.append(_about(cells, row, limits, nominal, sign))
     alone = len(statements) == 1 and limits is not None and not sides
-    return _as_written(cells, row, Size(sign, nominal, _agreed(cells, row, statements), "", alone))
+    return _as_written(cells, row, Size(sign, nominal, agreed(cells, row, statements), "", alone))
 
 
 def _as_written(cells: Cells, row: Row, size: Size) -> Size:
@@ -89,7 +88,7 @@ def _as_written(cells: Cells, row: Row, size: Size) -> Size:
             size = size._replace(as_limits=low == -high)
         for fit in _CLASS.findall(text):
             with suppress(InputError):
-                stated = read_callout(fit, size.nominal, cells.units)[1:]
+                stated = cells.in_units(row, fit, size.nominal, cells.units)[1:]
                 if all(
                     abs(a - b) < 1e-9 for a, b in zip(stated, size.deviations or (), strict=True)
                 ):
@@ -97,7 +96,7 @@ def _as_written(cells: Cells, row: Row, size: Size) -> Size:
     return size
 
 
-def _about(cells: Cells, row: Row, limits: _Statement, nominal: float, sign: float) -> _Statement:
+def _about(cells: Cells, row: Row, limits: Statement, nominal: float, sign: float) -> Statement:
     """Limits as deviations. They may carry the row's direction, as the nominal may."""
     column, low, high, _ = limits
     if nominal and not lies_about(nominal, low, high):
@@ -106,12 +105,12 @@ def _about(cells: Cells, row: Row, limits: _Statement, nominal: float, sign: flo
         )
     if (sign < 0 and low < 0) or (nominal > 0 >= high) or (nominal < 0 <= low):
         low, high = -high, -low
-    return _Statement(column, low - nominal, high - nominal)
+    return Statement(column, low - nominal, high - nominal)
 
 
 def _nominal(
     cells: Cells, row: Row, column: Column, signed: bool
-) -> tuple[float, float, list[_Statement]]:
+) -> tuple[float, float, list[Statement]]:
     """The direction and the nominal in a cell, and the tolerance if the cell has that too."""
     table = cells.table
     if (row.number, column.index) in table.sheet.merged:
@@ -125,10 +124,12 @@ def _nominal(
         return sign, abs(value) if flipped else value, []
     if not re.search(r"\d", text):
         raise table.error(row, column, f"{shown(text)} is not a size; write one such as 1.5")
+    with table.at(row, column):
+        check_is_one_size(text)
     nominal, lower, upper = cells.callout(row, column, text.lstrip("- ") if flipped else text, None)
     if nominal is None:
         raise table.error(row, column, f"{shown(text)} has no size; put the nominal in front")
-    return sign, nominal, [_Statement(column, lower, upper)]
+    return sign, nominal, [Statement(column, lower, upper)]
 
 
 def _check_units(cells: Cells, row: Row, unit: str) -> None:
@@ -157,7 +158,7 @@ def _both(cells: Cells, row: Row, high: Column, low: Column) -> bool:
     return filled[0]
 
 
-def _limits(cells: Cells, row: Row) -> _Statement | None:
+def _limits(cells: Cells, row: Row) -> Statement | None:
     """The limits in their two columns."""
     high, low = cells.table.column("upper-limit"), cells.table.column("lower-limit")
     if not (high and low and _both(cells, row, high, low)):
@@ -169,10 +170,10 @@ def _limits(cells: Cells, row: Row) -> _Statement | None:
             raise cells.table.error(row, low, f"{problem}, and far from it; correct one")
         said = cells.table.about(row, low, f"{problem}, so the two were swapped. Check them.")
         cells.table.warnings.append(said)
-    return _Statement(low, min(least, most), max(least, most))
+    return Statement(low, min(least, most), max(least, most))
 
 
-def _deviations(cells: Cells, row: Row, nominal: float) -> Iterator[_Statement]:
+def _deviations(cells: Cells, row: Row, nominal: float) -> Iterator[Statement]:
     """The deviations in their two columns."""
     table = cells.table
     high, low = table.column("upper-deviation"), table.column(*LOWER)
@@ -180,7 +181,7 @@ def _deviations(cells: Cells, row: Row, nominal: float) -> Iterator[_Statement]:
         return
     text = table.figures(row, high)
     if text and not has_content(row, low) and not cells.figure(row, high):  # ±0.1 across both
-        yield _Statement(high, *cells.callout(row, high, text, nominal)[1:])
+        yield Statement(high, *cells.callout(row, high, text, nominal)[1:])
     elif _both(cells, row, high, low):
         upper, lower = (cells.length(row, column, nominal) or 0.0 for column in (high, low))
         lower = -abs(lower) if low.meaning == "minus" else lower
@@ -191,10 +192,10 @@ def _deviations(cells: Cells, row: Row, nominal: float) -> Iterator[_Statement]:
                 f"the lower deviation {lower:g} is above the upper one, {upper:g}; correct a "
                 "sign, or swap the two",
             )
-        yield _Statement(low, lower, upper)
+        yield Statement(low, lower, upper)
 
 
-def _tolerance(cells: Cells, row: Row, nominal: float) -> Iterator[_Statement]:
+def _tolerance(cells: Cells, row: Row, nominal: float) -> Iterator[Statement]:
     """The tolerance in one cell: a class, a ± size or any other callout, or a whole width."""
     table = cells.table
     for column in table.every("class", "tolerance"):
@@ -205,24 +206,38 @@ def _tolerance(cells: Cells, row: Row, nominal: float) -> Iterator[_Statement]:
                 f"the spreadsheet worked out {shown(formula)} as a formula; if these are "
                 "deviations, type an apostrophe in front of them, and if not, type the result",
             )
-        if text := table.figures(row, column):
+        if (text := table.figures(row, column)) and not GENERAL.fullmatch(text.casefold()):
+            text = f"ISO 2768-{text}" if "2768" in column.title and text.isalpha() else text
             _, lower, upper = cells.callout(row, column, text, nominal)
-            yield _Statement(column, lower, upper, placed=lower != -upper)
+            if lower == -upper and table.column("sides") and cells.figure(row, column):
+                lower, upper = _on_its_sides(cells, row, upper)
+            yield Statement(column, lower, upper, placed=lower != -upper)
     for column in table.every("width"):
         if (text := table.figures(row, column)) and not cells.figure(row, column):
-            yield _Statement(column, *cells.callout(row, column, text, nominal)[1:], placed=False)
+            yield Statement(column, *cells.callout(row, column, text, nominal)[1:], placed=False)
         elif width := cells.length(row, column, nominal):
-            yield _Statement(column, -abs(width) / 2, abs(width) / 2, placed=False)
+            yield Statement(column, -abs(width) / 2, abs(width) / 2, placed=False)
 
 
-def _from_tolerance(cells: Cells, row: Row) -> tuple[float | None, list[_Statement]]:
+def _on_its_sides(cells: Cells, row: Row, tolerance: float) -> tuple[float, float]:
+    """A bare tolerance as deviations, where another column says on which side it lies."""
+    table, column = cells.table, cells.table.column("sides")
+    word = glance(row, column)
+    below, above = SIDES.get(word, (-1.0, 1.0))
+    if math.isnan(below) and not table.column("upper-deviation", "upper-limit"):
+        problem = f"{shown(word)} does not say on which side the tolerance lies"
+        raise table.error(row, column, f'{problem}; write it as in "+0.1/0" or "0/-0.1"')
+    return (-tolerance, tolerance) if math.isnan(below) else (below * tolerance, above * tolerance)
+
+
+def _from_tolerance(cells: Cells, row: Row) -> tuple[float | None, list[Statement]]:
     """Without a nominal, the tolerance is a whole callout or about zero, or the part is shared."""
     table = cells.table
     column = table.column("tolerance")
     if column and (text := table.figures(row, column)):
         nominal, lower, upper = cells.callout(row, column, text, None)
         if nominal is not None:
-            return nominal, [_Statement(column, lower, upper)]
+            return nominal, [Statement(column, lower, upper)]
     if not any(has_content(row, c) for c in table.every(*SPREADING)):
         return None, []
     stated = table.stated_rows.get(table.place(row)) == "dimension"
@@ -244,33 +259,3 @@ def _from_tolerance(cells: Cells, row: Row) -> tuple[float | None, list[_Stateme
     if note not in table.notes:
         table.notes.append(note)
     return 0.0, []
-
-
-def _agreed(cells: Cells, row: Row, statements: list[_Statement]) -> tuple[float, float] | None:
-    """The first statement of the tolerance, provided that the others say the same."""
-    if not statements:
-        return None
-    first, *others = statements
-    if not first.placed:  # a ± size yields to the deviations or limits that it is the width of
-        wide = (
-            s
-            for s in others
-            if s.placed and math.isclose(first.upper, s.upper - s.lower, rel_tol=1e-6)
-        )
-        first = next(wide, first)
-    width = first.upper - first.lower
-    for other in others:
-        gaps = [other.upper - other.lower - width]
-        if not other.placed and math.isclose(other.upper, width, rel_tol=_AGREEMENT):
-            continue  # ISO calls the whole width the tolerance
-        if other.placed:
-            gaps.append(other.lower - first.lower)
-        if not all(math.isclose(gap, 0, abs_tol=_AGREEMENT * width + 1e-9) for gap in gaps):
-            raise cells.table.error(
-                row,
-                other.column,
-                f"{other.column} gives {other.upper:+g}/{other.lower:+g} but {first.column} gives "
-                f"{first.upper:+g}/{first.lower:+g}; correct one",
-                other.column.meant("ignore"),
-            )
-    return tidied(first.lower), tidied(first.upper)

@@ -10,12 +10,22 @@ from allocate.readers.sheets.closing_rows import check_last_row, check_strays
 from allocate.readers.sheets.columns import settle_columns, settle_spare_columns
 from allocate.readers.sheets.deviation_columns import settle_pairs
 from allocate.readers.sheets.dimension_keys import Entry, read_entries, with_copies
+from allocate.readers.sheets.folded_rows import join_stacked_deviations, stack_two_sides
+from allocate.readers.sheets.hidden_directions import check_total_has_no_signs, take_formula
 from allocate.readers.sheets.labels import Labels
-from allocate.readers.sheets.lower_tables import read_lower_tables
-from allocate.readers.sheets.page_layout import Layout, first_text, is_heading
+from allocate.readers.sheets.other_tables import read_other_tables
+from allocate.readers.sheets.page_layout import Layout, is_heading
 from allocate.readers.sheets.process_names import ProcessNames
+from allocate.readers.sheets.remarks import check_row_remarks, take_sheet_remarks
 from allocate.readers.sheets.rows import PLACEHOLDER, likely_dimensions, sort_rows
-from allocate.readers.sheets.stack_table import DIRECTING, SIZING, SPREADING, Table, glance
+from allocate.readers.sheets.stack_table import (
+    DIRECTING,
+    SIZING,
+    SPREADING,
+    Table,
+    first_text,
+    glance,
+)
 from allocate.readers.sheets.totals import Sums, Term, check_totals
 from allocate.readers.sheets.unread_columns import account_for_columns, check_guarded, described
 from process_db.common.errors import listed, shown
@@ -43,16 +53,20 @@ class StackSheet:
     def of(cls, layout: Layout) -> Self:
         """Settle what each column and each row of a table is. A blank form has no rows left."""
         table, labels = layout.table, Labels()
+        stack_two_sides(table, layout.above)
+        join_stacked_deviations(table)
         body = likely_dimensions(table)
         settle_columns(table, body or table.rows)
         labels.read(layout.sheet, layout.above, above=True)
         labels.read(layout.sheet, layout.beside, above=False)
         sort_rows(table, labels)
-        if layout.below:
-            read_lower_tables(table, layout.below, labels)
+        for rows in filter(None, (*layout.upper, layout.below)):
+            read_other_tables(table, rows, labels)
         if table.rows:
             settle_spare_columns(table)
             check_guarded(table)
+            take_sheet_remarks(table, [*layout.above, *layout.beside, *layout.below])
+        take_formula(table, [*layout.above, *layout.beside])
         captions = [first_text(row) for row in layout.above if is_heading(row)]
         return cls(table, labels, captions[-1] if captions else "")
 
@@ -95,6 +109,7 @@ class StackSheet:
         terms = [entry.term() for entry in entries]
         check_last_row(table, terms)
         account_for_columns(table, terms)
+        check_row_remarks(table, terms)
         self.entries = with_copies(cells, entries)
 
     def drop_unused_rows(self, sized: Collection[str]) -> None:
@@ -133,6 +148,7 @@ class StackSheet:
         check_strays(Cells(self.table, units, self.own), self.labels, sums)
         if sums:
             results = self.labels.results
+            check_total_has_no_signs(self.table, results, terms or (), self.own or units, units)
             self.confirmed = check_totals(
                 self.table, results, sums, self.own or units, units, limits
             )

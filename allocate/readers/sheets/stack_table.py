@@ -7,12 +7,13 @@ from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from allocate.readers.sheets.vocabulary import NOTHING
+from allocate.readers.sheets.cell_words import NOTHING
+from allocate.readers.sheets.size_notation import bare_size
 from process_db.common.command_line import command_line
 from process_db.common.errors import InputError, Retry, shown
 from process_db.common.numerals import NUMBER
-from process_db.common.spreadsheet import Row, Sheet, column_letter
-from process_db.common.spreadsheet.cell_kinds import plain_text
+from process_db.common.spreadsheet import Cell, Row, Sheet, column_letter
+from process_db.common.spreadsheet.cell_kinds import plain_text, starts_as_figure
 
 LABELLING = ("name", "part", "description")
 DIRECTING = ("direction", "sensitivity")
@@ -100,10 +101,11 @@ class Table:
     strays: list[Row] = field(default_factory=list)
     """Rows under the total that have numbers, and a label that we do not know."""
     under_minus: set[int] = field(default_factory=set)
-    """The numbers of the rows under a heading such as "Negative dimensions"."""
+    """The numbers of the rows under a heading such as "Negative dimensions", or stated so."""
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
+    _figures: dict[Cell, str] = field(default_factory=dict)
     _found: dict[tuple[str, ...], list[Column]] = field(default_factory=dict)
 
     def every(self, *meanings: str) -> list[Column]:
@@ -130,7 +132,12 @@ class Table:
         """The same for a cell of numbers, which come back with decimal points."""
         if column is None or not has_content(row, column):
             return ""
-        return self.sheet.dotted(row, column.index).removeprefix("'")
+        cell = row.cell(column.index)
+        if isinstance(cell, float):
+            return f"{cell:.15g}"
+        if cell not in self._figures:
+            self._figures[cell] = bare_size(self.sheet.dotted(row, column.index).removeprefix("'"))
+        return self._figures[cell]
 
     def rough(self, row: Row, column: Column | None) -> float:
         """The first number in a cell, without its unit, or else NaN. Never an error."""
@@ -187,3 +194,9 @@ def has_content(row: Row, column: Column | None) -> bool:
     if not isinstance(cell, str):
         return True
     return len(cell) > 4 or cell[-1:].isdigit() or (cell != "" and plain_text(cell) not in NOTHING)
+
+
+def first_text(row: Row) -> str:
+    """The first cell of a row that is words."""
+    texts = (cell for cell in row.cells if isinstance(cell, str) and not starts_as_figure(cell))
+    return next((text for text in texts if any(map(str.isalpha, text))), "")

@@ -1,15 +1,15 @@
 """A file's sheets as one Problem: a requirement for each stack, with the dimensions shared."""
 
-import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from allocate.problem.origin import Origin, ReadRow, ReadStack
+from allocate.problem.origin import Origin
 from allocate.problem.problem import Problem, assembly_of
 from allocate.readers.load_options import Options
 from allocate.readers.sheets import limit_checks
 from allocate.readers.sheets.labels import Labels
 from allocate.readers.sheets.process_names import ProcessNames
+from allocate.readers.sheets.reading_record import as_read, reading_notes
 from allocate.readers.sheets.settings import QUALITY, Settings, process_tables, title
 from allocate.readers.sheets.shared_parts import Dimensions
 from allocate.readers.sheets.sheet_choice import find_stacks, named_sheets, without_sheet
@@ -23,7 +23,7 @@ from allocate.readers.sheets.written_stacks import (
     written_stack,
 )
 from process_db.common import limits
-from process_db.common.errors import InputError, Retry, listed, shown
+from process_db.common.errors import InputError, Retry, shown
 from process_db.common.spreadsheet import Grid
 from process_db.common.units import Units
 
@@ -40,7 +40,7 @@ def read_sheets(grid: Grid, options: Options, folder: Path) -> tuple[Problem, Or
     stacks, common = found.stacks, found.common
     subtracted = named_sheets("--subtract", options.subtract, [s.table.sheet for s in stacks])
     settings = _settings(stacks, common, options, folder)
-    processes = ProcessNames(settings.data["process_tables"])
+    processes = ProcessNames(settings.data["process_tables"], settings.library(options.library))
     dimensions = _dimensions(stacks, settings.units, processes, one_stack=bool(subtracted))
     settings.data["dimensions"] = dimensions.keys
     notes = options.give_choices(settings.data)
@@ -61,8 +61,9 @@ def read_sheets(grid: Grid, options: Options, folder: Path) -> tuple[Problem, Or
     for name, sheets in required.items():
         _check_reading(problem, name, sheets, own_terms, stacks)
     tables = [stack.table for stack in stacks]
+    described = reading_notes(stacks, problem, dimensions, processes)
     return problem, Origin(
-        notes=(*grid.notes, *found.notes, *_notes(stacks, problem, dimensions, processes), *notes),
+        notes=(*grid.notes, *found.notes, *described, *notes),
         warnings=(
             *grid.warnings,
             *found.warnings,
@@ -71,7 +72,7 @@ def read_sheets(grid: Grid, options: Options, folder: Path) -> tuple[Problem, Or
         ),
         doubts=tuple(doubt for table in tables for doubt in table.doubts),
         stacks=tuple(
-            _as_read(problem, name, sheets, dimensions) for name, sheets in required.items()
+            as_read(problem, name, sheets, dimensions) for name, sheets in required.items()
         ),
     )
 
@@ -192,20 +193,12 @@ def _take_stack(
         stack.check_none_left_out(dimensions.keys)
         settings.table(place)["stack"] = sum_of(stack.entries)
         slopes = {entry.name: entry.term().sensitivity for entry in stack.entries}
-    terms = None if slopes is None else _terms(slopes, dimensions)
+    terms = None if slopes is None else dimensions.terms(slopes)
     if terms:
         limit_checks.drop_own_results(stack, Sums.of(terms), options, settings.units)
     limit_checks.take_demands(stack, options)
     settings.take_requirement(stack.labels, name, stack.own)
     return terms
-
-
-def _terms(slopes: Mapping[str, float], dimensions: Dimensions) -> list[Term]:
-    """The terms of a linear stack, with the sizes that any sheet gives."""
-    sizes = dimensions.sizes
-    return [
-        Term(a, sizes[name].nominal or 0.0, sizes[name].deviations) for name, a in slopes.items()
-    ]
 
 
 def _join(settings: Settings, required: Required, subtracted: Sequence[str]) -> None:
@@ -285,45 +278,3 @@ def _check_reading(
     terms = own_terms[sheets[0]]
     if terms and len(sheets) == 1 and not written_stack(sheets[0].labels, problem.dimensions):
         limit_checks.check_is_no_gap(sheets[0], Sums.of(terms), bounds, stacks)
-
-
-def _as_read(
-    problem: Problem, name: str, sheets: Sequence[StackSheet], dimensions: Dimensions
-) -> ReadStack:
-    """A requirement as the reports show it."""
-    expression = assembly_of(problem).stacks[name].expression
-    constant, slopes = 0.0, dict[str, float]()
-    if expression.linear:
-        constant, slopes = expression.linearise(dict.fromkeys(expression.names, 0.0))
-    places = {e.name: e.table.place(e.row) for stack in sheets for e in stack.entries}
-    sizes = ((part, dimensions.sizes[part]) for part in expression.names)
-    rows = [
-        ReadRow(places.get(part, ""), part, slopes.get(part), s.nominal or 0.0, s.deviations, s.fit)
-        for part, s in sizes
-    ]
-    sums = Sums.of(_terms(slopes, dimensions))
-    worst, rss = (None if math.isnan(half) else half for half in (sums.worst, sums.rss))
-    return ReadStack(
-        name,
-        tuple(s.table.sheet.name for s in sheets if s.table.among_others),
-        tuple(rows),
-        (sums.mean + constant, worst, rss) if slopes else None,
-        tuple(place for stack in sheets for place in stack.confirmed),
-    )
-
-
-def _notes(
-    stacks: Sequence[StackSheet], problem: Problem, dimensions: Dimensions, names: ProcessNames
-) -> list[str]:
-    """How each sheet was read, and what they share."""
-    notes = []
-    for stack in stacks:
-        sheet = stack.table.sheet.name if len(stacks) > 1 else ""
-        notes.append((f"Sheet {shown(sheet)}: " if sheet else "") + stack.note(problem.title))
-    if len(stacks) > 1:
-        shared = listed(dimensions.shared(), most=12) or "none"
-        notes.append(f"Dimensions that the sheets share by name: {shared}.")
-    if names.interpreted:
-        pairs = (f"{shown(name)} as {id}" for name, id in names.interpreted.items())
-        notes.append(f"Read the process {listed(pairs, most=20)}.")
-    return notes

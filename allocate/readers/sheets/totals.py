@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from allocate.readers.sheets.labels import Label
+from allocate.readers.sheets.labelled_cell import Label
 from allocate.readers.sheets.languages import Phrase
 from allocate.readers.sheets.stack_table import SIZING, SPREADING, Table, sentence
 from allocate.readers.sheets.vocabulary import LIMIT_WORDS, UNCHECKED_WORDS

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 
+from allocate.readers.sheets.cell_words import SIDES, YES_NO
 from allocate.readers.sheets.directions import sign_at
 from allocate.readers.sheets.languages import phrase
 from allocate.readers.sheets.stack_table import Column, Table, glance, has_content
@@ -13,7 +14,6 @@ from allocate.readers.sheets.vocabulary import (
     EXTRA_VARIATION,
     HARMLESS_WORDS,
     MOVING_WORDS,
-    YES_NO,
 )
 from process_db.common.errors import listed, shown
 from process_db.common.spreadsheet.cell_kinds import content_of, is_figure
@@ -94,14 +94,22 @@ def _account(table: Table, column: Column, terms: Sequence[Term]) -> None:
         return
     numbers = content in ("figures", "signs") or any("±" in text or "/-" in text for text in cells)
     numbers = numbers and any(re.search("[1-9]", text) for text in cells)
-    if words & DERIVED_WORDS or (words & HARMLESS_WORDS and not words & _TELLING):
+    if words & DERIVED_WORDS or (
+        words & HARMLESS_WORDS and (not words & _TELLING or "source" in words)
+    ):
         return
     if numbers and not _counts_rows(table, column) and not is_worked_out(table, column, terms):
         said = f"has numbers that were not read. If it matters, use {column.meant('MEANING')}."
         remarks = table.doubts if words & MOVING_WORDS else table.warnings
         remarks.append(table.about(table.header, column, f"{column} {said} {silence}"))
+    elif set(cells) <= SIDES.keys() and {"+", "-"} & set(cells) and table.column("tolerance"):
+        said = "has signs that were not read, so each bare tolerance is ±."
+        said += f" If they give its side, use {column.meant('sides')}."
+        table.warnings.append(table.about(table.header, column, f"{column} {said} {silence}"))
     elif content == "flags" and len({glance(row, column) for row in table.rows}) > 1:
-        said = "says yes of some rows and no of others. It was not read, so every row counts."
+        said = (
+            "says yes of some rows and no of others. It was not read, so every row counts in full."
+        )
         table.warnings.append(table.about(table.header, column, f"{column} {said} {silence}"))
 
 

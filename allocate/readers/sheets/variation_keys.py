@@ -7,9 +7,9 @@ from typing import Any
 from allocate.problem.keys import DISTRIBUTION_PARAMETERS
 from allocate.readers.load_options import listed_values
 from allocate.readers.sheets.cell_lengths import Cells, tidied
+from allocate.readers.sheets.cell_words import OTHER_UNITS, SHAPES
 from allocate.readers.sheets.sizes import Size
 from allocate.readers.sheets.stack_table import Column, Table
-from allocate.readers.sheets.vocabulary import OTHER_UNITS, SHAPES
 from process_db.common.errors import shown
 from process_db.common.spreadsheet import Row
 from process_db.common.units import convert

@@ -1,6 +1,5 @@
 """What the words of stack sheets mean. A phrase is a set of words, in any order and language."""
 
-import re
 from collections.abc import Mapping
 
 from allocate.readers.sheets.languages import Phrase, phrase
@@ -29,9 +28,9 @@ MEANINGS = _by_phrase(
         "added": "+ dimension, add, added, + nominal",
         "subtracted": "- dimension, subtract, subtracted, - nominal",
         "tolerance": "tolerance, ± tolerance, half tolerance, ± deviation, tolerance 3σ,"
-        "± tolerance 3σ, size tolerance, ± variation, half width",
+        "± tolerance 3σ, size tolerance, ± variation, half width, half range, it 2",
         "class": "fit, iso fit, tolerance class, fit class, iso class, iso tolerance, passung",
-        "width": "tolerance width, tolerance band, tolerance range",
+        "width": "tolerance width, tolerance band, tolerance range, intervalle tolerance",
         "upper-deviation": "+, + tolerance, + deviation, upper tolerance, upper deviation, es,"
         "max tolerance, max deviation, upper tolerance +, upper +, upper deviation es,"
         "upper deviation +, upper limit deviation, upper limit tolerance, utol,"
@@ -59,6 +58,7 @@ MEANINGS = _by_phrase(
         "process offset",
         "mode": "mode, most likely, peak",
         "cost": "cost, process cost, unit cost, cost $",
+        "setup-cost": "setup cost, set up cost",
         "k": "k, k factor, drift, drift k, mean shift factor, shift factor",
         "inflation": "inflation, inflation factor, sigma inflation",
         "cp": "cp, process cp, pp",
@@ -70,8 +70,8 @@ MEANINGS = _by_phrase(
         "depth": "band depth",
         "adjust": "adjust",
         "weight": "resize weight",
-        "max-cp": "max cp",
-        "values": "value set",
+        "max-cp": "max cp, cp limit",
+        "values": "value set, tolerance values, allowed values",
         "max-tolerance": "max drawn tolerance, tolerance cap, max allowed tolerance",
         "copies": "copies",
         "ignore": "notes, source",
@@ -85,8 +85,10 @@ HINTS = _by_phrase(
         "characteristic",
         "id": "id, dimension id, part no, variable id",
         "dimension": "dimension",
-        "size": "size, length, value, distance, thickness, mean dimension, target, spec",
+        "size": "size, length, value, distance, thickness, mean dimension, target, spec, drawing "
+        "value, mean value,mean size, mean length",
         "average": "mean",
+        "interval": "it",
         "plusminus": "±",
         "lower-tolerance": "lower tolerance, min tolerance, lower limit tolerance, ltol",
         "variable": "variable, var",
@@ -100,7 +102,7 @@ HINTS = _by_phrase(
 )
 """The headers whose meaning depends on the cells under them, or on the other columns."""
 
-NOISE = words("value drawing print current specified spec input equal design as drawn stated")
+NOISE = words("value drawing dwg print current specified spec input equal design as drawn stated")
 """Words that add nothing to a header."""
 
 LABELS = _by_phrase(
@@ -112,7 +114,7 @@ LABELS = _by_phrase(
         "process_tables": "process table, process tables",
         "library": "library, process library",
         "max_cp": "max cp",
-        "values": "value set",
+        "values": "value set, tolerance values, allowed values",
         "correlations": "correlation",
         "method": "method, allocation method",
         "own_method": "requirement method",
@@ -126,6 +128,7 @@ LABELS = _by_phrase(
         "static_rss": "static rss",
         "fixed_parts": "fixed parts",
         "true_model": "true model",
+        "minimize": "minimize, minimise",
         "b0": "calibration b0",
         "b1": "calibration b1",
         "name": "requirement name",
@@ -137,8 +140,9 @@ LABELS = _by_phrase(
         "tolerance": "tolerance about the middle",
         "target": "target",
         "loss": "loss",
-        "reject_cost": "reject cost",
-        "general_tolerance": "general tolerance, default tolerance, allgemeintoleranz",
+        "reject_cost": "reject cost, cost reject, scrap cost",
+        "general_tolerance": "general tolerance, default tolerance, allgemeintoleranz, tolerance "
+        "standard, title block tolerance, freimasstoleranz, 一般公差, 普通公差, 未注公差",
         "skip": "skip",
     }
 )
@@ -177,7 +181,7 @@ DERIVED_WORDS = words(
 """Words in the header of a column that the sheet works out from the others."""
 HARMLESS_WORDS = DERIVED_WORDS | words(
     "id notes source supplier vendor owner responsible by date rev revision drawing dwg page sheet "
-    "zone status material kg cost critical ctq key checked approved verified pn datum from"
+    "zone status material kg cost critical ctq key checked approved verified pn datum from to"
 )
 """Words in the header of a column that cannot change the stack."""
 SCALING_WORDS = words("direction sensitivity lever leverage ratio gain scale")
@@ -193,27 +197,6 @@ BESIDE_THE_STACK = words(
     "lists lookup data tables bom cover änderungen anleitung"
 )
 """Words in the names of the sheets that a workbook keeps beside its stacks."""
-
-_YES = "yes y true 1 x ✓ ✔ ja wahr oui vrai sí si sim да истина 是"
-_NO = "no n false 0 nein falsch non faux falso não нет ложь 否"
-YES_NO = {word: text is _YES for text in (_YES, _NO) for word in text.split()}
-_BOUGHT = "fixed fix f purchased bought buy vendor cots kaufteil"
-_MADE = "variable var v design make made"
-FIXED = {word: text is _BOUGHT for text in (_BOUGHT, _MADE) for word in text.split()}
-SHAPES = {
-    **dict.fromkeys(("gaussian", "gauss", "norm", "n", "normalverteilung", "正态"), "normal"),
-    **dict.fromkeys(("rectangular", "flat", "even", "u", "rechteck", "均匀"), "uniform"),
-    **dict.fromkeys(("triangle", "tri", "triang", "dreieck", "三角"), "triangular"),
-}
-"""Other names of the distributions."""
-OTHER_UNITS = {"deg", "degree", "degrees", "°", "rad", "mrad", "%", "n", "kn", "nm/rad", "g", "kg"}
-"""Units that are no lengths. Any other word may be a length that we cannot convert."""
-NOTHING = {"", "-", "--", "---", "n/a", "na", "none"}
-"""What people put in a cell that they mean to leave empty."""
-PROMPT = re.compile(
-    r"[-<(\[ ]*(?:please |bitte )?(?:select|choose|pick|enter|(?:aus)?wählen|请选择)\b.*"
-)
-"""What a form shows in a cell that nobody has filled in."""
 
 
 def is_summary(label: Phrase) -> bool:

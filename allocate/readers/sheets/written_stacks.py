@@ -7,7 +7,8 @@ from allocate.problem.expression.evaluation import Expression
 from allocate.problem.expression.parser import quoted
 from allocate.readers.sheets.dimension_keys import Entry
 from allocate.readers.sheets.directions import ways_to_subtract
-from allocate.readers.sheets.labels import Label, Labels
+from allocate.readers.sheets.labelled_cell import Label
+from allocate.readers.sheets.labels import Labels
 from allocate.readers.sheets.stack_table import DIRECTING, Table
 from process_db.common.errors import InputError, shown
 from process_db.common.units import Units
@@ -53,7 +54,7 @@ def check_directions(table: Table, entries: Sequence[Entry]) -> None:
             problem = f"{shown(entry.keys['unit'])} cannot be added to the other rows' unit"
             raise entry.error("units", f"{problem}; add a Sensitivity column")
     if table.under_minus:
-        table.notes.append("The rows under a heading that says so are subtracted.")
+        table.notes.append("The directions are from headings, names, a formula or --row.")
     elif not table.column(*DIRECTING, "added", "subtracted"):
         table.notes.append(
             "A negative size is subtracted, and its tolerance is that of the part as drawn."

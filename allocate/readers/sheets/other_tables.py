@@ -1,29 +1,36 @@
-"""A second table under the stack: its results, its expression, or something that we cannot read."""
+"""A second table beside the stack: its results, its requirement, or one that we cannot read."""
 
 import re
 from collections.abc import Sequence
 
-from allocate.readers.sheets.labels import Label, Labels, cells_after
+from allocate.readers.sheets.header_meanings import Stated
+from allocate.readers.sheets.labelled_cell import Label
+from allocate.readers.sheets.labels import COMPUTED_WORDS, Labels, cells_after
 from allocate.readers.sheets.languages import Phrase, phrase
-from allocate.readers.sheets.page_layout import first_text
-from allocate.readers.sheets.stack_table import LABELLING, Table
+from allocate.readers.sheets.page_layout import table_under
+from allocate.readers.sheets.requirement_rows import take_limits
+from allocate.readers.sheets.stack_table import LABELLING, Table, first_text
 from allocate.readers.sheets.vocabulary import (
     DEMAND_WORDS,
     EXTRA_VARIATION,
+    GAP_WORDS,
     LIMIT_WORDS,
     SIGNATURE_WORDS,
     SUMMARY_WORDS,
+    UNCHECKED_WORDS,
+    WANTED_WORDS,
     is_summary,
     words,
 )
 from process_db.common.errors import listed, shown
 from process_db.common.spreadsheet import Row, split_header
 from process_db.common.spreadsheet.cell_kinds import is_date, is_figure, starts_as_figure
+from process_db.common.spreadsheet.header_row import HeaderRow
 
 _FLOAT_WORDS = words("hole pin bolt screw fastener")
 
 
-def read_lower_tables(table: Table, rows: Sequence[Row], labels: Labels) -> None:
+def read_other_tables(table: Table, rows: Sequence[Row], labels: Labels) -> None:
     """Account for the rows from a second header on. Numbers that we cannot place are refused."""
     header, titles = None, dict[int, Phrase]()
     for row in rows:
@@ -35,9 +42,14 @@ def read_lower_tables(table: Table, rows: Sequence[Row], labels: Labels) -> None
         is_titles = len(cells) > 1 >= len(numbers) and not any(map(is_figure, row.cells))
         if is_titles and not _is_signed_off(titles):
             header, titles = row, {n: phrase(text) for n, text in cells}
-        if header is None or row is header or not numbers:
+        is_limit = said & DEMAND_WORDS and any(said & known for known in LIMIT_WORDS.values())
+        if header is None or row is header or not numbers or is_limit:
             labels.read(table.sheet, [row], above=False)
-        elif _is_signed_off(titles) or _take_expression(table, header, row, labels):
+        elif (
+            _is_signed_off(titles)
+            or _take_expression(table, header, row, labels)
+            or _take_requirement(table, header, row, labels)
+        ):
             continue
         elif (
             is_summary(said)
@@ -54,6 +66,23 @@ def read_lower_tables(table: Table, rows: Sequence[Row], labels: Labels) -> None
 def _is_signed_off(titles: dict[int, Phrase]) -> bool:
     """Whether a header is that of a list of revisions or signatures."""
     return sum(bool(title) and title <= SIGNATURE_WORDS for title in titles.values()) > 1
+
+
+def _take_requirement(table: Table, header: Row, row: Row, labels: Labels) -> bool:
+    """Read the first row of a table that is headed "Requirement", or is labelled so itself."""
+    heading, said = phrase(first_text(header)), phrase(first_text(row))
+    if not ((heading | said) & DEMAND_WORDS - words("lsl usl")) or said & COMPUTED_WORDS:
+        return False
+    if said & (LIMIT_WORDS["min"] | LIMIT_WORDS["max"] | UNCHECKED_WORDS) or (
+        not said & DEMAND_WORDS and not heading <= WANTED_WORDS | GAP_WORDS | {"name"}
+    ):
+        return False
+    if any(label.row.number > header.number for label, _ in labels.demands):
+        return False
+    titles = [str(cell) for cell in header.cells]
+    found = HeaderRow(header, header.number, titles, titles)
+    own = table_under(found, table.sheet, [row], Stated({}, ()))
+    return take_limits(own, row, first_text(row), labels)
 
 
 def _take_results(

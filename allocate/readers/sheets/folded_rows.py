@@ -1,0 +1,106 @@
+"""Layouts in which a row is not one dimension: two rows for one, or two dimensions in one row."""
+
+import re
+from collections.abc import Sequence
+
+from allocate.readers.sheets.directions import heading_sign, sign_in
+from allocate.readers.sheets.header_meanings import SIZES, SPREADS
+from allocate.readers.sheets.languages import phrase
+from allocate.readers.sheets.stack_table import Choice, Column, Table, glance
+from allocate.readers.sheets.vocabulary import is_summary
+from process_db.common.spreadsheet import Row
+from process_db.common.spreadsheet.cell_kinds import is_figure
+
+_DEVIATION = re.compile(r"[+-] ?[\d.,]+|0(?:[.,]0+)?")
+
+
+def join_stacked_deviations(table: Table) -> None:
+    """A drawing sets one deviation under the other, and a sheet may copy that in two rows."""
+    column = table.column("tolerance")
+    if column is None or not table.column(*SIZES) or table.column("upper-deviation"):
+        return
+    rows: list[Row] = []
+    for row in table.rows:
+        if not (rows and _is_lower_half(table, column, rows[-1], row)):
+            rows.append(row)
+            continue
+        cells = list(rows[-1].cells)
+        pair = (each.cell(column.index) for each in (rows[-1], row))
+        cells[column.index] = "/".join(
+            f"{x:+.15g}" if isinstance(x, float) else str(x) for x in pair
+        )
+        rows[-1] = rows[-1]._replace(cells=cells)
+    if len(rows) < len(table.rows):
+        table.notes.append(f"{column} has each lower deviation in the row under the upper one.")
+    table.rows = rows
+
+
+def stack_two_sides(table: Table, above: Sequence[Row]) -> None:
+    """Put two tables that stand side by side under one another, each with its heading's sign."""
+    titled = [column for column in table.columns if column.title]
+    left, right = titled[: len(titled) // 2], titled[len(titled) // 2 :]
+    meanings = {column.meaning for column in left}
+    if [c.meaning for c in left] != [c.meaning for c in right] or not (
+        meanings & SIZES and meanings & SPREADS
+    ):
+        return
+    if any(
+        phrase(a.wording) != phrase(b.wording) or a.unit != b.unit
+        for a, b in zip(left, right, strict=True)
+    ):
+        return
+    signs = [_sign_over(side, above[-1]) if above else None for side in (left, right)]
+    if set(signs) != {1, -1} or "direction" in meanings:
+        alone = [
+            Choice(tuple(word for c in side for word in c.meant("ignore").words), when)
+            for side, when in ((right, "to read the left alone"), (left, "to read the right alone"))
+        ]
+        raise table.error(
+            table.header,
+            right[0],
+            f"the header starts again at {right[0]}, so two tables stand side by side; if they "
+            'are one stack, write "Positive" over one and "Negative" over the other',
+            *alone,
+        )
+    place, rows = right[0].index, []
+    for side, sign in zip((left, right), signs, strict=True):
+        for row in table.rows:
+            moved = {to.index: row.cell(c.index) for to, c in zip(left, side, strict=True)}
+            words = phrase(" ".join(str(cell) for cell in moved.values() if not is_figure(cell)))
+            if words & {"total", "subtotal"} and words <= {"total", "subtotal", "plus", "minus"}:
+                continue
+            cells = [moved.get(index, "") for index in range(place)]
+            has_size = any(is_figure(cell) for cell in cells) and not is_summary(words)
+            if any(cell != "" for cell in cells):
+                rows.append(
+                    (not has_size, Row(row.number, [*cells, sign if has_size and sign else ""]))
+                )
+    direction = Column(place, "Side", "Side", "direction", stated=True, key="Side")
+    table.rows = [row for _, row in sorted(rows, key=lambda item: item[0])]
+    table.columns, table.width = [*left, direction], place + 1
+    table.assign(direction, "direction")
+    table.notes.append(
+        "Two tables side by side were read as one, with the signs of their headings."
+    )
+
+
+def _sign_over(side: Sequence[Column], row: Row) -> float | None:
+    """The direction that the heading over some columns gives."""
+    texts = [text for column in side if (text := glance(row, column))]
+    return (sign_in(texts[0]) or heading_sign(texts[0])) if len(texts) == 1 else None
+
+
+def _is_lower_half(table: Table, column: Column, upper: Row, row: Row) -> bool:
+    """Whether a row has only the second deviation of the row above it."""
+    text = glance(row, column)
+    if row.number != upper.number + 1 or not is_figure(upper.cell(column.index)):
+        return False
+    own = [
+        index
+        for index, cell in enumerate(row.cells)
+        if cell != "" and (row.number, index) not in table.sheet.merged
+    ]
+    if own != [column.index] or table.place(row) in table.stated_rows:
+        return False
+    is_signed = glance(upper, column)[0] in "+-"
+    return text[0] == "-" or (is_signed and bool(_DEVIATION.fullmatch(text)))

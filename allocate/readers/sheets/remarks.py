@@ -1,0 +1,97 @@
+"""Free text that may change the stack: "2 off", "obsolete", "tolerances in µm"."""
+
+import re
+from collections.abc import Sequence
+
+from allocate.readers.sheets.stack_table import LABELLING, SPREADING, Column, Table, glance
+from allocate.readers.sheets.totals import Term
+from process_db.common.errors import shown
+from process_db.common.spreadsheet import Row
+from process_db.common.spreadsheet.cell_kinds import plain_text, unit_of
+
+_SEVERAL = r"(?:[2-9]|[1-9]\d)"
+_COUNTED = re.compile(
+    rf"(?<![\w.,])(?:{_SEVERAL} ?(?:[x×](?! ?[\d.ø⌀])|off|pcs|pieces|stk|stück|шт|个|個)|"
+    rf"(?<![\d] )(?:[x×]|qty[ .:=]*) ?{_SEVERAL}(?![.,]\d))(?!\w)"
+)
+_LEFT_OUT = re.compile(
+    r"\b(?:obsolete|deleted|removed|superseded|excluded?|inactive|disabled|not used|unused|"
+    r"not in(?:cluded| (?:the )?stack)|do not (?:use|include|count)|ref(?:erence)? only|"
+    r"entfällt|gelöscht|supprimé|eliminado|исключ\w+)\b|删除|削除|作废|廃止"
+)
+_HALVED = re.compile(r"(?:use )?(?:radius|radial|half|1/2|÷ ?2|/ ?2|dia(?:meter)? ?/ ?2|半径)")
+_ANY = re.compile(f"{_COUNTED.pattern}|{_LEFT_OUT.pattern}")
+_TOLERANCES = r"(?:tolerances?|deviations|toleranzen|abmasse|tolérances|допуски|отклонения|公差)"
+_IN_UNIT = re.compile(rf"{_TOLERANCES}(?: are)?(?: given)?(?: in | en | в |: ?| ?[(\[])(\w{{2,}})")
+_AS_WIDTH = re.compile(
+    rf"{_TOLERANCES} (?:are|is|=) (?:given as |the )?(?:total|full|whole)\b(?! stack)"
+)
+
+
+def take_sheet_remarks(table: Table, around: Sequence[Row]) -> None:
+    """Read a remark that gives the unit of the tolerances. Refuse one that calls them widths."""
+    tolerance = table.column("tolerance")
+    for row in (*around, *(row for row, _ in table.left_out)):
+        for text in (plain_text(cell)[:300] for cell in row.cells if isinstance(cell, str)):
+            if (found := _IN_UNIT.search(text)) and (unit := unit_of(found[1])):
+                for column in table.every(*SPREADING):
+                    column.unit = column.unit or unit
+                table.notes.append(f"The tolerances are in {unit}, as {table.named(row)} says.")
+            elif tolerance and not tolerance.stated and _AS_WIDTH.search(text):
+                raise table.error(
+                    row,
+                    None,
+                    f"{shown(text)} may mean that {tolerance} has whole widths",
+                    tolerance.meant("width", "if so"),
+                    tolerance.meant("tolerance", "if it is ±"),
+                )
+
+
+def check_row_remarks(table: Table, terms: Sequence[Term]) -> None:
+    """Warn of words in a row that say it counts twice, by half or not at all."""
+    unread = [column for column in table.every("unknown", "ignore") if not column.stated]
+    for column in (*table.every(*LABELLING), *unread):
+        warned = 0
+        for row, term in zip(table.rows, terms, strict=True):
+            cell = row.cell(column.index)
+            if not isinstance(cell, str) or len(cell) < 2 or abs(term.sensitivity) != 1:
+                continue
+            said = _caution(table, row, column, cell.casefold()[:300])
+            if said and table.place(row) not in table.stated_rows and warned < 5:
+                table.warnings.append(table.about(row, column, f"{shown(cell)} {said}"))
+                warned += 1
+    _check_tolerances_are_small(table, terms)
+
+
+def _caution(table: Table, row: Row, column: Column, text: str) -> str:
+    """What is to be said about one cell of words, if anything."""
+    if column.meaning not in LABELLING and _HALVED.fullmatch(text):
+        kinds = {glance(other, column) for other in table.rows[:300]}
+        remedy = "If the size is a diameter of which half counts, give it a Sensitivity of 0.5."
+        return f"was not read, so the whole size counts. {remedy}" if len(kinds) > 1 else ""
+    if not _ANY.search(text):
+        return ""
+    if _LEFT_OUT.search(text):
+        option = table.row_meant(row, "ignore")
+        return (
+            f"may mean that the row is out, but it is in the stack. To leave it out, use {option}."
+        )
+    if table.column("copies"):
+        return ""
+    return (
+        "may stand for several parts, but the row counts once. If the size is that of one part, "
+        "give each a row, or add a Copies column."
+    )
+
+
+def _check_tolerances_are_small(table: Table, terms: Sequence[Term]) -> None:
+    """Tolerances that are wider than their sizes are likely to be in a smaller unit."""
+    column = table.column(*SPREADING)
+    sized = [(abs(size), ends[1] - ends[0]) for _, size, ends in terms if size and ends]
+    wide = sum(width > 2 * size and width >= 2 for size, width in sized)
+    if column and 2 * wide > len(sized):
+        said = (
+            "most tolerances are larger than their sizes. If they are in µm or thou, add that to "
+            'the header, as in "Tolerance (µm)".'
+        )
+        table.doubts.append(table.about(table.header, column, said))
