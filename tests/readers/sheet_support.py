@@ -10,6 +10,7 @@ import allocate
 from allocate.problem.problem import assembly_of, origin_of
 
 DATA = Path(__file__).parent / "data"
+CASES = Path(__file__).parents[1] / "fixtures" / "sheets"
 METRIC = {"units": "mm", "min": 0.3, "max": 0.9}
 
 # By hand: 42 - 13.94 - 13.515 - 13.94 + 0, from half widths of .08, .06, .035, .06 and .03.

@@ -203,7 +203,7 @@ def test_a_shared_part_without_its_direction_is_not_taken_for_a_heading(tmp_path
 
 
 def test_a_stack_with_strange_headers_is_not_skipped(tmp_path):
-    strange = [["Osa", "Mitta", "Tol"], ["B", 3, 0.1]]
+    strange = [["Rhan", "Mesur", "Tol"], ["B", 3, 0.1]]
     path = workbook(tmp_path, One=[HEADER, ["A", "+", 3, 0.1]], Two=strange)
     with pytest.raises(InputError, match=r'sheet "Two", row 1: .* nominals.*--sheet One'):
         allocate.load(path, **METRIC)

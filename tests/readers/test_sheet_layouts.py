@@ -81,10 +81,10 @@ def test_layouts(tmp_path, layout):
 
 
 def test_a_sheet_without_known_headers_is_read_by_header_or_by_letter(tmp_path):
-    text = "Osa,Mitta,Ylä,Ala // bore,20,.2,0 // pin,-19,.05,.15"
+    text = "Rhan,Mesur,Uchaf,Isaf // bore,20,.2,0 // pin,-19,.05,.15"
     with pytest.raises(InputError, match="no row reads as the header"):
         load_text(tmp_path, text)
-    for headers in (["mitta", "Ylä", "Ala"], "BCD"):
+    for headers in (["mesur", "Uchaf", "Isaf"], "BCD"):
         columns = dict(zip(headers, ["nominal", "upper-deviation", "minus"], strict=True))
         assert stacked(load_text(tmp_path, text, columns=columns)) == BORE_AND_PIN
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 from allocate.problem.notation.callout_forms import Callout, read_callout
 from allocate.problem.notation.symbols import SIGNED, Figure, respelled
 from allocate.readers.sheets.cell_words import OTHER_UNITS
-from allocate.readers.sheets.stack_table import Column, Table
+from allocate.readers.sheets.stack_table import SPREADING, Column, Table
 from process_db.common import limits
 from process_db.common.errors import InputError, shown
 from process_db.common.numerals import DIGITS, plain_number
@@ -18,6 +18,7 @@ _SMALL_EXPONENT = re.compile(r"(?<=[0-9.])[eE](?=0?[0-4]$)")  # from 5 on it is 
 _PLAIN_TOLERANCE = re.compile(rf"±? ?{DIGITS}")
 """Tolerances that are the same at any size, and so are read only once."""
 _callout = lru_cache(maxsize=1024)(read_callout)
+_DEGREES = re.compile(r"[-−+]?[\d.,]+ ?(?:[°º]|deg)")
 _CURRENCY = re.compile(r"[$€£¥]|USD|EUR|GBP")
 
 
@@ -47,11 +48,21 @@ class Cells:
     units: Units
     own: Units | None
 
+    def label(self, row: Row) -> str | None:
+        """The unit of a row that is no length, such as "deg"."""
+        unit = self.table.text(row, self.table.column("units")).strip("()[]")
+        if unit.casefold() in OTHER_UNITS:
+            return unit
+        column = self.table.column("nominal")
+        size = row.cell(column.index) if column else ""
+        return "deg" if isinstance(size, str) and _DEGREES.match(size) else None
+
     def unit(self, row: Row, column: Column) -> str:
         """The unit of a bare number: its column's, else its row's, else its sheet's."""
-        stated = self.table.column("units")
+        stated = self.table.column("tolerance-units") if column.meaning in SPREADING else None
+        stated = stated or self.table.column("units")
         unit = self.table.text(row, stated).casefold().strip("()[]")
-        if unit in OTHER_UNITS and column.unit != "%":
+        if self.label(row) and column.unit != "%":
             return self.units  # so that it is not converted
         if column.unit:
             return column.unit
@@ -74,7 +85,7 @@ class Cells:
         if not text or len(text) > limits.CALLOUT_LENGTH:
             return None
         with self.table.at(row, column):
-            return _figure(text)
+            return _figure(text.rstrip("°º deg") if text[-1] in "°ºg" and self.label(row) else text)
 
     def length(self, row: Row, column: Column | None, nominal: float | None = None) -> float | None:
         """A cell that must be a length, or else empty. A percentage is of `nominal`."""
@@ -101,14 +112,13 @@ class Cells:
         """Drawing notation whose bare numbers are in the units `written`."""
         table = self.table
         there = None if nominal is None else convert(nominal, self.units, written)
-        unit = table.text(row, table.column("units"))
         band = self.length(row, table.column("size"))
         size, lower, upper = _callout(
             text,
             there if there is None or not _PLAIN_TOLERANCE.fullmatch(text) else None,
             written,
             feature=table.text(row, table.column("feature")) or None,
-            unit=unit if unit.casefold() in OTHER_UNITS else None,
+            unit=self.label(row),
             size=band and convert(band, self.units, written),
         )
         return Callout(

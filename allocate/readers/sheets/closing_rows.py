@@ -7,7 +7,7 @@ from allocate.readers.sheets.cell_lengths import Cells
 from allocate.readers.sheets.labelled_cell import Label
 from allocate.readers.sheets.labels import Labels
 from allocate.readers.sheets.languages import phrase
-from allocate.readers.sheets.rows import has_direction, is_directed, label_of, result_cells
+from allocate.readers.sheets.row_contents import has_direction, is_directed, label_of, result_cells
 from allocate.readers.sheets.stack_table import (
     LABELLING,
     SIZING,

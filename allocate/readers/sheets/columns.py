@@ -9,6 +9,7 @@ from allocate.readers.sheets.cell_words import FIXED, SHAPES, SIDES, YES_NO
 from allocate.readers.sheets.column_guesses import check_sizes_are_known
 from allocate.readers.sheets.directions import settle_directions, sign_in
 from allocate.readers.sheets.languages import phrase
+from allocate.readers.sheets.paired_columns import check_for_lower, settle_paired_columns
 from allocate.readers.sheets.stack_table import (
     LABELLING,
     LOWER,
@@ -59,12 +60,14 @@ def settle_columns(table: Table, body: Sequence[Row]) -> None:
         table.assign(column, "ignore" if table.column("name") else "name")
     if (cp := table.column("cp")) and table.column("cpk") and not cp.stated:
         table.assign(cp, "ignore")
-    _find_two_sides(table)
+    settle_paired_columns(table, body)
+    for column in table.every("spread"):
+        table.assign(column, "unknown" if table.column(*SPREADING, "upper-limit") else "tolerance")
     settle_directions(table, body)
     for column in table.every("unknown"):
         table.assign(column, _by_cells_alone(table, column, body))
-    for column in table.every("unknown"):
-        _check_for_lower(table, column, body)
+    for column in (*table.every("unknown"), *table.every("tolerance")[1:]):
+        check_for_lower(table, column, body)
     check_sizes_are_known(table, body)
 
 
@@ -79,7 +82,8 @@ def settle_spare_columns(table: Table) -> None:
     seen: set[str] = set()
     for column in sorted(table.columns, key=lambda column: not column.stated):
         meaning = "minus" if column.meaning in LOWER else column.meaning
-        if meaning in seen and meaning not in _REPEATABLE:
+        is_per_side = meaning == "tolerance" and table.column("added")
+        if meaning in seen and meaning not in _REPEATABLE and not is_per_side:
             table.assign(column, "description" if meaning == "name" else f"second {column.meaning}")
         seen.add(meaning)
 
@@ -229,6 +233,7 @@ def _by_cells_alone(table: Table, column: Column, body: Sequence[Row]) -> str:
         return bool(cells) and all(map(test, cells))
 
     found = {
+        "tolerance-units": content == "units" and "tolerance" in phrase(column.wording),
         "units": content == "units",
         "distribution": every(lambda t: len(t) > 3 and SHAPES.get(t, t) in DISTRIBUTION_PARAMETERS),
         "fixed": every(lambda text: text in ("fixed", "variable", "make", "buy")),
@@ -260,40 +265,3 @@ def _first_number(table: Table) -> int:
     """The index of the first column of sizes or tolerances."""
     first = table.column(*SIZING, *SPREADING)
     return first.index if first else len(table.columns)
-
-
-def _find_two_sides(table: Table) -> None:
-    """Without a nominal, "+" and "-" beside a tolerance have the sizes that add and subtract."""
-    plus, minus = table.column("upper-deviation"), table.column("minus")
-    if plus and minus and table.column("tolerance") and not table.column(*SIZING):
-        table.assign(plus, "added")
-        table.assign(minus, "subtracted")
-
-
-def _check_for_lower(table: Table, column: Column, body: Sequence[Row]) -> None:
-    """Numbers beside a tolerance may be its lower half, which would make it no ± size."""
-    tolerance, words = table.column("tolerance"), phrase(column.wording)
-    if not tolerance or tolerance.stated or table.column("upper-deviation", "upper-limit"):
-        return
-    unheaded = not column.title or "unnamed" in words  # as pandas heads such a column
-    twin = re.fullmatch(rf"{re.escape(tolerance.title)}[ ._][12]", column.title)
-    beside = column.index == tolerance.index + 1 and (unheaded or twin)
-    inside = column.index < table.width or table.sheet.name  # else a comma has split a cell
-    cells = _filled(column, body)
-    if not ((beside or words & {"minus", "lower"}) and inside and any(map(is_figure, cells))):
-        return
-    lower = [table.rough(row, column) for row in body]
-    if beside and all(size <= 0 for size in lower) and any(lower):
-        column.unit = tolerance.unit  # one title over both deviations
-        table.assign(tolerance, "upper-deviation")
-        table.assign(column, "lower-deviation")
-        return
-    raise table.error(
-        table.header,
-        column,
-        f"{column} may be the lower half of {tolerance}",
-        tolerance.meant("upper-deviation").plus(
-            column.meant("lower-deviation" if min(lower) < 0 else "minus", "if so")
-        ),
-        column.meant("ignore", "if not"),
-    )

@@ -67,7 +67,7 @@ def stack_two_sides(table: Table, above: Sequence[Row]) -> None:
         for row in table.rows:
             moved = {to.index: row.cell(c.index) for to, c in zip(left, side, strict=True)}
             words = phrase(" ".join(str(cell) for cell in moved.values() if not is_figure(cell)))
-            if words & {"total", "subtotal"} and words <= {"total", "subtotal", "plus", "minus"}:
+            if "total" in words and words <= {"total", "sub", "plus", "minus"}:
                 continue
             cells = [moved.get(index, "") for index in range(place)]
             has_size = any(is_figure(cell) for cell in cells) and not is_summary(words)

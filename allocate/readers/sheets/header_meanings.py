@@ -16,7 +16,7 @@ from process_db.process_table import slug
 
 SUBTRACT = "subtract:"
 """The meaning "subtract:WORD": the column gives directions, and WORD marks what is subtracted."""
-SIZES = {"nominal", "dimension", "size", "average", "added"}
+SIZES = {"nominal", "dimension", "size", "average", "added", "mmc"}
 SPREADS = {
     "tolerance",
     "plusminus",
@@ -27,7 +27,7 @@ SPREADS = {
     *LOWER,
 }
 
-_ROW_MEANINGS = ("ignore", "dimension", "subtract", "total")
+_ROW_MEANINGS = ("ignore", "dimension", "subtract", "total", "requirement")
 _ROWS = re.compile(r"(?:(.+):)?(?:([0-9]{1,7})(?:-([0-9]{1,7}))?|([A-Za-z]{1,3}))")
 _KEYS = {"values": "values", "max_tolerance": "max-tolerance"}
 """Keys of the problem file whose words mean something else in an ordinary header."""

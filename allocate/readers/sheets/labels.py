@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from allocate.readers.sheets.cell_words import NOTHING, OTHER_UNITS
+from allocate.readers.sheets.label_titles import COMPUTED_WORDS, is_result, key_of
 from allocate.readers.sheets.labelled_cell import Label
 from allocate.readers.sheets.languages import Phrase, phrase
 from allocate.readers.sheets.requirement_callouts import Demand, read_demand
@@ -12,9 +13,7 @@ from allocate.readers.sheets.vocabulary import (
     DEMAND_WORDS,
     GAP_NOUNS,
     GAP_WORDS,
-    LABELS,
     LIMIT_WORDS,
-    TOTAL_WORDS,
     UNCHECKED_WORDS,
     WANTED_WORDS,
     is_summary,
@@ -26,11 +25,11 @@ from process_db.common.spreadsheet.cell_kinds import is_figure, starts_as_figure
 from process_db.common.spreadsheet.header_text import unit_in_note, unit_in_title
 from process_db.common.units import MILLIMETRES_IN
 
-COMPUTED_WORDS = (TOTAL_WORDS - LIMIT_WORDS["min"] - LIMIT_WORDS["max"]) | {"actual"}
 _REPEATABLE = ("correlations", "process_tables", "title", "description")
 _ANYWHERE = ("units", "general_tolerance")
 """Labels that count below and beside a table too, as do limits that are demanded."""
 _OF_A_DEMAND = words("nominal value dimension result size range tolerance plusminus total")
+_MUST = re.compile(r"(?i)\b(?:must|shall|should) (?:be|stay|remain)\b")
 _ANALYSES = re.compile(
     r"(?i)monte|simulat|both|\b(?:and|vs|und)\b|[&+/,]|root sum|arithmeti|1-?d\b"
 )
@@ -92,12 +91,12 @@ class Labels:
             said = phrase(title) if len(title) <= 60 and not is_figure(title) else frozenset()
             label = Label(sheet, row, column, None, split_header(title).unit, False, said | context)
             label = label._replace(demanded=bool(label.title & DEMAND_WORDS))
-            key, inline = _key(title, said), "".join(value)
+            key, inline = key_of(title, said), "".join(value)
             if self._take_demand(label, said, inline, cells):
                 if key not in ("description", "target") or not inline:
                     continue
                 key = key if key == "description" else None
-            if _is_result(key, label, above) and self._take_results(label, inline, cells):
+            if is_result(key, label, above) and self._take_results(label, inline, cells):
                 context = label.title - LIMIT_WORDS["min"] - LIMIT_WORDS["max"]
                 context &= (
                     COMPUTED_WORDS | UNCHECKED_WORDS if context & COMPUTED_WORDS else frozenset()
@@ -106,6 +105,8 @@ class Labels:
                 self._take(key, found, above)
             elif is_summary(said) and not inline and cells and not starts_as_figure(cells[0][1]):
                 context = said & (COMPUTED_WORDS | DEMAND_WORDS)
+            elif demand := _demand_in_sentence(label, text):
+                self.demands.append((label._replace(text=text, demanded=True), demand))
             elif not key or unit_in_note(text):
                 if unit := unit_in_title(text) if alone and above else unit_in_note(text):
                     self.add("units", label._replace(text=unit))
@@ -193,7 +194,7 @@ def _stands_over(row: Row, under: Row) -> bool:
         starts_as_figure(text) or re.search(r"[:=] ?\S", text) for _, text in cells
     ):
         return False
-    known = [c for c, text in cells if _key(text, phrase(text)) or is_summary(phrase(text))]
+    known = [c for c, text in cells if key_of(text, phrase(text)) or is_summary(phrase(text))]
     return sum(is_figure(under.cell(c)) or bool(unit_of(under.cell(c))) for c in known) > 1
 
 
@@ -214,6 +215,16 @@ def _goes_on(text: str, first: bool) -> bool:
     )
 
 
+def _demand_in_sentence(label: Label, text: str) -> Demand | None:
+    """The limits in a text such as "The gap must be 0.1 to 0.9"."""
+    found = _MUST.search(text) if len(text) < 120 else None
+    if not (found and phrase(text[: found.start()]) & GAP_NOUNS):
+        return None
+    demand = read_demand(label._replace(text=text[found.end() :]).figures())
+    said = demand and ", ".join(f"{key} {value:g}" for key, value in demand.values.items())
+    return demand and demand._replace(guess=said or "")
+
+
 def _unit_among_words(text: str) -> str | None:
     """The one unit in a text such as "Metric (mm)"."""
     found = {
@@ -224,32 +235,12 @@ def _unit_among_words(text: str) -> str | None:
     return found.popitem()[1] if len(found) == 1 else None
 
 
-def _key(title: str, said: Phrase) -> str | None:
-    """The key that a label sets."""
-    if title.casefold() == "values":
-        return "values"
-    plain = said - GAP_WORDS - WANTED_WORDS - {"value"}
-    limit = next((key for key, known in LIMIT_WORDS.items() if plain and plain <= known), None)
-    return LABELS.get(said) or limit
-
-
-def _is_result(key: str | None, label: Label, above: bool) -> bool:
-    """Whether a label is that of a figure which the sheet worked out."""
-    if label.demanded or not is_summary(label.title):
-        return False
-    if key:
-        return bool(label.title & COMPUTED_WORDS) or (key in LIMIT_WORDS and not above)
-    return bool(label.title & (TOTAL_WORDS | GAP_NOUNS | {"nominal", "mean"})) and label.title - {
-        "id"
-    } != {"stack"}
-
-
 def _value_of(key: str, label: Label, inline: str, cells: Cells) -> Label | None:
     """Take a label's value out of its own cell, or off the front of `cells`."""
     if inline:
         return label._replace(text=inline.lstrip("≥≤<>= ") if key in LIMIT_WORDS else inline)
     if not cells or (
-        key not in ("stack", "expression", "name") and _key(cells[0][1], phrase(cells[0][1]))
+        key not in ("stack", "expression", "name") and key_of(cells[0][1], phrase(cells[0][1]))
     ):
         return None
     label = label._replace(column=cells.pop(0)[0])

@@ -55,9 +55,11 @@ _FORMS = {
     "min": "minimum mini minimal mínimo mínima mindest kleinst мин минимум наименьший 最小 최소",
     "limit": "limits lim limite bound grenze grenzwert предел 极限 極限 限",
     "spec": "specs specification spezifikation 规格 規格 규격",
-    "required": "requirement requirements req reqd allowed allowable permitted permissible desired "
-    "acceptable anforderung forderung vorgabe gefordert zulässig soll exigence requis requisito "
-    "requerido требование требуемый 要求 요구",
+    "required": "acceptance criteria criterion intent requirement requirements req reqd allowed "
+    "allowable permitted permissible desired acceptable anforderung forderung vorgabe gefordert "
+    "zulässig soll exigence requis requisito requerido требование требуемый 要求 요구",
+    "lsl": "ugw utg",
+    "usl": "ogw otg",
     "target": "ziel cible objetivo obiettivo 目标 目標 목표",
     "sigma": "écart-type stdev stddev sd sigmas standardabweichung 标准差 標準偏差",
     "standard": "std",

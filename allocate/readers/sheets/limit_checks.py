@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from allocate.readers.load_options import Options
 from allocate.readers.sheets.directions import two_kinds, ways_to_subtract
-from allocate.readers.sheets.labels import COMPUTED_WORDS, Labels, cells_after
+from allocate.readers.sheets.label_titles import COMPUTED_WORDS
+from allocate.readers.sheets.labels import Labels, cells_after
 from allocate.readers.sheets.languages import phrase
 from allocate.readers.sheets.stack_sheet import StackSheet
 from allocate.readers.sheets.stack_table import DIRECTING, Choice, Column, offering, sentence

@@ -4,8 +4,9 @@ import re
 from collections.abc import Sequence
 
 from allocate.readers.sheets.header_meanings import Stated
+from allocate.readers.sheets.label_titles import COMPUTED_WORDS
 from allocate.readers.sheets.labelled_cell import Label
-from allocate.readers.sheets.labels import COMPUTED_WORDS, Labels, cells_after
+from allocate.readers.sheets.labels import Labels, cells_after
 from allocate.readers.sheets.languages import Phrase, phrase
 from allocate.readers.sheets.page_layout import table_under
 from allocate.readers.sheets.requirement_rows import take_limits

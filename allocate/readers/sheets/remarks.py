@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from allocate.readers.sheets.cell_words import OTHER_UNITS
 from allocate.readers.sheets.stack_table import LABELLING, SPREADING, Column, Table, glance
 from allocate.readers.sheets.totals import Term
 from process_db.common.errors import shown
@@ -87,11 +88,13 @@ def _caution(table: Table, row: Row, column: Column, text: str) -> str:
 def _check_tolerances_are_small(table: Table, terms: Sequence[Term]) -> None:
     """Tolerances that are wider than their sizes are likely to be in a smaller unit."""
     column = table.column(*SPREADING)
-    sized = [(abs(size), ends[1] - ends[0]) for _, size, ends in terms if size and ends]
-    wide = sum(width > 2 * size and width >= 2 for size, width in sized)
-    if column and 2 * wide > len(sized):
-        said = (
-            "most tolerances are larger than their sizes. If they are in µm or thou, add that to "
-            'the header, as in "Tolerance (µm)".'
-        )
-        table.doubts.append(table.about(table.header, column, said))
+    for row, (_, size, ends) in zip(table.rows, terms, strict=True):
+        is_wide = size and ends and ends[1] - ends[0] > 2 * abs(size)
+        is_wide = is_wide and glance(row, table.column("units")) not in OTHER_UNITS
+        if is_wide and abs(table.rough(row, column)) >= 5 and "°" not in glance(row, column):
+            said = (
+                "the tolerance is larger than its size. If it is in µm or thou, write that on it, "
+                'or in the header, as in "Tolerance (µm)".'
+            )
+            table.doubts.append(table.about(row, column, said))
+            return

@@ -2,6 +2,7 @@
 
 import math
 
+from allocate.readers.sheets.directions import sign_in
 from allocate.readers.sheets.labelled_cell import Label
 from allocate.readers.sheets.labels import Labels
 from allocate.readers.sheets.languages import phrase
@@ -10,7 +11,7 @@ from allocate.readers.sheets.stack_table import LOWER, Table, glance
 from allocate.readers.sheets.vocabulary import LIMIT_WORDS
 from process_db.common.errors import shown
 from process_db.common.spreadsheet import Row
-from process_db.common.spreadsheet.cell_kinds import is_figure
+from process_db.common.spreadsheet.cell_kinds import is_figure, plain_text
 
 
 def take_requirement_row(
@@ -20,8 +21,15 @@ def take_requirement_row(
     words = phrase(label)
     one_limit = any(words & known for known in LIMIT_WORDS.values())
     if one_limit or not take_limits(table, row, label, labels):
+        signs = {column.index for column in table.every("direction")}
+        row = row._replace(
+            cells=[
+                "" if n in signs and sign_in(plain_text(cell)) and not is_figure(cell) else cell
+                for n, cell in enumerate(row.cells)
+            ]
+        )
         labels.read(table.sheet, [row], above=False)
-    if words == {"target"} and not directed:
+    if words == {"target"} and not directed and table.place(row) not in table.stated_rows:
         option = table.row_meant(row, "dimension")
         said = f"{shown(label)} was read as the requirement. If it is a part, use {option}."
         table.warnings.append(table.about(row, None, said))

@@ -1,5 +1,6 @@
 """What each row under the header is: a dimension, a result, the requirement, a remark or unused."""
 
+import math
 import re
 from collections.abc import Sequence
 from typing import Literal
@@ -7,13 +8,12 @@ from typing import Literal
 from allocate.readers.sheets.cell_words import PROMPT
 from allocate.readers.sheets.directions import heading_sign, is_closing_link, sign_at
 from allocate.readers.sheets.header_meanings import SIZES, SPREADS
-from allocate.readers.sheets.labelled_cell import Label
 from allocate.readers.sheets.labels import Labels, cells_after
 from allocate.readers.sheets.languages import Phrase, phrase
 from allocate.readers.sheets.requirement_rows import take_requirement_row
+from allocate.readers.sheets.row_contents import has_direction, is_directed, label_of, result_cells
 from allocate.readers.sheets.stack_table import (
     DIRECTING,
-    LABELLING,
     SIZING,
     SPREADING,
     Table,
@@ -34,12 +34,14 @@ from process_db.common.spreadsheet import Flaw, Row
 from process_db.common.spreadsheet.cell_kinds import is_figure, starts_as_figure
 
 Kind = Literal["dimension", "result", "requirement", "remark", "unused"]
+_STATED_KINDS: dict[str, Kind] = {"total": "result", "requirement": "requirement"}
 
 PLACEHOLDER = re.compile(
     r"(?i)(?:(?:dim(?:ension)?|part|item|component|feature|row) ?#?)?(?:[a-z]|[a-z]?\d{1,3})"
 )
 """A name that a form gives to a row before anyone fills it in."""
 _NEW_STACK = re.compile(r"(?i)(?:stack(?:[ -]?up)?|loop|chain|requirement)\b")
+_OVERALL = [phrase(f"overall {word}") for word in ("dimension", "size", "distance")]
 _ROWS_JUDGED = 300
 _ZERO = re.compile(r"[±+-]?[0.,]*(?: ?(?:mm|in|%))?|#.*|=…")
 
@@ -51,7 +53,7 @@ def likely_dimensions(table: Table) -> list[Row]:
     body: list[Row] = []
     for row in table.rows:
         said, words = table.stated_rows.get(table.place(row)), phrase(first_text(row))
-        if said == "total" or (not said and _reports(words)):
+        if said in _STATED_KINDS or (not said and _reports(words)):
             if (
                 body
                 and words & {"total", "result", "worst", "rss"}
@@ -74,43 +76,6 @@ def sort_rows(table: Table, labels: Labels) -> None:
     for row in table.rows:
         sorter.take(row)
     table.rows = sorter.kept
-
-
-def label_of(table: Table, row: Row) -> str:
-    """A row's name. A total often has its label in some other column."""
-    named = [str(cell) for c in table.every(*LABELLING) if (cell := row.cell(c.index)) != ""]
-    if named:
-        return " ".join(named)
-    directing = {c.index for c in table.every(*DIRECTING) if sign_at(row, c)}
-    free = {c.index for c in table.every("units", "distribution", "fixed")} | directing
-    text = first_text(Row(0, [cell for n, cell in enumerate(row.cells) if n not in free]))
-    return (
-        ""
-        if PROMPT.fullmatch(text.casefold()) or (text.isascii() and len(text) < 3 and text != "WC")
-        else text
-    )
-
-
-def has_direction(table: Table, row: Row) -> bool:
-    """Whether a row has a direction or a sensitivity written in it."""
-    cells = ((column, glance(row, column)) for column in table.every(*DIRECTING))
-    return any(text and (sign_at(row, column) or is_figure(text)) for column, text in cells)
-
-
-def is_directed(table: Table) -> bool:
-    """Whether every dimension must have a direction written in it."""
-    return any("" not in (column.signs or ()) for column in table.every(*DIRECTING))
-
-
-def result_cells(table: Table, row: Row, title: Phrase) -> list[Label]:
-    """The numbers in a row of results that may be sums of the stack."""
-    figures = [n for n, text in cells_after(row, -1) if starts_as_figure(text)]
-    read = {c.index: c for c in table.every(*SIZING, *SPREADING)}
-    if not read.keys() & figures and len(figures) == 1 and title & {"worst", "rss", "gap"}:
-        return [Label(table.sheet, row, figures[0], title=title)]
-    return [
-        Label(table.sheet, row, n, unit=read[n].unit, title=title) for n in figures if n in read
-    ]
 
 
 def _reports(words: Phrase) -> bool:
@@ -137,11 +102,9 @@ class _Sorter:
         """Put a row where it belongs."""
         table = self.table
         label = label_of(table, row)
-        words = phrase(label)
+        words = phrase("total" if label in ("Σ", "∑") else label)
         said = table.stated_rows.get(table.place(row)) if table.stated_rows else None
-        kind: Kind = (
-            "result" if said == "total" else "dimension" if said else self._kind(row, label, words)
-        )
+        kind = _STATED_KINDS.get(said, "dimension") if said else self._kind(row, label, words)
         if kind == "dimension":
             self._keep(row)
             if said == "subtract":
@@ -167,14 +130,12 @@ class _Sorter:
                 return "unused"
         if is_closing_link(self.table, row):
             return "result"
-        if (
-            signed and summary and (not values or words & {"worst", "rss"})
-        ):  # a result may stand in the column of directions
-            is_sign = any(sign_at(row, column) for column in self.table.every(*DIRECTING))
-            signed = is_sign and not (self.total or words & DEMAND_WORDS)
+        if signed and (not values or (summary and words & {"worst", "rss"})):
+            signed = self._is_shared_part(row, words)
         if signed:
-            named = summary and words & {"total", "subtotal", "result", "worst", "rss"}
-            return "result" if named and not words & {"float", "tolerance"} else "dimension"
+            return self._kind_of_signed(row, label, words) if summary and values else "dimension"
+        if not (self.kept or self.directed) and words in _OVERALL and values:
+            return "dimension"
         if summary and words & DEMAND_WORDS and not self._is_part_called_target(row, words):
             return "requirement"
         if _reports(words) and (values or words & {"total", "worst", "rss"}):
@@ -191,6 +152,47 @@ class _Sorter:
             is_part = whole and label and not self.directed and not words & SUMMARY_WORDS
             return "dimension" if is_part else "remark"
         return "dimension"
+
+    def _is_shared_part(self, row: Row, words: Phrase) -> bool:
+        """Whether a row without a size has a direction, and no result that stands in its column."""
+        if is_summary(words) and (self.total or words & (DEMAND_WORDS | {"worst", "rss"})):
+            return False
+        is_sign = any(sign_at(row, column) for column in self.table.every(*DIRECTING))
+        return is_sign or (not is_summary(words) and bool(self.table.column("sensitivity")))
+
+    def _kind_of_signed(self, row: Row, label: str, words: Phrase) -> Kind:
+        """What a row with a direction and a size is, whose label could be that of a result."""
+        table, other = self.table, "requirement"
+        if words & {"total", "result"} and not words & {"float", "tolerance"}:
+            if words <= {"total", "result", "sub", "grand", "gap", "nominal"} or self._adds_up(row):
+                return "result"
+            if len(self.kept) < 2:
+                return "dimension" if "total" in words else "result"
+            other = "total"
+        elif not words & DEMAND_WORDS or words == {"target"}:
+            return "dimension"
+        elif self.kept and any(sign_at(row, column) == -1 for column in table.every(*DIRECTING)):
+            option = table.row_meant(row, other)
+            said = (
+                f"{shown(label)} is subtracted like a part. If it gives the limits, use {option}."
+            )
+            table.warnings.append(table.about(row, None, said))
+            return "dimension"
+        raise table.error(
+            row,
+            None,
+            f"{shown(label)} has a direction, so it may be a dimension or the {other}",
+            table.row_meant(row, other),
+            table.row_meant(row, "dimension"),
+        )
+
+    def _adds_up(self, row: Row) -> bool:
+        """Whether a row's size is about the sum of the rows above it."""
+        table, column = self.table, self.table.column(*DIRECTING)
+        *above, size = (abs(table.rough(r, table.column(*SIZING))) for r in (*self.kept, row))
+        signs = [(column and sign_at(r, column)) or table.rough(r, column) for r in self.kept]
+        total = sum(a * x for a, x in zip(signs, above, strict=True) if not math.isnan(a * x))
+        return math.isclose(abs(total), size, rel_tol=0.01)
 
     def _is_part_called_target(self, row: Row, words: Phrase) -> bool:
         """Whether "Target" names a part, as that of a sensor, among rows without directions."""
@@ -249,13 +251,14 @@ class _Sorter:
         """Keep a result's numbers for the check. A subtotal is none."""
         later = self.table.rows[self.table.rows.index(row) + 1 :][:3]
         sided = words & {"plus", "minus"} or any(heading_sign(first_text(each)) for each in later)
-        if words & {"subtotal", "sub"} or (
+        if "sub" in words or (
             "total" in words and sided and not words & {"worst", "rss", "tolerance"}
         ):
             return
         if self.kept:
             self.total = self.total or row
-        if sum(not starts_as_figure(t) and len(t) > 2 for _, t in cells_after(row, -1)) > 1:
+        texts = [text for _, text in cells_after(row, -1)]
+        if len(texts) == 1 or sum(not starts_as_figure(t) and len(t) > 2 for t in texts) > 1:
             before = len(self.labels.results)
             self.labels.read(self.table.sheet, [row], above=False)
             if len(self.labels.results) > before:

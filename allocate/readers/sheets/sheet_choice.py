@@ -1,6 +1,7 @@
 """Which sheets of a workbook are stacks. The others are skipped, with a note or a warning."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from allocate.readers.load_options import Options
@@ -13,13 +14,14 @@ from allocate.readers.sheets.page_layout import Layout, find_layouts, header_by_
 from allocate.readers.sheets.rows import PLACEHOLDER
 from allocate.readers.sheets.stack_sheet import StackSheet
 from allocate.readers.sheets.stack_table import Choice, glance, has_content, offering
-from allocate.readers.sheets.vocabulary import BESIDE_THE_STACK
+from allocate.readers.sheets.vocabulary import BESIDE_THE_STACK, OUTDATED_WORDS
 from process_db.common import limits
 from process_db.common.errors import InputError, listed, shown, suggestion
 from process_db.common.spreadsheet import Grid, Sheet
 from process_db.common.spreadsheet.cell_kinds import is_figure, plain_text, starts_as_figure
 
 _SETTINGS_SHEETS = ("settings", "goal")
+_COVERS = phrase("cover summary requirements specification title overview deckblatt")
 
 
 @dataclass(slots=True)
@@ -69,6 +71,11 @@ def find_stacks(grid: Grid, options: Options) -> Found:
     _skip_side_tables(found, failures, chosen)
     if not found.stacks:
         raise _no_header([s for s in grid.sheets if not chosen or s.name in chosen], stated)
+    _warn_of_old_sheets(found, chosen)
+    if not options.limits:
+        _take_limits_from_cover(
+            found, [sheet for sheet in grid.sheets if not chosen and not _says_skip(sheet)]
+        )
     stated.check_all_used(seen, [sheet.name for sheet in grid.sheets])
     if options.rows:
         ignored = [key for key, meaning in options.rows.items() if meaning.casefold() == "ignore"]
@@ -142,6 +149,36 @@ def _skip(found: Found, sheet: Sheet, is_blank: bool, is_chosen: bool) -> None:
         )
     else:
         found.notes.append(f"Sheet {shown(sheet.name)} has no stack, and was skipped.")
+
+
+def _warn_of_old_sheets(found: Found, chosen: Sequence[str]) -> None:
+    """Warn of a stack that its sheet's name calls an example or an old revision."""
+    names = dict.fromkeys(stack.table.sheet.name for stack in found.stacks)
+    found.warnings += [
+        f"Sheet {shown(name)} was read as a stack too. To leave it out, name the others with "
+        "--sheet."
+        for name in names
+        if len(names) > 1 and not chosen and phrase(name) & OUTDATED_WORDS
+    ]
+
+
+def _take_limits_from_cover(found: Found, sheets: Sequence[Sheet]) -> None:
+    """Give the only stack, if it has no limits, those that a cover sheet marks as required."""
+    stack, *others = found.stacks
+    if others or stack.labels.demands or stack.labels.found.keys() & {"min", "max", "tolerance"}:
+        return
+    for sheet in sheets:
+        if sheet is not stack.table.sheet and phrase(sheet.name) & _COVERS:
+            cover = Labels()
+            with suppress(InputError):  # a cover may say anything
+                cover.read(sheet, sheet.rows[:200], above=False)
+            stated = {key: cover.found[key] for key in cover.found.keys() & {"min", "max"}}
+            demands = [(label, demand) for label, demand in cover.demands if demand]
+            if stated or demands:
+                stack.labels.found |= stated
+                stack.labels.demands += demands
+                found.notes.append(f"The limits are those of sheet {shown(sheet.name)}.")
+                return
 
 
 def _skip_side_tables(

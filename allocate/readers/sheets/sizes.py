@@ -10,7 +10,7 @@ from allocate.readers.sheets.cell_lengths import Cells
 from allocate.readers.sheets.cell_words import GENERAL, SIDES
 from allocate.readers.sheets.deviation_columns import lies_about
 from allocate.readers.sheets.languages import phrase
-from allocate.readers.sheets.rows import label_of
+from allocate.readers.sheets.row_contents import label_of
 from allocate.readers.sheets.size_notation import check_is_one_size
 from allocate.readers.sheets.stack_table import (
     LOWER,
@@ -164,6 +164,8 @@ def _limits(cells: Cells, row: Row) -> Statement | None:
     if not (high and low and _both(cells, row, high, low)):
         return None
     least, most = cells.length(row, low) or 0.0, cells.length(row, high) or 0.0
+    if least > most > 0 and "lmc" in phrase(low.wording):  # of a hole
+        least, most = most, least
     if least > most and least > 0:  # -13.88 to -14 is in order as magnitudes
         problem = f"{least:g} is above the upper limit {most:g}"
         if most <= least / 2:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from allocate.readers.sheets.labelled_cell import Label
 from allocate.readers.sheets.languages import Phrase
-from allocate.readers.sheets.stack_table import SIZING, SPREADING, Table, sentence
+from allocate.readers.sheets.stack_table import DIRECTING, SIZING, SPREADING, Table, sentence
 from allocate.readers.sheets.vocabulary import LIMIT_WORDS, UNCHECKED_WORDS
 from process_db.common.errors import InputError
 from process_db.common.numerals import NUMBER
@@ -16,6 +16,7 @@ from process_db.common.spreadsheet.cell_kinds import is_date, unit_of
 from process_db.common.units import MILLIMETRES_IN, Units
 
 _FIGURE = re.compile(rf"(?<![\d.]){NUMBER}")
+_OF_SIZES = {"nominal", "mean", "gap", "result", "dimension"}
 _LEAST_DECIMALS = {"mm": 2, "in": 3}
 """A total that shows fewer decimals has only lost its zeros."""
 
@@ -50,8 +51,8 @@ class Sums(NamedTuple):
         below, above = (math.hypot(*(end[side] for end in ends)) for side in (0, 1))
         return cls(nominal, mean, math.fsum(halves), math.hypot(*halves), (below, above))
 
-    def named_by(self, title: Phrase) -> list[float]:
-        """Every figure that a label may stand for."""
+    def named_by(self, title: Phrase, is_size: bool = False) -> list[float]:
+        """Every figure that a label may stand for. `is_size`: it stands where a nominal would."""
         lows, highs, spreads = [], [], []
         if "rss" not in title or "worst" in title:
             lows += [self.mean - self.worst, self.mean - self.worst - self.nominal]
@@ -65,7 +66,12 @@ class Sums(NamedTuple):
         is_low, is_high = (bool(title & LIMIT_WORDS[key]) for key in ("min", "max"))
         if is_low != is_high:
             return [*lows, *(-x for x in lows[1:])] if is_low else [*highs, *spreads]
-        return [self.nominal, self.mean, *lows, *highs, *spreads, -lows[1], -spreads[0]]
+        sizes = [self.nominal, self.mean]
+        if "tolerance" in title and not title & _OF_SIZES:
+            return [*spreads, *(-x for x in spreads), *lows[1::3], *highs[1::3]]
+        if is_size and not title & {"tolerance", "plusminus", "worst", "rss", "range", "sigma"}:
+            return [*sizes, *(self.mean + a * x for a in (1, -1) for x in (self.worst, self.rss))]
+        return [*sizes, *lows, *highs, *spreads, -lows[1], -spreads[0]]
 
     def described(self) -> str:
         """The sums in words."""
@@ -123,13 +129,15 @@ def check_totals(
     agreeing, differing = [], []
     for label in results:
         title = label.title - {"sigma"} if {"3", "rss"} <= label.title else label.title
-        ours = sums.named_by(title)
         has_own_sigmas = table.column("cp", "cpk", "sigma", "sigma-level", "distribution")
         is_checked = not (
             title & UNCHECKED_WORDS
+            or ("root" not in title and title & {"square", "squares"})
+            or any(word.isdigit() and word not in "36" for word in title)  # "RSS x 1.5"
             or (has_own_sigmas and "worst" not in title and title & {"rss", "min", "max"})
         )
-        for readings in figures_in(label, own, units):
+        for place, readings in enumerate(figures_in(label, own, units)):
+            ours = sums.named_by(title, not place and _is_size(table, label, results))
             if any(figure.is_among(ours) for figure in readings):
                 agreeing.append(label)
             elif is_checked and not _is_other_sum(table, label, readings, sums, known):
@@ -155,6 +163,16 @@ def check_totals(
 _PLAIN_LIMITS = LIMIT_WORDS["min"] | LIMIT_WORDS["max"] | {"gap", "limit"}
 
 
+def _is_size(table: Table, label: Label, results: Sequence[Label]) -> bool:
+    """Whether a result is the first in its row, and neither a ± size nor under the tolerances."""
+    if any(each.row is label.row and each.column < label.column for each in results[:200]):
+        return False
+    if label.words().startswith(("±", "+")) or "±" in label.row.cells:
+        return False
+    under = {column.meaning for column in table.columns if column.index == label.column}
+    return bool(under & {"nominal"} or (label.title & _OF_SIZES and not under & {*SPREADING}))
+
+
 def _is_other_sum(
     table: Table, label: Label, readings: Sequence[Figure], sums: Sums, known: Sequence[float]
 ) -> bool:
@@ -168,6 +186,9 @@ def _is_other_sum(
     if "total" not in label.title or label.title & {"worst", "rss"}:
         return False
     cell = table.rough(label.row, column)
+    is_sided = column and column.meaning in ("upper-deviation", "lower-deviation")
+    if is_sided and not table.column(*DIRECTING):
+        return False  # the sheet may give the deviations of a negative size with their signs turned
     if column and column.meaning in (*SIZING, *SPREADING):
         plain = sum(x for row in table.rows if not math.isnan(x := table.rough(row, column)))
         if math.isclose(abs(cell), abs(plain), rel_tol=1e-6):  # the column, added as it stands

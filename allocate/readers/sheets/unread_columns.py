@@ -1,11 +1,10 @@
 """The account of the columns that were not read: each is harmless, or a warning, or refused."""
 
-import math
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 
 from allocate.readers.sheets.cell_words import SIDES, YES_NO
-from allocate.readers.sheets.directions import sign_at
+from allocate.readers.sheets.directions import sign_at, sign_in
 from allocate.readers.sheets.languages import phrase
 from allocate.readers.sheets.stack_table import Column, Table, glance, has_content
 from allocate.readers.sheets.totals import Term
@@ -14,7 +13,9 @@ from allocate.readers.sheets.vocabulary import (
     EXTRA_VARIATION,
     HARMLESS_WORDS,
     MOVING_WORDS,
+    SELECTING_WORDS,
 )
+from allocate.readers.sheets.worked_columns import is_worked_out
 from process_db.common.errors import listed, shown
 from process_db.common.spreadsheet.cell_kinds import content_of, is_figure
 
@@ -30,10 +31,6 @@ _GUARDS = {
 _TELLING = MOVING_WORDS | {"tolerance", "deviation", "nominal"}
 _POSITIONS = (phrase("position tolerance"), phrase("true position"))
 _GEOMETRIC = re.compile(r"mmc|lmc|[ⓜⓛ]|(?:true )?position|profile|[⌖⌓]")
-_LENGTHS = (1.0, 1000.0, 0.001, 25.4, 1 / 25.4)
-"""The factors between the units that one sheet may use."""
-_SIGMAS = (1.0, 2.0, 1 / 3, 1 / 6, 3**-0.5)
-"""A half width as itself, as a whole width, and as a σ."""
 
 
 def check_guarded(table: Table) -> None:
@@ -56,23 +53,6 @@ def account_for_columns(table: Table, terms: Sequence[Term]) -> None:
             _account(table, column, terms)
 
 
-def is_worked_out(table: Table, column: Column, terms: Sequence[Term]) -> bool:
-    """Whether a column's numbers follow from the sizes and tolerances that were read."""
-    cells = [(table.rough(row, column), glance(row, column), n) for n, row in enumerate(table.rows)]
-    stated = [(value, _rounding(text), n) for value, text, n in cells if abs(value) > 0]
-    for figure, factors in _derivations(terms):
-        for factor in factors:
-            if all(
-                any(
-                    abs(abs(value) - factor * abs(x)) <= min(slack, 0.1 * abs(value))
-                    for x in figure(n)
-                )
-                for value, slack, n in stated
-            ):
-                return True
-    return False
-
-
 def described(table: Table) -> str:
     """How the columns were read, and which were not."""
     unread = table.every("unknown", "ignore")
@@ -88,6 +68,7 @@ def _account(table: Table, column: Column, terms: Sequence[Term]) -> None:
     cells = [glance(row, column) for row in table.rows if has_content(row, column)]
     content = content_of(row.cell(column.index) for row in table.rows)
     silence = f"If it does not change the stack, use {column.meant('ignore')}."
+    _check_is_no_stack(table, column, cells)
     if any(map(_GEOMETRIC.fullmatch, cells)):
         said = "names geometric tolerances. Each tolerance was read as a ± size, with no bonus."
         table.warnings.append(table.about(table.header, column, f"{column} {said} {silence}"))
@@ -102,6 +83,9 @@ def _account(table: Table, column: Column, terms: Sequence[Term]) -> None:
         said = f"has numbers that were not read. If it matters, use {column.meant('MEANING')}."
         remarks = table.doubts if words & MOVING_WORDS else table.warnings
         remarks.append(table.about(table.header, column, f"{column} {said} {silence}"))
+    elif words & SELECTING_WORDS and len(set(cells)) > 1:
+        said = "differs between the rows. It was not read, so all rows are in one stack."
+        table.warnings.append(table.about(table.header, column, f"{column} {said} {silence}"))
     elif set(cells) <= SIDES.keys() and {"+", "-"} & set(cells) and table.column("tolerance"):
         said = "has signs that were not read, so each bare tolerance is ±."
         said += f" If they give its side, use {column.meant('sides')}."
@@ -113,45 +97,35 @@ def _account(table: Table, column: Column, terms: Sequence[Term]) -> None:
         table.warnings.append(table.about(table.header, column, f"{column} {said} {silence}"))
 
 
+def _check_is_no_stack(table: Table, column: Column, cells: Sequence[str]) -> None:
+    """Refuse a second column of directions under a like header: each is a stack of its own."""
+    first = table.column("direction")
+    if (
+        first is None
+        or first.stated
+        or not cells
+        or not phrase(first.wording) & phrase(column.wording)
+    ):
+        return
+    signs = [sign_at(row, column) for row in table.rows]
+    if all(text == "0" or sign_in(text) for text in cells) and signs != [
+        sign_at(row, first) for row in table.rows
+    ]:
+        raise table.error(
+            table.header,
+            column,
+            f"{first} and {column} may each give the directions of a stack; give each stack a "
+            "sheet of its own",
+            column.meant("ignore", f"to read {first}"),
+            first.meant("ignore").plus(column.meant("sensitivity", f"to read {column}")),
+        )
+
+
 def _counts_rows(table: Table, column: Column) -> bool:
     """Whether a column numbers the rows, perhaps with gaps, and stands in front of them."""
     numbers = [table.rough(row, column) for row in table.rows]
     rising = all(x.is_integer() for x in numbers) and numbers == sorted(set(numbers))
     return rising and (column is table.columns[0] or numbers[-1] == len(numbers))
-
-
-def _rounding(text: str) -> float:
-    """How far a number that is shown like this may be from the true one."""
-    decimals = re.search(r"[.,](\d+)", text)
-    return 0.6 * 10.0 ** -(len(decimals[1]) if decimals else 0 if "%" in text else 2) + 1e-9
-
-
-def _derivations(
-    terms: Sequence[Term],
-) -> Iterator[tuple[Callable[[int], Sequence[float]], Sequence[float]]]:
-    """What sheets work out for a row: its possible values by the row's index, and their factors."""
-    ends = [term.deviations or (0.0, 0.0) for term in terms]
-    halves = [(high - low) / 2 for low, high in ends]
-    shares = [abs(term.sensitivity) * half for term, half in zip(terms, halves, strict=True)]
-    sizes = [
-        (t.nominal, t.nominal + sum(end) / 2, *(t.nominal + x for x in end))
-        for t, end in zip(terms, ends, strict=True)
-    ]
-    spreads = [length * sigma for length in _LENGTHS for sigma in _SIGMAS]
-    yield lambda n: [*sizes[n], *(terms[n].sensitivity * size for size in sizes[n])], _LENGTHS
-    yield lambda n: [halves[n], shares[n]], spreads
-    yield lambda n: [*ends[n], sum(ends[n]) / 2], _LENGTHS
-    yield lambda n: [halves[n] ** 2, shares[n] ** 2], [factor**2 for factor in spreads]
-    yield lambda n: [terms[n].sensitivity], [1.0]
-    for power in (1, 2):
-        if total := sum(share**power for share in shares):
-            yield [[share**power] for share in shares].__getitem__, [1 / total, 100 / total]
-    running, sums = [0.0] * 4, []
-    for term, size, share in zip(terms, sizes, shares, strict=True):
-        steps = (term.sensitivity * size[0], term.sensitivity * size[1], share, share**2)
-        running = [so_far + step for so_far, step in zip(running, steps, strict=True)]
-        sums.append([*running, math.sqrt(running[3])])
-    yield sums.__getitem__, [1.0]
 
 
 def _check_twin(table: Table, column: Column, terms: Sequence[Term]) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 from allocate.problem.keys import DISTRIBUTION_PARAMETERS
 from allocate.readers.load_options import listed_values
 from allocate.readers.sheets.cell_lengths import Cells, tidied
-from allocate.readers.sheets.cell_words import OTHER_UNITS, SHAPES
+from allocate.readers.sheets.cell_words import SHAPES
 from allocate.readers.sheets.sizes import Size
 from allocate.readers.sheets.stack_table import Column, Table
 from process_db.common.errors import shown
@@ -18,7 +18,7 @@ from process_db.process_table import slug
 _LENGTHS = ("size", "depth", "mean", "max-tolerance")
 _NUMBERS = ("area", "k", "inflation", "cp", "cpk", "weight", "max-cp")
 _SHAPED = ("distribution", "shift-distribution")
-_OTHERS = ("adjust", "values", "units", "sigma-level", "mean-shift", "mode")
+_OTHERS = ("adjust", "values", "sigma-level", "mean-shift", "mode")
 
 
 def variation_keys(cells: Cells, row: Row, size: Size) -> dict[str, Any]:
@@ -35,6 +35,11 @@ def variation_keys(cells: Cells, row: Row, size: Size) -> dict[str, Any]:
         keys["area"] *= convert(1, cells.own, cells.units) ** 2
     if keys.get("mean") and size.sign < 0:
         keys["mean"] = abs(keys["mean"]) if size.nominal else -keys["mean"]
+    if unit := cells.label(row):
+        if cells.own not in (None, cells.units):
+            problem = f"{shown(unit)} cannot be converted; use one unit of length"
+            raise table.error(row, table.column("units"), problem)
+        keys["unit"] = unit
     for column in table.every(*_OTHERS):
         if text := table.figures(row, column):
             keys |= _other(cells, row, column, text, size, keys)
@@ -50,12 +55,6 @@ def _other(
         return {"adjust": list(cells.callout(row, column, text, 0.0)[1:])}
     if column.meaning == "values":
         return {"values": values_in(text, cells.unit(row, column), cells.units)}
-    if column.meaning == "units":
-        if text.casefold() in OTHER_UNITS and cells.own not in (None, cells.units):
-            raise table.error(
-                row, column, f"{shown(text)} cannot be converted; use one unit of length"
-            )
-        return {"unit": text} if text.casefold() in OTHER_UNITS else {}
     if column.meaning == "sigma-level":
         if not (level := abs(table.rough(row, column))) > 0:
             raise table.error(row, column, f"{shown(text)} is no number of σ; write one such as 3")

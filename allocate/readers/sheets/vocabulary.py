@@ -89,6 +89,9 @@ HINTS = _by_phrase(
         "value, mean value,mean size, mean length",
         "average": "mean",
         "interval": "it",
+        "spread": "tolerance %, ± tolerance %, 3σ, ± 3σ",
+        "mmc": "mmc, mmc size",
+        "lmc": "lmc, lmc size",
         "plusminus": "±",
         "lower-tolerance": "lower tolerance, min tolerance, lower limit tolerance, ltol",
         "variable": "variable, var",
@@ -154,11 +157,11 @@ DEMAND_WORDS = words("spec required lsl usl target goal")
 """What tells a limit that is asked for from the least or greatest gap that the sheet worked out."""
 WANTED_WORDS = DEMAND_WORDS - words("lsl usl") | words("limit design functional customer")
 LIMIT_WORDS = {"min": words("min lsl lower"), "max": words("max usl upper")}
-TOTAL_WORDS = words("total subtotal result worst rss min max lsl usl")
+TOTAL_WORDS = words("total result worst rss min max lsl usl")
 UNCHECKED_WORDS = words(
     "sigma z cp cpk pp ppk ppm dpmo yield percent margin monte carlo simulation probability reject "
     "rejects defect defects variance contribution adjusted modified factor bender mrss safety "
-    "shift shifted subtotal standard squared status verdict check"
+    "shift shifted sub standard squared status verdict check"
 )
 """Words of the results that depend on more than the rows, so that we cannot check them."""
 RESULT_WORDS = (
@@ -192,9 +195,13 @@ EXTRA_VARIATION = words(
 """Words that name a variation about a nominal of zero, which adds to that of the size."""
 MOVING_WORDS = words("shift offset temperature temp cte expansion wear deflection coating plating")
 """Words in the header of a column that would move a size."""
+SELECTING_WORDS = words("variant option configuration config axis scenario version")
+"""Words in the header of a column that may choose among the rows."""
+OUTDATED_WORDS = words("old obsolete superseded previous example sample demo beispiel alt exemple")
+"""Words in the name of a sheet whose stack may not be wanted."""
 BESIDE_THE_STACK = words(
     "revision revisions rev history log changes instructions readme help notes summary results "
-    "lists lookup data tables bom cover änderungen anleitung"
+    "lists lookup data tables bom cover monte simulation 2768 änderungen anleitung"
 )
 """Words in the names of the sheets that a workbook keeps beside its stacks."""
 
