@@ -123,7 +123,7 @@ def test_toml_depth():
 def test_sizes_of_numbers():
     with pytest.raises(InputError, match="not a usable number"):
         problem(dimensions={"A": PART | {"nominal": 2 * limits.LARGEST_NUMBER}})
-    with pytest.raises(InputError, match="out of range"):
+    with pytest.raises(InputError, match="under the limit"):
         problem(dimensions={"A": PART | {"sigma": limits.SMALLEST_SIZE / 2}})
 
 

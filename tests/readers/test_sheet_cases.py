@@ -61,8 +61,8 @@ def test_those_that_once_passed_fail(name, least):
     [("cpk.csv", 0.2, 8198), ("meanshift.csv", 0.09, 35930), ("skew.csv", 0.1, 525)],
 )
 def test_the_real_reject_rate(name, mean, ppm):
-    (gap,) = analysed(name, "--min", 0)[1]["requirements"]
-    assert (gap["real"]["mean"], gap["real"]["ppm"]) == pytest.approx((mean, ppm), rel=2e-3)
+    gap = analysed(name, "--min", 0)[1]["requirements"]["gap"]
+    assert (gap["real_mean"], gap["exact"]["ppm"]) == pytest.approx((mean, ppm), rel=2e-3)
 
 
 @pytest.mark.parametrize(
@@ -116,7 +116,7 @@ def test_a_sheet_without_processes():
     made = case("noprocess.csv", min=0.15, max=0.65, make=["all"])
     assert allocate.run(made).passed
     resized = allocate.resize(made, model="worst-case")
-    assert resized.factor == pytest.approx(0.25 / 0.32)
+    assert resized.requirements["gap"].factor == pytest.approx(0.25 / 0.32)
 
 
 def test_make_names_a_dimension_or_offers_the_nearest():

@@ -51,7 +51,7 @@ def settle_columns(table: Table, body: Sequence[Row]) -> None:
     for column in table.columns:
         if not column.stated:
             table.assign(column, _by_cells(table, column, body))
-    for hint in ("dimension", "size", "average"):
+    for hint in ("dimension", "length", "average"):
         for column in table.every(hint):
             if not column.stated:
                 spare = "mean" if hint == "average" else "unknown"
@@ -113,7 +113,7 @@ def _pass_over_signs(table: Table, body: Sequence[Row]) -> None:
         numbers = _filled(after, body) if after and lent else []
         bare = after and not after.stated and numbers and all(map(is_figure, numbers))
         sized = any(
-            c.meaning in ("nominal", "dimension", "size")
+            c.meaning in ("nominal", "dimension", "length")
             for c in table.columns
             if c.index < column.index
         )
@@ -127,7 +127,7 @@ def _pass_over_signs(table: Table, body: Sequence[Row]) -> None:
 def _has_nominal(table: Table, hint: str) -> bool:
     """Whether the nominal is settled. Two columns with the same claim to it are left to clash."""
     nominal = table.column("nominal")
-    rivals = {"dimension": {"dimension"}, "size": {"size", "length", "value", "distance"}}
+    rivals = {"dimension": {"dimension"}, "length": {"size", "length", "value", "distance"}}
     return nominal is not None and (
         nominal.stated or not phrase(nominal.wording) <= rivals.get(hint, set())
     )
@@ -147,7 +147,7 @@ def _by_cells(table: Table, column: Column, body: Sequence[Row]) -> str:
         return (
             "direction" if signed else "tolerance" if most(_has_digit) or not cells else "direction"
         )
-    if hint in ("dimension", "size"):
+    if hint in ("dimension", "length"):
         return hint if most(starts_as_figure) or not cells else "part"
     if hint == "nominal" and cells and not any(map(_has_digit, cells)):
         is_name = "nom" in column.title.casefold().split() and len(set(cells)) > 1  # in French
@@ -162,7 +162,7 @@ def _by_cells(table: Table, column: Column, body: Sequence[Row]) -> str:
         features = {row.feature for row in process_db.builtin()}
         return "feature" if most(lambda text: slug(text) in features) else "part"
     if hint == "values" and not table.column("nominal", "dimension", "upper-limit"):
-        return "size"
+        return "length"
     if hint == "upper-deviation" and phrase(column.wording) == {"max", "tolerance"}:
         return (
             hint

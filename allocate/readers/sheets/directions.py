@@ -141,7 +141,7 @@ def _gives_directions(table: Table, column: Column, body: Sequence[Row], texts: 
     """Whether a column's cells are directions. Words of the sheet's own get their `signs`."""
     kinds = set(texts) - {""}
     flag = _sign_of_yes(column)
-    has_size = table.column("nominal", "upper-limit", "dimension", "size")
+    has_size = table.column("nominal", "upper-limit", "dimension", "length")
     if flag and kinds and kinds <= YES_NO.keys() and has_size:
         if column.meaning == "minus" and any(map(is_figure, kinds)):
             return False

@@ -16,7 +16,7 @@ from process_db.process_table import slug
 
 SUBTRACT = "subtract:"
 """The meaning "subtract:WORD": the column gives directions, and WORD marks what is subtracted."""
-SIZES = {"nominal", "dimension", "size", "average", "added", "mmc"}
+SIZES = {"nominal", "dimension", "length", "average", "added", "mmc"}
 SPREADS = {
     "tolerance",
     "plusminus",

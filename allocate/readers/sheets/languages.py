@@ -119,7 +119,7 @@ def unaccented(text: str) -> str:
 
 
 _STANDARD = {word: (word,) for word in [*_KEPT.split(), *" ".join(_FORMS).split()]} | {
-    unaccented(slug(form)): tuple(main.split())
+    unaccented(split_header(form).words if "σ" in form else slug(form)): tuple(main.split())
     for main, forms in _FORMS.items()
     for form in forms.split()
 }

@@ -41,7 +41,7 @@ def take_limits(table: Table, row: Row, label: str, labels: Labels) -> bool:
     def number(*meanings: str) -> float:
         return table.rough(row, table.column(*meanings))
 
-    low, high, nominal = number("lower-limit"), number("upper-limit"), number("nominal", "size")
+    low, high, nominal = number("lower-limit"), number("upper-limit"), number("nominal", "length")
     up, down = number("upper-deviation"), number(*LOWER)
     if math.isnan(up + down) and is_figure(glance(row, table.column("tolerance", "plusminus"))):
         up = down = abs(number("tolerance", "plusminus"))
@@ -49,7 +49,7 @@ def take_limits(table: Table, row: Row, label: str, labels: Labels) -> bool:
         up, down, low, high = high, low, math.nan, math.nan
     column = table.column("lower-limit", "upper-limit")
     if math.isnan(low) and math.isnan(high):
-        column = table.column("nominal", "size")
+        column = table.column("nominal", "length")
         is_above = 0 < down < up and table.column("lower-deviation")
         low, high = nominal + (down if is_above else -abs(down)), nominal + up
         spreads = table.every("upper-deviation", "tolerance", "plusminus")

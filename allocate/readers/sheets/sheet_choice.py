@@ -15,10 +15,10 @@ from allocate.readers.sheets.rows import PLACEHOLDER
 from allocate.readers.sheets.stack_sheet import StackSheet
 from allocate.readers.sheets.stack_table import Choice, glance, has_content, offering
 from allocate.readers.sheets.vocabulary import BESIDE_THE_STACK, OUTDATED_WORDS
-from process_db.common import limits
 from process_db.common.errors import InputError, listed, shown, suggestion
 from process_db.common.spreadsheet import Grid, Sheet
 from process_db.common.spreadsheet.cell_kinds import is_figure, plain_text, starts_as_figure
+from process_db.common.spreadsheet.header_row import searched_rows
 
 _SETTINGS_SHEETS = ("settings", "goal")
 _COVERS = phrase("cover summary requirements specification title overview deckblatt")
@@ -225,11 +225,9 @@ def _is_aside(stack: StackSheet) -> bool:
 def _no_header(sheets: Sequence[Sheet], stated: Stated) -> InputError:
     """The refusal of a file without a known header, with the options that its numbers suggest."""
     problem = (
-        'no row reads as the header of a stack; give the columns headers such as "Name", '
-        '"Nominal" and "Tolerance"'
+        f"no row reads as the header of a stack{searched_rows(sheets)}; give the columns headers "
+        'such as "Name", "Nominal" and "Tolerance"'
     )
-    if any(len(sheet.rows) > limits.HEADER_ROWS for sheet in sheets):
-        problem = problem.replace("no row", f"none of the first {limits.HEADER_ROWS:,} rows")
     for sheet in sheets:
         if header := header_by_shape(sheet.rows):
             table = table_under(header, sheet, sheet.rows, stated)

@@ -85,7 +85,7 @@ HINTS = _by_phrase(
         "characteristic",
         "id": "id, dimension id, part no, variable id",
         "dimension": "dimension",
-        "size": "size, length, value, distance, thickness, mean dimension, target, spec, drawing "
+        "length": "size, length, value, distance, thickness, mean dimension, target, spec, drawing "
         "value, mean value,mean size, mean length",
         "average": "mean",
         "interval": "it",
