@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 from process_db.common.errors import InputError, shown, suggestion
 from process_db.common.units import units_named
 from process_db.libraries import iso_library
-from process_db.libraries.library_names import Library, library_named
 from process_db.process import Process, covers, plain_values
 from process_db.process_bands import band_for
 from process_db.process_names import feature_named, has_words, slug, suits
@@ -17,7 +16,7 @@ from process_db.process_names import feature_named, has_words, slug, suits
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["ProcessTable", "in_library", "library_named", "slug"]
+__all__ = ["ProcessTable", "slug"]
 
 
 class ProcessTable:
@@ -318,13 +317,6 @@ class ProcessTable:
         import pandas as pd
 
         return pd.DataFrame(self.to_dicts(units))
-
-
-def in_library(table: ProcessTable, library: Library) -> ProcessTable:
-    """See process_db.libraries.builtin_tables."""
-    from process_db.libraries import builtin_tables
-
-    return builtin_tables.in_library(table, library)
 
 
 @cache
