@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 from allocate.allocation.methods import METHODS
+from allocate.commands.round_target_search import searched
 from allocate.optimize.least_cost import Solution, choose
 from allocate.optimize.memory import Memory
 from allocate.optimize.solvers.clock import Watch
@@ -29,20 +30,31 @@ def design(
     watch.provisional = enforced and checks
     share = (0.4 if enforced else 0.7) if checks else 1.0
     solution = choose(assembly, solver, watch, {}, share, memory)
-    verified = _verified(assembly, solution.design)
-    if enforced and checks and solution.cost < math.inf and not verified.passed:
+    first = _verified(assembly, solution.design)
+    if not (enforced and checks and solution.cost < math.inf) or first.passed:
+        return first, solution.bound
+    best = _really_passing(assembly, first, solver, watch)
+    if not any(stack.whole for stack in assembly.stacks.values()):
+        return best, solution.bound
+
+    def solve(changed: Assembly) -> Solution | None:
+        return None if watch.over() else choose(changed, solver, watch, {}, 0.4)
+
+    return searched(assembly, first, solution.bound, best, solve)
+
+
+def _really_passing(
+    assembly: Assembly, verified: Verified, solver: Solver, watch: Watch
+) -> Verified:
+    """A design that passes its true model too, if tightening finds one."""
+    verified = _tightened(assembly, verified, solver, watch)
+    for _ in range(_ROUNDS):
+        if verified.passed or watch.over() or (narrower := _narrowed(assembly, verified)) is None:
+            break
+        assembly = narrower
+        verified = _verified(assembly, choose(assembly, solver, watch, {}, 0.4).design)
         verified = _tightened(assembly, verified, solver, watch)
-        for _ in range(_ROUNDS):
-            if (
-                verified.passed
-                or watch.over()
-                or (narrower := _narrowed(assembly, verified)) is None
-            ):
-                break
-            assembly = narrower
-            verified = _verified(assembly, choose(assembly, solver, watch, {}, 0.4).design)
-            verified = _tightened(assembly, verified, solver, watch)
-    return verified, solution.bound
+    return verified
 
 
 def redesign(

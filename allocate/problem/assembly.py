@@ -11,6 +11,7 @@ from typing import NamedTuple
 from allocate.problem.elements.records import (
     Bonus,
     Clearance,
+    Cone,
     Selection,
     Series,
     Shim,
@@ -200,6 +201,8 @@ class Stack:
     """The shim's sizes, once they are placed. The limits then include what they make up for."""
     whole: "Stack | None" = None
     """The stack with a `hypot` at zero, of which this is one direction."""
+    cone: Cone | None = None
+    """The form of such a whole stack."""
 
     @property
     def curved(self) -> bool:

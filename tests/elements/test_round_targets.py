@@ -17,15 +17,15 @@ def axes(*sigmas):
     return {"x": made(*sigmas), "y": made(*sigmas)}
 
 
-@pytest.mark.parametrize(("radius", "cost"), [(1.01 * RAYLEIGH, 2)])
+@pytest.mark.parametrize(("radius", "cost"), [(1.001 * RAYLEIGH, 2), (0.999 * RAYLEIGH, 3)])
 def test_the_true_rate_decides(radius, cost):
     stated = problem(axes(0.1, 0.05), "hypot(x, y)", max=0.1 * radius, goal=REPORTED)
     result = allocate.run(stated)
     assert (result.passed, list(result.requirements)) == (True, ["r"])
-    assert result.cost == cost >= result.bound
+    assert (result.cost, result.status) == (cost, "optimal")
     if cost == 2:
         real = 1e6 * math.exp(-(radius**2) / 2)
-        assert result.requirements["r"].true_model.ppm == approx(real, rel=0.03)
+        assert result.requirements["r"].true_model.ppm == approx(real, rel=1e-5)
         assert result.requirements["r"].z == approx(norm.isf(real / 1e6), abs=0.01)
 
 
@@ -35,7 +35,7 @@ def test_a_fixed_part_stands_at_its_worst_corner():
     }
     stated = problem(dimensions, "2 * hypot(x + u, y - v)", min=0, max=2, goal=REPORTED)
     real = allocate.run(stated, samples=1000).requirements["r"].true_model
-    assert real.ppm == approx(1e6 * ncx2.sf(10**2, 2, 5**2), rel=0.03)
+    assert real.ppm == approx(1e6 * ncx2.sf(10**2, 2, 5**2), rel=1e-5)
 
 
 def test_by_worst_case_the_corner_of_the_drawn_limits_is_inside_the_circle():
@@ -55,6 +55,17 @@ def test_fixed_parts_alone_are_judged_exactly(limit, passed):
         )
 
 
+@pytest.mark.parametrize("gap", [0.05, 0.12, 0.3])
+def test_a_clearance_that_varies_too(gap):
+    """The radius is past a normal clearance c with the chance E exp(-c² / 2σ²)."""
+    dimensions = axes(0.02) | {"gap": made(0.005, nominal=gap)}
+    stated = problem(dimensions, "gap - hypot(x, y)", min=0, goal={"z": 2})
+    both = math.hypot(0.02, 0.005)
+    rate = 0.02 / both * math.exp(-((gap / both) ** 2) / 2)
+    real = allocate.run(stated).requirements["r"].true_model
+    assert real.ppm == approx(1e6 * rate, rel=1e-4, abs=0)
+
+
 def test_a_clearance_less_an_offset_and_the_advice_on_it():
     dimensions = axes(0.02) | {"gap": made(0.01, nominal=0.1)}
     stated = problem(dimensions, "gap - hypot(x, y)", min=0, goal=REPORTED)
@@ -65,7 +76,7 @@ def test_a_clearance_less_an_offset_and_the_advice_on_it():
 
 
 def test_resize_goes_by_the_true_stack():
-    part = {"nominal": 0, "tolerance": 0.1, "fixed": False}
+    part = {"nominal": 0, "tolerance": 0.3, "fixed": False}
     stated = problem({"x": part, "y": part}, "hypot(x, y)", max=0.5)
     corner = allocate.resize(stated, "worst-case").dimensions["x"].tolerance
     assert corner == approx(0.5 / math.sqrt(2), rel=2e-3)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from allocate.analysis.reject_rates import cones
 from allocate.analysis.reject_rates.convolution import Term, tail_of_sum
 from allocate.analysis.reject_rates.distributions import NORMAL, Array
 from allocate.analysis.reject_rates.importance_sampling import rare_chance
@@ -30,6 +31,8 @@ def reject_rate(population: Population) -> tuple[RejectRate, float]:
     only_normals_tied = all(shapes[i] is shapes[j] is NORMAL for i, j, _ in population.pairs)
     summed = population.stack.expression.linear and only_normals_tied
     find = _convolved if summed else _sampled
+    if population.stack.cone and shapes and all(shape is NORMAL for shape in shapes):
+        find = _along_rays
     ppm, high = {LOWER: 0.0, UPPER: 0.0}, {}
     for side, limit in population.limits.items():
         ppm[side], high[side] = (1e6 * chance for chance in find(population, side, limit))
@@ -60,6 +63,15 @@ def _convolved(population: Population, side: int, limit: float) -> tuple[float, 
         [*others, Term(NORMAL, math.sqrt(max(variance, 0.0)))], side * (limit - mean)
     )
     return chance, chance + error
+
+
+def _along_rays(population: Population, side: int, limit: float) -> tuple[float, float]:
+    """The chance past the limit of a round target, and an upper bound on it."""
+    assert population.stack.cone is not None
+    chance = cones.cone_chance(population.stack.cone, population, side, limit)
+    if chance is None:
+        return _sampled(population, side, limit)
+    return chance, chance * (1 + cones.ERROR)
 
 
 def _sampled(population: Population, side: int, limit: float) -> tuple[float, float]:

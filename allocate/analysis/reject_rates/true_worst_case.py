@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from allocate.analysis.reject_rates.cones import outer_corners
 from allocate.analysis.reject_rates.distributions import Array
 from allocate.analysis.reject_rates.kinks import Kink, kinks_of
 from allocate.analysis.reject_rates.population import LOWER, UPPER, limits_of
@@ -83,6 +84,11 @@ def extreme(
             both = np.array([best, best])
             both[1, places[bonus.size]] *= -1
             best = both[outward(both).argmax()]
+    elif stack.cone and side * stack.cone.slope < 0:  # the stack is convex, so has one low point
+        best = _climb(outward, np.zeros(len(names)))
+    elif stack.cone and not tied:
+        corners = outer_corners(stack.cone, side, centres, names)
+        best = corners[outward(corners).argmax()]
     else:
         refuse_too_many(stack)
         kinks = islice(kinks_of(expression), _MOST_KINKS)

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from allocate.problem.expression.evaluation import Expression
+
 
 class Zone(NamedTuple):
     """A geometric tolerance. The part's own tolerance is half of the zone."""
@@ -36,6 +38,15 @@ class Clearance(NamedTuple):
     pin: str | None
     largest_hole: float
     smallest_pin: float
+
+
+class Cone(NamedTuple):
+    """A stack that is `rest + slope * hypot(x, y)`, where the three expressions are linear."""
+
+    rest: Expression
+    slope: float
+    x: Expression
+    y: Expression
 
 
 class Selection(NamedTuple):

@@ -11,7 +11,8 @@ from dataclasses import replace
 from functools import partial
 
 from allocate.problem.assembly import Assembly, Part, Stack
-from allocate.problem.expression.composition import composed, named, rewritten, term
+from allocate.problem.elements.records import Cone
+from allocate.problem.expression.composition import composed, named, rewritten, substituted, term
 from allocate.problem.expression.evaluation import Expression
 from process_db.common.errors import InputError
 
@@ -46,11 +47,14 @@ def _directions(stack: Stack, parts: Mapping[str, Part]) -> Iterator[Stack]:
             "axis, as a requirement of its own",
             ("requirements", stack.requirement, "loss"),
         )
+    rest = substituted(outer, {_RADIUS: Expression.parse("0")})
+    slope = outer.linearise(dict.fromkeys(outer.names, 0.0))[1][_RADIUS]
+    true = replace(whole, cone=Cone(rest, slope, *axes))
     for number in range(DIRECTIONS):
         angle = 360 * number // DIRECTIONS
         along = rewritten(expression, place, partial(_along, math.radians(angle)))
         name = f"{stack.name} toward {angle}°"
-        yield replace(whole, name=name, expression=along, case=number, whole=whole)
+        yield replace(whole, name=name, expression=along, case=number, whole=true)
 
 
 def _along(angle: float, axes: Sequence[Expression]) -> Expression:

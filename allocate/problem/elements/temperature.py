@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from allocate.problem.assembly import Assembly, Part, Stack
-from allocate.problem.elements.records import Temperature
+from allocate.problem.elements.records import Cone, Temperature
 from allocate.problem.expression.composition import composed, named, substituted
 from allocate.problem.expression.evaluation import Expression
 from allocate.problem.keys import Dimension
@@ -72,7 +72,6 @@ def with_cases(assembly: Assembly) -> Assembly:
 def _cases(stack: Stack) -> Iterator[Stack]:
     count = len(stack.temperatures)
     for case in stack.temperatures:
-        whole = stack.whole and replace(stack.whole, expression=grown(stack.whole.expression, case))
         yield replace(
             stack,
             name=f"{stack.name} at {case.text}",
@@ -82,8 +81,15 @@ def _cases(stack: Stack) -> Iterator[Stack]:
             temperatures=(),
             temperature=case,
             stated=stack,
-            whole=whole,
+            whole=stack.whole and _grown_whole(stack.whole, case),
         )
+
+
+def _grown_whole(whole: Stack, case: Temperature) -> Stack:
+    assert whole.cone is not None
+    rest, slope, x, y = whole.cone
+    cone = Cone(grown(rest, case), slope, grown(x, case), grown(y, case))
+    return replace(whole, expression=grown(whole.expression, case), cone=cone)
 
 
 def _check_name(name: str, parts: Mapping[str, Part]) -> None:
