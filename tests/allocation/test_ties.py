@@ -1,5 +1,6 @@
 """A tie inside min, max or abs is allocated as its chains."""
 
+import contextlib
 import random
 
 import pytest
@@ -85,3 +86,51 @@ def test_a_rewritten_expression_keeps_its_value(seed):
     except allocate.InputError:  # x - x under a division
         expected = None
     assert expected is None or again.value(point) == expected
+
+
+def test_the_chains_share_the_quality_loss():
+    """Both chains have σ² = 2 × 0.04², so together they lose what one would."""
+    result = allocate.run(hinge(play={"stack": "min(a - b, c - d)", "min": -1, "loss": 10}))
+    assert sum(r.loss for r in result.requirements.values()) == approx(10 * 2 * 0.04**2)
+
+
+@pytest.mark.parametrize(
+    ("stack", "limits"),
+    [
+        ("min(a - 10.3, 0)", {"min": -0.24}),
+        ("max(a - 10.3, 0)", {"max": 0.24}),
+        ("min(a - 10.3, 0)", {"min": -0.24, "max": 0.24}),
+        ("abs(a - 10.3)", {"min": 0, "max": 0.24}),
+    ],
+)
+def test_a_tie_with_a_constant_leaves_the_chain_that_varies(stack, limits):
+    result = allocate.run(hinge(play={"stack": stack, **limits}))
+    assert result.passed and result.dimensions["a"].sigma == 0.04
+    assert [r.z for r in result.requirements.values()] == approx([6] * len(result.requirements))
+
+
+@pytest.mark.parametrize(
+    ("stack", "limits"),
+    [
+        ("min(a - 10.3, 0)", {"min": 0.1}),
+        ("max(a - 10.3, 0)", {"max": -0.1}),
+        ("abs(a - 10.3)", {"min": 0.1, "max": 1}),
+    ],
+)
+def test_a_tie_that_lies_outside_the_limits_never_passes(stack, limits):
+    with contextlib.suppress(allocate.InputError):
+        assert not allocate.run(hinge(play={"stack": stack, **limits})).passed
+
+
+def test_too_many_chains_are_refused():
+    def least_of(count):
+        names = [f"x{place}" for place in range(count)]
+        return Problem(
+            units="mm",
+            dimensions={name: {"nominal": 1, "sigma": 0.01} for name in names},
+            requirements={"play": {"stack": f"min({', '.join(names)})", "min": 0}},
+        )
+
+    assert len(allocate.run(least_of(64)).requirements) == 64
+    with pytest.raises(allocate.InputError, match="chains"):
+        allocate.run(least_of(65))
