@@ -21,13 +21,13 @@ if TYPE_CHECKING:
     from allocate.commands.resize import resize as resize
     from allocate.commands.run import run as run
     from allocate.commands.tradeoff import tradeoff as tradeoff
+    from allocate.problem.dimension_keys import Dimension as Dimension
     from allocate.problem.elements.keys import Loop as Loop
     from allocate.problem.keys import Correlation as Correlation
-    from allocate.problem.keys import Dimension as Dimension
     from allocate.problem.keys import Goal as Goal
-    from allocate.problem.keys import Process as Process
     from allocate.problem.keys import Requirement as Requirement
     from allocate.problem.problem import Problem as Problem
+    from allocate.problem.process_keys import Process as Process
     from allocate.readers.problem_files import load as load
     from allocate.readers.problem_files import loads as loads
     from allocate.readers.problem_files import save as save
@@ -46,7 +46,9 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "allocate.problem.problem": ("Problem",),
-    "allocate.problem.keys": ("Correlation", "Dimension", "Goal", "Process", "Requirement"),
+    "allocate.problem.keys": ("Correlation", "Goal", "Requirement"),
+    "allocate.problem.dimension_keys": ("Dimension",),
+    "allocate.problem.process_keys": ("Process",),
     "allocate.problem.elements.keys": ("Loop",),
     "allocate.commands.analyze": ("analyze",),
     "allocate.commands.resize": ("resize",),

@@ -12,6 +12,7 @@ from allocate.optimize.solvers.program import Solver
 from allocate.problem.assembly import Assembly
 from allocate.problem.design import Design
 from allocate.results.allocation import VerifiedRequirement
+from allocate.verify.easiest_sigma import with_easiest_sigma
 from allocate.verify.requirement_check import Checker
 from allocate.verify.verification import Verified, has_true_model, verify
 from allocate.verify.widest_grades import with_widest_grades
@@ -76,7 +77,11 @@ def redesign(
 
 
 def _verified(assembly: Assembly, design: Design) -> Verified:
-    return verify(assembly, with_widest_grades(assembly, design))
+    """The design with what ties in cost settled, unless its true model then fails."""
+    design = with_widest_grades(assembly, design)
+    eased = with_easiest_sigma(assembly, design)
+    verified = verify(assembly, eased)
+    return verified if verified.passed or eased is design else verify(assembly, design)
 
 
 def _tightened(assembly: Assembly, verified: Verified, solver: Solver, watch: Watch) -> Verified:

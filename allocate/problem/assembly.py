@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from allocate.problem.distribution_keys import Distribution
 from allocate.problem.elements.records import (
     Bonus,
     Clearance,
@@ -19,7 +20,7 @@ from allocate.problem.elements.records import (
     Zone,
 )
 from allocate.problem.expression.evaluation import Expression
-from allocate.problem.keys import Distribution, Goal
+from allocate.problem.keys import Goal
 from process_db.common.units import Units
 from process_db.costs import Curve, Points
 
@@ -78,6 +79,8 @@ class Candidate:
     """The class that is drawn for it, where the dimension keeps its ISO 286 letter."""
     setup_cost: float = 0.0
     """Money, paid once for each workpiece that uses a process of this name."""
+    by_grades: bool = False
+    """Whether its range of σ is the range of a standard's grades that the process can hold."""
 
     def cost(self, sigma: float) -> float:
         """What this σ costs."""

@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import process_db
 from allocate.problem.assembly import Candidate
+from allocate.problem.dimension_keys import Dimension
 from allocate.problem.goal import drift, inflation_of
-from allocate.problem.keys import Dimension, Goal, Process
+from allocate.problem.keys import Goal
 from allocate.problem.notation.standard_classes import APPLIES_TO
 from allocate.problem.own_processes import MEASURED, at_sigma, changed, cost_source, has_spread
+from allocate.problem.process_keys import Process
 from process_db import InputError, ProcessTable
 from process_db.common import limits
 from process_db.common.errors import listed, shown, suggestion, within
@@ -252,6 +254,7 @@ class Catalogue:
             cost_source=cost_source(row),
             setup_cost=row.setup_cost or 0.0,
             sizes=sizes,
+            by_grades=bool(row.grades),
             doubt=None if dimension.unit else doubt_about(row, size),
         )
 

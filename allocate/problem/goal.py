@@ -2,7 +2,9 @@
 
 from allocate.formulas import drake
 from allocate.formulas.normal import z_of_ppm
-from allocate.problem.keys import Dimension, Goal, Process, Requirement
+from allocate.problem.dimension_keys import Dimension
+from allocate.problem.keys import Goal, Requirement
+from allocate.problem.process_keys import Process
 from process_db.common.errors import InputError
 
 DEFAULT_Z = 6.0

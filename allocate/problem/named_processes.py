@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 
-from allocate.problem.keys import Dimension
+from allocate.problem.dimension_keys import Dimension
 from allocate.problem.notation.callout_forms import read_callout
 from process_db import InputError, Process, ProcessTable
 from process_db.common.errors import listed, shown

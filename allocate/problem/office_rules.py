@@ -6,7 +6,8 @@ from contextlib import suppress
 from functools import lru_cache
 
 from allocate.problem.assembly import Grade, OfficeRules
-from allocate.problem.keys import Dimension, Drawing
+from allocate.problem.dimension_keys import Dimension
+from allocate.problem.keys import Drawing
 from process_db.common.errors import InputError, within
 from process_db.common.number_format import tidy
 from process_db.common.units import Units, convert, length

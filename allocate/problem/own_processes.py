@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from allocate.problem.goal import drift
-from allocate.problem.keys import CostCurve, Process
+from allocate.problem.process_keys import CostCurve, Process
 from process_db.common.errors import InputError, shown
 from process_db.common.units import Units, length
 from process_db.costs import Curve, Points

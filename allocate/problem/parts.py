@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 from allocate.problem.assembly import Candidate, Form, OfficeRules, Part
 from allocate.problem.catalogue import Catalogue
+from allocate.problem.dimension_keys import Dimension
+from allocate.problem.distribution_keys import Distribution
 from allocate.problem.goal import drift, inflation_of
-from allocate.problem.keys import Dimension, Distribution, Drawing
+from allocate.problem.keys import Drawing
 from allocate.problem.notation.callout_forms import read_callout
 from allocate.problem.office_rules import office_rules
 from process_db.common.errors import InputError, shown, within

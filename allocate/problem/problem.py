@@ -11,10 +11,12 @@ from pydantic import AfterValidator, BeforeValidator, PrivateAttr
 from allocate import hooks
 from allocate.problem.assembly import Assembly
 from allocate.problem.catalogue import Catalogue, Library
+from allocate.problem.dimension_keys import Dimension
 from allocate.problem.elements.keys import Loop
-from allocate.problem.keys import Correlation, Dimension, Drawing, Goal, Process, Requirement
+from allocate.problem.keys import Correlation, Drawing, Goal, Requirement
 from allocate.problem.origin import Origin
 from allocate.problem.plain_data import plain, with_changed
+from allocate.problem.process_keys import Process
 from allocate.problem.settling import settled
 from allocate.problem.value_types import Positive, Spread, Table, one_of
 from process_db.common import limits
@@ -50,6 +52,32 @@ _FROZEN = AfterValidator(FrozenDict)
 class Problem(Table):
     """Dimensions, requirements and a goal. The keywords are the keys of the problem file.
 
+    Attributes
+    ----------
+    format
+        The version of the file format.
+    title
+        For the reader.
+    units
+        "mm" or "in": the unit of every length that does not carry its own.
+    resolution
+        The step of the drawn tolerances: 0.001 mm or 0.0001 in unless given.
+    process_tables
+        The paths of the shop's own process tables.
+    library
+        Which built-in processes a feature proposes: "drake", "iso" or "all".
+    cost_per_index
+        The price of one unit of the estimated cost index.
+    goal, drawing
+        The method and the quality to reach, and the drawing office's rules.
+    processes, requirements, dimensions, loops
+        Each by its name. A plain dict may stand for any of these tables.
+    correlations
+        Between pairs of dimensions.
+
+    Examples
+    --------
+    >>> from allocate import Dimension, Problem, Requirement
     >>> problem = Problem(
     ...     units="mm",
     ...     dimensions={"bore": Dimension(nominal=20.1, process="turning-id"),
@@ -58,6 +86,10 @@ class Problem(Table):
     ... )
     >>> problem.with_value("dimensions.bore.nominal", 20.2).dimensions["bore"].nominal
     20.2
+    >>> Problem.from_dict(problem.to_dict()) == problem
+    True
+    >>> problem.to_toml().splitlines()[:2]
+    ['format = 1', 'units = "mm"']
     """
 
     format: Literal[1] = 1
@@ -105,7 +137,18 @@ class Problem(Table):
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Self:
-        """A problem from nested dicts and lists, laid out as the problem file is."""
+        """A problem from nested dicts and lists, laid out as the problem file is.
+
+        Parameters
+        ----------
+        data
+            The keys of the file.
+
+        Returns
+        -------
+        Problem
+            Validated as a file is.
+        """
         if not isinstance(data, Mapping):
             raise InputError(f"{shown(data)} is not a problem; give a dict with the file's keys")
         version = data.get("format", FORMAT)
@@ -136,7 +179,25 @@ class Problem(Table):
     ) -> "Problem":
         """A problem from a DataFrame laid out as a stack sheet is, with the keywords of `load`.
 
-        Messages count rows as a spreadsheet would: the header is row 1.
+        Parameters
+        ----------
+        frame
+            A row for each dimension. Messages count its header as row 1.
+        units, min, max, columns, process_tables, make, buy, rows, decimal, library, max_cp, values
+            As in `load`.
+
+        Returns
+        -------
+        Problem
+            With one requirement.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> from allocate import Problem
+        >>> frame = pd.DataFrame({"Name": ["bore", "pin"], "Nominal": [20.1, -20], "Tol": 0.02})
+        >>> list(Problem.from_frame(frame, units="mm", min=0).dimensions)
+        ['bore', 'pin']
         """
         problem: Problem = hooks.read_frame(
             frame,
@@ -168,8 +229,17 @@ class Problem(Table):
     def with_value(self, key: str | Sequence[str | int], value: Any) -> Self:
         """A validated copy with one value changed, such as "dimensions.C.nominal".
 
-        None removes the key. A key that says the same thing another way, such as z for a new
-        cpk, is dropped. Give the key as a tuple where a name has a dot in it.
+        Parameters
+        ----------
+        key
+            The keys that lead to the value, with dots. Give a tuple where a name has a dot in it.
+        value
+            The new value. None removes the key.
+
+        Returns
+        -------
+        Problem
+            A key that says the same thing in another way, such as z for a new cpk, is dropped.
         """
         changed = with_changed(self, key.split(".") if isinstance(key, str) else key, value)
         changed._origin = replace(self._origin, digest=None)

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 from allocate.problem.assembly import Assembly, Part, Stack
 from allocate.problem.catalogue import Catalogue
 from allocate.problem.correlations import settle_correlations
+from allocate.problem.dimension_keys import Dimension
 from allocate.problem.elements import floats, geometric, loops, shims, temperature
 from allocate.problem.elements.sizes import kept_within_limits
 from allocate.problem.goal import drift, goal_z, inflation_of
-from allocate.problem.keys import Dimension
 from allocate.problem.parts import settle_part
 from allocate.problem.stack_names import StackNames
 from allocate.problem.stacks import settle_stack

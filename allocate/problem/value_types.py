@@ -133,6 +133,8 @@ Spread = Annotated[float | str, BeforeValidator(spread)]
 Span = Annotated[tuple[float | str, float | str], BeforeValidator(pair)]
 Tolerance = Annotated[float | str | tuple[float | str, float | str], BeforeValidator(_tolerance)]
 Flag = Annotated[bool, BeforeValidator(_flag)]
+DRIFTS = ("k", "inflation")
+"""The two keys for one drift."""
 AS_IT_IS = PlainSerializer(lambda value: value, return_type=Any)
 
 

@@ -249,6 +249,14 @@ class Progress:
         The share of the simulation that is done. It is None during the solve.
     explained
         The share of the explanation that is done. It is None before that begins.
+
+    Examples
+    --------
+    >>> import allocate
+    >>> seen = []
+    >>> result = allocate.run(allocate.load("examples/motor_req6.toml"), progress=seen.append)
+    >>> seen[-1].cost == result.cost
+    True
     """
 
     cost: float | None
@@ -266,6 +274,16 @@ class Interrupted(KeyboardInterrupt):
     ----------
     result
         The best that was found so far, verified as any other result.
+
+    Examples
+    --------
+    >>> import allocate
+    >>> try:
+    ...     result = allocate.run(allocate.load("examples/motor_req6.toml"))
+    ... except allocate.Interrupted as stopped:
+    ...     result = stopped.result
+    >>> result.passed
+    True
     """
 
     def __init__(self, result: Result) -> None:

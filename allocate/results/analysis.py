@@ -196,6 +196,13 @@ class Analysis(Result):
         How many σ a statistical half width is.
     dimensions, requirements
         By name, in the order of the problem.
+
+    Examples
+    --------
+    >>> import allocate
+    >>> result = allocate.analyze(allocate.load("examples/chase_shaft.toml"), samples=0)
+    >>> result.model, result.sigmas
+    ('rss', 3.0)
     """
 
     model: str

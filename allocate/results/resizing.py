@@ -108,6 +108,13 @@ class Resizing(Result):
         By name, in the order of the problem.
     advice
         What to change where a stack does not fit, or is off centre.
+
+    Examples
+    --------
+    >>> import allocate
+    >>> result = allocate.resize(allocate.load("examples/chase_shaft.toml"), "worst-case")
+    >>> result.model, result.passed
+    ('worst-case', True)
     """
 
     passed: bool

@@ -23,17 +23,28 @@ IF_PRESENT = {"json": "if present"}
 
 @dataclass(frozen=True, kw_only=True)
 class Result(ABC):
-    """An answer about a problem. Lengths are in the problem's units."""
+    """An answer about a problem. Lengths are in the problem's units.
+
+    Attributes
+    ----------
+    problem
+        The problem that was answered.
+    title, units
+        As the problem states them.
+    passed
+        The verdict. It is None only for an analysis in which no requirement has a limit.
+    warnings
+        Reasons to doubt the result.
+    notes
+        How the input was read, and what the figures rest on.
+    """
 
     problem: Problem = field(repr=False, compare=False, metadata=NOT_IN_JSON)
     title: str
     units: Units
     passed: bool | None
-    """The verdict. It is None only for an analysis in which no requirement has a limit."""
     warnings: tuple[str, ...] = ()
-    """Reasons to doubt the result."""
     notes: tuple[str, ...] = ()
-    """How the input was read, and what the figures rest on."""
 
     @property
     def doubts(self) -> tuple[str, ...]:
@@ -41,7 +52,14 @@ class Result(ABC):
         return ()
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints: plain unrounded values, with None for infinity."""
+        """What `--json` prints: plain unrounded values, with None for infinity.
+
+        Examples
+        --------
+        >>> import allocate
+        >>> allocate.run(allocate.load("examples/motor_req6.toml")).to_dict()["status"]
+        'optimal'
+        """
         data = {"format": JSON_FORMAT, **jsonable(self)}
         remarks = {key: data.pop(key) for key in ("warnings", "notes")}
         return data | remarks
@@ -51,7 +69,14 @@ class Result(ABC):
         """The main table. The first key of a row labels it."""
 
     def to_frame(self) -> "pd.DataFrame":
-        """The main table as a DataFrame."""
+        """The main table as a DataFrame.
+
+        Examples
+        --------
+        >>> import allocate
+        >>> allocate.run(allocate.load("examples/motor_req6.toml")).to_frame().loc["C", "process"]
+        'turning-length'
+        """
         import pandas as pd
 
         frame = pd.DataFrame(self._rows())

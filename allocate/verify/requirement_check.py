@@ -63,6 +63,18 @@ class Checker:
         except InputError:  # the stack has no value or no slope there
             return False
 
+    def added_cost(self, design: Design, stacks: Iterable[Stack]) -> float:
+        """The loss and the rejects that some stacks add to the cost; infinite if one fails."""
+        total = self.assembly.goal.minimize == "total"
+        try:
+            figures = [self.check(design, stack).figures for stack in stacks]
+        except InputError:
+            return math.inf
+        return math.fsum(
+            each.loss + total * (each.expected_reject_cost or 0.0) if each.passed else math.inf
+            for each in figures
+        )
+
     def check(self, design: Design, stack: Stack) -> Checked:
         """Every figure of a requirement that follows from its tangent."""
         assembly, goal, method = self.assembly, self.assembly.goal, METHODS[stack.method]

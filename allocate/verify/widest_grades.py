@@ -10,7 +10,6 @@ from allocate.allocation.methods import METHODS
 from allocate.problem.assembly import Assembly, Part
 from allocate.problem.design import Choice, Design
 from allocate.verify.requirement_check import Checker
-from process_db.common.errors import InputError
 
 
 def with_widest_grades(assembly: Assembly, design: Design) -> Design:
@@ -25,16 +24,7 @@ def with_widest_grades(assembly: Assembly, design: Design) -> Design:
         return checker.rules[name].least(design.choices[name])
 
     def loss(name: str, trial: Design) -> float:
-        """What a dimension's stacks add to the cost; infinite if one of them fails."""
-        try:
-            figures = [checker.check(trial, stack).figures for stack in stacks[name]]
-        except InputError:
-            return math.inf
-        total = assembly.goal.minimize == "total"
-        return math.fsum(
-            each.loss + total * (each.expected_reject_cost or 0.0) if each.passed else math.inf
-            for each in figures
-        )
+        return checker.added_cost(trial, stacks[name])
 
     while widening:
         name = min(widening, key=lambda n: (drawn(n) / design.choices[n].sigma, n))

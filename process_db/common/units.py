@@ -70,5 +70,5 @@ def length(value: float | str, units: Units) -> float:
             f'{shown(value)} is not a length; write a number, or one such as "0.25 in" or "6 mm"'
         )
     if abs(float(match[1])) > LARGEST_NUMBER:
-        raise InputError(f"{shown(value)} is too large; stay within ±{LARGEST_NUMBER:g}")
+        raise InputError(f"{shown(value)} is too large; the limit is ±{LARGEST_NUMBER:g}")
     return convert(float(match[1]), match[2] or units, units)

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 
 from allocate.problem.assembly import Part
+from allocate.problem.dimension_keys import Dimension
 from allocate.problem.elements.records import Bonus, Zone
 from allocate.problem.elements.sizes import size_limits
 from allocate.problem.expression.composition import composed, named
 from allocate.problem.expression.evaluation import Expression
-from allocate.problem.keys import Dimension
 from allocate.problem.notation.callout_forms import read_callout
 from allocate.problem.value_types import refuse_keys
 from process_db.common.errors import InputError, shown, within

@@ -11,10 +11,10 @@ from dataclasses import replace
 
 from allocate.formulas.normal import tail_ppm
 from allocate.problem.assembly import Assembly, Part, Stack
+from allocate.problem.dimension_keys import Dimension
 from allocate.problem.elements.records import Selection, Series, Shim
 from allocate.problem.elements.temperature import grown
 from allocate.problem.expression.composition import is_added
-from allocate.problem.keys import Dimension
 from allocate.problem.value_types import refuse_keys
 from process_db.common.errors import InputError, listed, shown, within
 from process_db.common.number_format import on_grid, tidy

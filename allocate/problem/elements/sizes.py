@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from allocate.problem.assembly import Part
-from allocate.problem.keys import Dimension
+from allocate.problem.dimension_keys import Dimension
 from process_db.common.errors import InputError, shown, suggestion
 
 _SAME = 1e-9

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from allocate.problem.assembly import Assembly, Part, Stack
+from allocate.problem.dimension_keys import Dimension
 from allocate.problem.elements.records import Cone, Temperature
 from allocate.problem.expression.composition import composed, named, substituted
 from allocate.problem.expression.evaluation import Expression
-from allocate.problem.keys import Dimension
 from process_db.common.errors import InputError, shown, suggestion, within
 from process_db.common.number_format import tidy
 
