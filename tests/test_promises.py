@@ -19,7 +19,7 @@ FIXTURES = Path(__file__).parent / "fixtures" / "format-1"
 PROMISED = set((Path(__file__).parent / "public_surface.txt").read_text("utf-8").splitlines())
 BY_NAME = {  # tables whose keys are the user's names, not ours
     *("dimensions", "requirements", "sensitivities", "contributions", "processes", "changes"),
-    *("models", "methods", "centring_moves", "factors"),
+    *("models", "methods", "centring_moves", "factors", "temperature"),
 }
 
 
@@ -79,6 +79,9 @@ def printed_keys():
     shaft, shop = EXAMPLES / "chase_shaft.toml", EXAMPLES / "shop"
     for command, *arguments in (
         ("run", CLUTCH, "--samples", 1000, "--worst-case-limits"),
+        ("run", FIXTURES / "element_keys.toml"),
+        ("run", FIXTURES / "cost_keys.toml", "--explain"),
+        ("analyze", FIXTURES / "element_keys.toml", "--samples", 0),
         ("compare", MOTOR),
         ("tradeoff", MOTOR, "--budget", 9),
         ("analyze", shaft, "--samples", 1000),
@@ -134,7 +137,7 @@ def test_process_tables_of_format_1():
 @pytest.mark.parametrize(
     "path",
     [
-        FIXTURES / "every_key.toml",
+        *sorted(FIXTURES.glob("*_key*.toml")),
         ROOT / "allocate/cli/starter.toml",
         *sorted(EXAMPLES.glob("*.toml")),
     ],
@@ -147,3 +150,11 @@ def test_the_schema_accepts_a_good_file_and_flags_a_mistyped_key(path):
     validator.validate(data)
     next(iter(data["dimensions"].values()))["nominl"] = 1
     assert not validator.is_valid(data)
+
+
+@pytest.mark.parametrize("name", ["drawing_keys", "cost_keys", "element_keys"])
+def test_the_optional_keys_open_whole(name):
+    path = FIXTURES / f"{name}.toml"
+    problem = allocate.load(path)
+    assert problem.to_dict() == {"format": 1} | tomllib.loads(path.read_text("utf-8"))
+    assert allocate.loads(problem.to_toml()) == problem
