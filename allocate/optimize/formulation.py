@@ -61,7 +61,11 @@ def formulate(
     for name in {name for c in constraints if c.term == "drawn" for name in c.weights}:
         options[name] = [piece for option in options[name] for piece in in_steps(option)]
     options |= {p.name: shim_options(p) for p in assembly.parts.values() if p.selection}
-    ranges = {part.name: part.steps for part in assembly.parts.values() if any(part.steps)}
+    ranges = {
+        part.name: part.steps
+        for part in assembly.parts.values()
+        if any(part.steps) or part.selection
+    }
     return Task(options, ranges, constraints, joint), constant
 
 

@@ -87,7 +87,12 @@ def test_the_sizes_and_the_processes_are_chosen_together(seed):
         pick.choice([None, 0.04]),
     )
     offset = -30 if slope > 0 else -10
-    select = {"most": 6, "step": step, "measuring": 0.005, "cost_per_size": price}
+    select = {
+        "most": (most := 6 if seed else 1),
+        "step": step,
+        "measuring": 0.005,
+        "cost_per_size": price,
+    }
     stated = shimmed(5, parts, f"x0 + x1 - x2 + {offset} + {slope} * shim", **select)
     result = allocate.run(stated, method="worst-case")
 
@@ -96,7 +101,7 @@ def test_the_sizes_and_the_processes_are_chosen_together(seed):
     designs = [
         (round(sum(picks) + 3 + price * count, 9), count)
         for picks in itertools.product(range(3), repeat=3)
-        for count in range(1, 7)
+        for count in range(1, most + 1)
         if 6 * sum(s[p] for s, p in zip(sigmas, picks, strict=True))
         <= (w + (count - 1) * pitch) / 2 + 1e-12
     ]
@@ -126,3 +131,8 @@ def test_the_sizes_and_the_processes_are_chosen_together(seed):
 def test_bad_input_is_named(key, value, words):
     with pytest.raises(InputError, match=words):
         shimmed().with_value(key, value)
+
+
+def test_a_single_size_is_still_placed():
+    parts = {"x": made(0.005, nominal=20)}
+    assert allocate.run(shimmed(3, parts, "x - shim", most=1)).dimensions["shim"].sizes == (19.875,)
