@@ -8,7 +8,10 @@ from functools import partial
 from itertools import chain, zip_longest
 from typing import Literal
 
+from allocate.allocation.lowering import lowered
 from allocate.problem.assembly import Assembly
+from allocate.problem.problem import assembly_of
+from allocate.problem.stacks import with_options
 from allocate.results.allocation import Allocation
 
 Figure = Literal["sigma_margin", "runner_up_cost", "cost_if_halved", "cost_without"]
@@ -32,10 +35,9 @@ def questions_on(assembly: Assembly, result: Allocation) -> list[Question]:
 def _requirements(assembly: Assembly, result: Allocation) -> Iterator[Question]:
     """Those with the least z to spare come first."""
     spare: dict[str, float] = {}
-    for name, stack in assembly.stacks.items():
-        figures = result.requirements.get(name) or result.requirements[stack.requirement]
-        least = spare.get(stack.requirement, math.inf)
-        spare[stack.requirement] = min(least, figures.z - figures.z_goal)
+    for figures in result.requirements.values():
+        name = figures._stack.requirement
+        spare[name] = min(spare.get(name, math.inf), figures.z - figures.z_goal)
     for name in sorted(spare, key=spare.__getitem__):
         yield Question("cost_without", name, partial(_without_requirement, assembly, name))
 
@@ -59,8 +61,12 @@ def _bought_parts(assembly: Assembly, result: Allocation) -> Iterator[Question]:
             if part := assembly.parts.get(name):
                 shares[name] = max(shares[name], abs(a) * (part.tolerance or 0.0) / whole)
     fixed = (name for name in result.problem.dimensions if assembly.parts[name].fixed)
+    sizes = {size for part in assembly.parts.values() for size in part.play_sizes}
     for name in sorted(fixed, key=lambda name: -shares[name]):
-        yield Question("cost_if_halved", name, partial(_halved, assembly, name))
+        if name in sizes or assembly.parts[name].selection:
+            yield Question("cost_if_halved", name, partial(_halved_and_lowered, result, name))
+        else:
+            yield Question("cost_if_halved", name, partial(_halved, assembly, name))
 
 
 def _without_requirement(assembly: Assembly, name: str) -> Assembly:
@@ -78,3 +84,15 @@ def _halved(assembly: Assembly, name: str) -> Assembly:
     part = assembly.parts[name]
     half = replace(part, tolerance=(part.tolerance or 0.0) / 2)
     return replace(assembly, parts={**assembly.parts, name: half})
+
+
+def _halved_and_lowered(result: Allocation, name: str) -> Assembly:
+    """The same for a shim, or a size that sets a bonus or a float: those must follow it."""
+    problem, goal, part = result.problem, result._assembly.goal, result._assembly.parts[name]
+    half = (part.selection.tolerance if part.selection else part.tolerance or 0.0) / 2
+    keys = {"limits": None, "nominal": part.centre, "tolerance": half}
+    changed = problem.with_value(
+        ("dimensions", name), problem.dimensions[name].model_copy(update=keys)
+    )
+    stated = with_options(assembly_of(changed), goal.method, goal.z)
+    return with_options(lowered(stated), keep=result.keep)

@@ -178,7 +178,7 @@ def _with_doubts(verified: Verified, doubts: tuple[str, ...]) -> Verified:
 
 
 def _how_to_allocate(origin: Origin, verified: Verified) -> Iterator[str]:
-    if verified.design.choices:
+    if verified.design.choices or any(d.sizes for d in verified.dimensions.values()):
         return
     if origin.file is None or "--buy" in origin.options:
         yield "To allocate tolerances, give the dimensions that you make a process or a feature."

@@ -10,8 +10,11 @@ LEFT_OUT_LABEL = "Not carried over"
 
 SETTINGS, DIMENSIONS, REQUIREMENTS = "Settings", "Dimensions", "Requirements"
 CORRELATIONS, STACKS = "Correlations", "Stacks"
+TEMPERATURES, LOOPS = "Temperatures", "Loops"
 
 KINDS = ("variable", "fixed", "resizable")
+FLOAT, BONUS = "float", "bonus"
+"""The kinds of row whose Nominal and Tolerance are not read, since they follow from other rows."""
 WHOLE_DRIFT = "k = 1"
 """What stands for an infinite inflation."""
 CONSTANT = "(constant)"
@@ -61,6 +64,27 @@ DIMENSION_KEYS = {
     "Part": "part",
     "Set-up cost": "setup_cost",
 }
+ELEMENT_KEYS = {
+    "Geometric": "geometric",
+    "Zone shape": "zone_shape",
+    "Modifier": "modifier",
+    "Of": "of",
+    "Profile side": "profile_side",
+    "Feature of size": "feature_of_size",
+    "Least size for bonus and float": "least_size",
+    "Greatest size for bonus and float": "greatest_size",
+    "Float: hole": "hole",
+    "Float: largest hole": "largest_hole",
+    "Float: pin": "pin",
+    "Float: smallest pin": "smallest_pin",
+    "Expansion": "expansion",
+    "Shim: most sizes": "most",
+    "Shim: step": "step",
+    "Shim: measuring": "measuring",
+    "Shim: cost per size": "cost_per_size",
+}
+"""More columns of Dimensions. Each is written only if a dimension has a value for it."""
+ZONE_SHAPES, PROFILE_SIDES = ("flat", "round"), ("external", "internal")
 REQUIREMENT_KEYS = {
     "Name": "name",
     "Description": "description",
@@ -76,10 +100,19 @@ REQUIREMENT_KEYS = {
 }
 OPTIONAL_COLUMNS = (
     *("Basic size", "Written as", "Unit", "Max Cp", "Values", "Max tolerance", "Own method"),
-    *("Part", "Set-up cost"),
+    *("Part", "Set-up cost", *ELEMENT_KEYS),
 )
 """The columns that a workbook of format 1 may lack."""
 AS_LIMITS = "limits"
 """Under "Written as": drawn as two limits. Anything else there is a designation."""
 CORRELATION_KEYS = {"First": "first", "Second": "second", "ρ": "rho"}
 STACK_KEYS = {"Requirement": "requirement", "Dimension": "dimension", "a": "a"}
+TEMPERATURE_KEYS = {"Requirement": "requirement", "Case": "case", "Of": "of", "°C": "celsius"}
+"""A row with no "Of" is the temperature of the whole assembly."""
+LOOP_KEYS = {
+    "Loop": "loop",
+    "Description": "description",
+    "Unknown": "unknown",
+    "First guess": "guess",
+    "Equation": "equation",
+}

@@ -14,6 +14,7 @@ from allocate.problem.notation.callout_forms import read_callout
 from allocate.problem.problem import Problem, assembly_of
 from allocate.readers import saved_layout as layout
 from allocate.readers.load_options import Options
+from allocate.readers.saved_elements import add_temperatures, as_float, loops_of, restore_elements
 from allocate.readers.toml_file import read_data
 from process_db.common.errors import InputError, listed, shown, suggestion
 from process_db.common.number_format import tidy
@@ -26,7 +27,8 @@ _WORDS = {
     *("title", "units", "method", "static_rss", "fixed_parts", "true_model", "name", "kind"),
     *("description", "process", "distribution", "shift_distribution", "stack"),
     *("first", "second", "requirement", "dimension", "written_as", "unit", "values"),
-    *("minimize", "part"),
+    *("minimize", "part", "geometric", "zone_shape", "modifier", "of", "profile_side"),
+    *("feature_of_size", "hole", "pin", "loop", "unknown", "equation"),
 }
 _MAY_BE_BLANK = ("title", "z", "cost_per_index", "b0", "b1", "minimize")
 _AGAIN = "or write the report again"
@@ -54,11 +56,16 @@ def read_saved_workbook(grid: Grid, options: Options, folder: Path) -> tuple[Pro
     data, left_out = _settings(settings)
     sheet, differing = _needed(sheets, layout.DIMENSIONS), list[str]()
     data["dimensions"] = {}
-    for name, row, keys in _named(sheet, layout.DIMENSION_KEYS):
-        with sheet.at(row):
-            data["dimensions"][name] = _dimension(keys, data, differing)
+    for name, row, keys in _named(sheet, layout.DIMENSION_KEYS | layout.ELEMENT_KEYS):
+        if keys.get("kind", "").casefold() != layout.BONUS:
+            with sheet.at(row):
+                data["dimensions"][name] = _dimension(keys, data, differing)
     requirements = _named(_needed(sheets, layout.REQUIREMENTS), layout.REQUIREMENT_KEYS)
     data["requirements"] = {name: keys for name, _, keys in requirements}
+    if cases := sheets.get(layout.TEMPERATURES):
+        add_temperatures(cases, _records(cases, layout.TEMPERATURE_KEYS), data["requirements"])
+    if loops := sheets.get(layout.LOOPS):
+        data["loops"] = loops_of(loops, _records(loops, layout.LOOP_KEYS))
     if pairs := sheets.get(layout.CORRELATIONS):
         data["correlations"] = [
             {"between": [keys.pop("first", ""), keys.pop("second", "")], **keys}
@@ -139,7 +146,9 @@ def _records(sheet: Sheet, columns: Mapping[str, str]) -> Iterator[tuple[Row, Ke
         )
     places = {key: titles.index(title) for title, key in columns.items()}
     for row in rows:
-        values = {key: _value(sheet, row, place, key) for key, place in places.items()}
+        kind = sheet.text(row, places["kind"]).casefold() if "kind" in places else None
+        unread = ("nominal", "tolerance") if kind in (layout.FLOAT, layout.BONUS) else ()
+        values = {k: _value(sheet, row, place, k) for k, place in places.items() if k not in unread}
         if keys := {key: value for key, value in values.items() if value is not None}:
             yield row, keys
 
@@ -158,6 +167,10 @@ def _named(sheet: Sheet, columns: Mapping[str, str]) -> Iterator[tuple[str, Row,
 def _dimension(keys: Keys, data: Keys, differing: list[str]) -> Keys:
     """A row's cells as the keys of a dimension."""
     kind = keys.pop("kind", "").casefold()
+    for key in keys.keys() & {"distribution", "shift_distribution"}:
+        keys[key] = _shape(keys[key])
+    if kind == layout.FLOAT:
+        return as_float(keys)
     if kind not in layout.KINDS:
         raise InputError(f"{shown(kind)} is no kind; {suggestion(kind, layout.KINDS)}")
     if (kind == "variable") != bool(keys.keys() & {"process", "sigma"}) and kind != "fixed":
@@ -165,12 +178,11 @@ def _dimension(keys: Keys, data: Keys, differing: list[str]) -> Keys:
         raise InputError(f"the kind {shown(kind)} does not go with the row's process; {remedy}")
     if kind != "variable":
         keys["fixed"] = kind == "fixed"
-    for key in keys.keys() & {"distribution", "shift_distribution"}:
-        keys[key] = _shape(keys[key])
     if math.isclose(keys.get("inflation", math.nan), data["goal"]["inflation"], rel_tol=1e-12):
         del keys["inflation"]
     if ";" in keys.get("values", "") or keys.get("values", "")[:1].isdigit():
         keys["values"] = keys["values"].split(";")
+    restore_elements(keys)
     _restore_form(keys, data["units"])
     sigma = keys.pop("process_sigma", None)
     costs = {key: keys.pop(key) for key in ("cost", "setup_cost") if key in keys}
@@ -235,7 +247,13 @@ def _shape(text: str) -> Any:
 def _check_sensitivities(sheet: Sheet, problem: Problem) -> None:
     """Refuse a workbook whose formulas add up another stack than the one that was read."""
     stacks = assembly_of(problem).stacks
-    linear = {name: s.expression for name, s in stacks.items() if s.expression.linear}
+    labels = {row.cell(0) for row in sheet.rows[1:]}  # each temperature has rows of its own name
+    linear = {
+        name: stack.expression
+        for name, stack in stacks.items()
+        if stack.expression.linear
+        and (name in labels or not any(str(x).startswith(f"{name} at ") for x in labels))
+    }
     found: dict[str, dict[str, float]] = {name: {} for name in linear}
     rows = [row for row in sheet.rows[1:] if row.cell(0) in linear]
     for _, keys in _records(replace(sheet, rows=[sheet.rows[0], *rows]), layout.STACK_KEYS):
@@ -246,7 +264,9 @@ def _check_sensitivities(sheet: Sheet, problem: Problem) -> None:
         stated = {layout.CONSTANT: constant, **slopes}
         for part in stated | found[name]:
             there, here = found[name].get(part, 0.0), stated.get(part, 0.0)
-            if not math.isclose(there, here, rel_tol=1e-12):
+            if not math.isclose(
+                there, here, rel_tol=1e-12, abs_tol=1e-9 * expression.solves_a_loop
+            ):
                 raise InputError(
                     f"sheet {shown(sheet.name)} gives {shown(part)} in {shown(name)} the factor "
                     f"{there:g}, but its stack on sheet {shown(layout.REQUIREMENTS)} gives "

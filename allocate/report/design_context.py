@@ -4,6 +4,8 @@ from dataclasses import replace
 
 from allocate.allocation.linearisation import linearise
 from allocate.problem.assembly import Assembly
+from allocate.problem.expression.composition import substituted
+from allocate.problem.expression.evaluation import Expression
 from allocate.problem.linear_stack import LinearStack
 from allocate.problem.problem import assembly_of
 from allocate.report.document import Verdict
@@ -43,3 +45,13 @@ def measured_tangent(design: Allocation, name: str) -> LinearStack:
     """A requirement's tangent, with each part that varies at its mean."""
     stack = design.requirements[name]._stack
     return linearise(design._assembly, stack, design._design.moves, measured=True)
+
+
+def stack_text(result: Allocation | Analysis, name: str) -> str:
+    """A requirement's stack as it was written, or one chain of it as it could be written."""
+    if stated := result.problem.requirements.get(name):
+        return stated.stack
+    stack = result.requirements[name]._stack
+    stack = stack.stated or stack
+    no_bonus = {bonus.name: Expression.parse("0") for bonus in stack.bonuses}
+    return substituted((stack.whole or stack).expression, no_bonus).text

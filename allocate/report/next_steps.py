@@ -139,6 +139,8 @@ def _question(result: Allocation, saving: Saving) -> str:
         if saving.bought
         else f"Question the requirement {saving.name}. Without it"
     )
+    if saving.bought and result.dimensions[saving.name].element == "float":
+        lead = f"Reduce the clearance of {saving.name}. With half of it"
     cost = cost_text(saving.cost) + " or less" * (not saving.proven)
     if not result.passed:
         return f"{lead}, a design passes" + f", and costs {cost}" * bool(saving.cost) + "."

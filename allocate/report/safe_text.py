@@ -2,6 +2,7 @@
 
 import re
 
+from allocate.problem.elements.keys import SYMBOLS
 from allocate.report.formats.text_direction import ISOLATES, MARKS, isolated
 
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -21,8 +22,9 @@ _PLAINER = {
     "•": "*",
     "μ": "u",
     "µ": "u",
-    "⌖": "position",
-    "⌀": "dia ",
+    **{symbol: kind for kind, symbol in SYMBOLS.items()},
+    **dict.fromkeys("⌀Ø", "dia "),
+    "Ⓜ": "(M)", "Ⓛ": "(L)", "Ⓤ": "(U)",
     "°": " deg",
     "≈": "~",
     "∞": "inf",

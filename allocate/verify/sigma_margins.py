@@ -35,10 +35,12 @@ class SigmaMargins:
     def of(self, name: str) -> Margin:
         """The margin of one dimension. It raises OutOfTime if a deadline passes."""
         margin, stacks = Margin(math.inf, None), self._stacks[name]
-        enforced = self._assembly.goal.true_model == "enforce"
-        tests = [(stack, False) for stack in stacks]
-        tests += [(s, True) for s in stacks if enforced and has_true_model(self._assembly, s)]
-        for stack, real in tests:
+        real_rates = {  # one stack stands for all those of its requirement
+            stack.requirement: stack
+            for stack in stacks
+            if self._assembly.enforces(stack) and has_true_model(self._assembly, stack)
+        }
+        for stack, real in [(s, False) for s in stacks] + [(s, True) for s in real_rates.values()]:
 
             def passes(factor: float, stack: Stack = stack, real: bool = real) -> bool:
                 found = any(self._passes(*trial, stack, real) for trial in self._at(name, factor))
@@ -70,9 +72,10 @@ class SigmaMargins:
             yield assembly, replace(design, choices=choices, moves=moves)
 
     def _passes(self, assembly: Assembly, design: Design, stack: Stack, real: bool) -> bool:
-        """Whether a stack passes by its tangent, or with its real reject rate too."""
+        """Whether a stack passes by its tangent, or its requirement by the real reject rate too."""
         if real:
-            return verify(assembly, design).requirements[stack.name].passed
+            rows = verify(assembly, design).requirements.values()
+            return all(row.passed for row in rows if row._stack.requirement == stack.requirement)
         checker = copy(self._checker)  # no σ changes the rules of the drawing
         checker.assembly = assembly
         return checker.passes(design, [stack])

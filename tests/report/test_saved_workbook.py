@@ -7,7 +7,16 @@ import openpyxl
 import pytest
 from report_support import HOSTILE, sample, tool, written
 from support import MOTOR, ROOT, cli, cli_json
-from workbook_cases import ANALYSES, DESIGNS, EVERY_OPERATION, analyses, designs
+from workbook_cases import (
+    ANALYSES,
+    DESIGNS,
+    ELEMENT_ANALYSES,
+    ELEMENT_DESIGNS,
+    EVERY_OPERATION,
+    analyses,
+    designs,
+    element_results,
+)
 
 import allocate
 from allocate.problem.expression.evaluation import Expression
@@ -21,6 +30,21 @@ EDITS = {
     },
     "blank sigma": {("Dimensions", "K", "Process σ"): None},
     "wider": {("Dimensions", "K", "Tolerance"): 0.03},
+}
+ELEMENT_EDITS = {
+    "moved block": ("run stacked_blocks", {("Dimensions", "a", "Nominal"): 10.001}),
+    "looser radius": ("run hot holes", {("Dimensions", "y", "Process σ"): 0.0101}),
+    "thinner shim": ("run gearbox_shim", {("Dimensions", "shaft", "Expansion"): 11}),
+    "coarse shim": ("run gearbox_shim", {("Dimensions", "shim", "Tolerance"): 0.02}),
+    "hotter": (
+        "run hot holes",
+        {
+            ("Temperatures", "curved", "°C"): 160,
+            ("Dimensions", "axis", "Expansion"): 12,
+            ("Dimensions", "hole", "Tolerance"): 0.08,
+            ("Dimensions", "play", "Float: smallest pin"): 7.9,
+        },
+    ),
 }
 
 
@@ -43,7 +67,8 @@ def checks(path):
 @pytest.fixture(scope="module")
 def saved(tmp_path_factory):
     folder = tmp_path_factory.mktemp("saved")
-    return {n: written(r, folder / f"{n}.xlsx") for n, r in (designs() | analyses()).items()}
+    results = designs() | analyses() | element_results()
+    return {name: written(result, folder / f"{name}.xlsx") for name, result in results.items()}
 
 
 @pytest.fixture(scope="module")
@@ -52,6 +77,7 @@ def recalculated(saved, tmp_path_factory):
     office, folder = tool("soffice", "libreoffice"), tmp_path_factory.mktemp("office")
     bare = [edited(path, folder / path.name, {}) for path in saved.values()]
     bare += [edited(saved["motor rss"], folder / f"{n}.xlsx", e) for n, e in EDITS.items()]
+    bare += [edited(saved[n], folder / f"{to}.xlsx", e) for to, (n, e) in ELEMENT_EDITS.items()]
     assert checks(bare[0])["end_float"]["z"] is None
     profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
     command = [office, profile, "--headless", "--convert-to", "xlsx", "--outdir", folder / "out"]
@@ -272,3 +298,77 @@ def test_a_workbook_of_format_1_still_opens():
     assert result.passed
     assert (round(figures.z, 2), round(figures.static_rss.z, 2)) == (7.84, 5.17)
     assert math.isclose(result.dimensions["K"].inflation, 1.18)
+
+
+def stacks_of(result):
+    """Each record that has a row of checks, by that row's name."""
+    each = (r.cases if r.cases and not r._stack.shim else [r] for r in result.requirements.values())
+    return {case._stack.name: case for cases in each for case in cases}
+
+
+@pytest.mark.parametrize("name", ELEMENT_DESIGNS)
+def test_the_formulas_give_our_figures_for_every_element(books, name):
+    rows, result = checks(books[name]), element_results()[name]
+    assert rows.keys() == stacks_of(result).keys()
+    for label, r in stacks_of(result).items():
+        found = [rows[label][title] for title in ("Available", "Required", "Verdict")]
+        verdict = "FAIL" if not r.passed else "warning" if r.doubts else "pass"
+        assert found == close([r.available, r.required, verdict]), label
+    total = openpyxl.load_workbook(books[name], data_only=True)["Costs"]["B2"].value
+    assert total == close(result.cost)
+
+
+@pytest.mark.parametrize("name", ELEMENT_ANALYSES)
+def test_the_formulas_of_an_analysis_follow_every_element(books, name):
+    rows = checks(books[name])
+    for label, r in stacks_of(element_results()[name]).items():
+        for model, title in (("worst-case", "worst case"), ("rss", "RSS")) if r.models else ():
+            assert (rows[label][f"By {title}"] == "FAIL") == (r.models[model].passed is False)
+            if not r._stack.shim:
+                half = rows[label][f"{title[0].upper()}{title[1:]} ±"]
+                assert [rows[label]["Mean"], half] == close([r.mean, r.models[model].half_width])
+
+
+@pytest.mark.parametrize("name", ELEMENT_DESIGNS + ELEMENT_ANALYSES)
+def test_every_element_reads_back(saved, name):
+    first, problem = element_results()[name], allocate.load(saved[name])
+    again = (
+        allocate.run(problem) if name in ELEMENT_DESIGNS else allocate.analyze(problem, samples=0)
+    )
+    history = ("current_cost", "current_process", "current_tolerance", "adjustment", "advice")
+    sources = ("bound", "cost_source", "sigma_source", "tolerance_assumed", "process")
+    assert_alike(again, first, (*history, *sources))
+
+
+@pytest.mark.parametrize("edit", ["moved block", "looser radius", "thinner shim", "coarse shim"])
+def test_a_change_that_no_formula_follows_is_never_a_pass(recalculated, edit):
+    before, after = (checks(recalculated[name]) for name in (ELEMENT_EDITS[edit][0], edit))
+    (label,) = (name for name in before if name.startswith(("gap", "radius", "end_play")))
+    assert before[label]["Verdict"] in ("pass", "warning")
+    assert after[label]["Verdict"] == "reallocate"
+
+
+def test_the_formulas_follow_a_change_to_a_temperature_a_bonus_or_a_float(recalculated):
+    rows, first = checks(recalculated["hotter"]), stacks_of(element_results()["run hot holes"])
+    again = stacks_of(allocate.run(allocate.load(recalculated["hotter"])))
+    for label in (name for name in again if name.startswith(("web", "both"))):
+        assert rows[label]["Available"] == close(again[label].available)
+        assert again[label].available != close(first[label].available)
+    assert rows["curved at 150 °C"]["Mean"] == close(again["curved at 160 °C"].mean)
+
+
+@pytest.mark.parametrize(
+    ("edit", "words"),
+    [
+        ({("Temperatures", "curved", "°C"): None}, 'row 5: the cell under "°C" is blank'),
+        ({("Temperatures", "curved", "Requirement"): "web"}, "has a temperature for this already"),
+        ({("Temperatures", "curved", "Requirement"): "curvd"}, 'did you mean "curved"'),
+        ({("Dimensions", "play", "Float: hole"): None}, "needs the name of its hole"),
+        ({("Dimensions", "edge", "Float: hole"): "hole"}, "only a float has a hole"),
+        ({("Dimensions", "axis", "Zone shape"): "rond"}, 'did you mean "round"'),
+        ({("Dimensions", "seat", "Least size for bonus and float"): None}, "both the least"),
+    ],
+)
+def test_a_bad_edit_of_an_element_is_refused(saved, tmp_path, edit, words):
+    refusal = cli("run", edited(saved["run hot holes"], tmp_path / "bad.xlsx", edit))
+    assert (refusal.exit_code, words in refusal.stderr) == (2, True), refusal.stderr

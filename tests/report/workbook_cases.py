@@ -65,6 +65,58 @@ def office_rules():
     return problem.with_value("requirements.long", {"stack": many, "tolerance": 0.5})
 
 
+def with_elements():
+    """The examples, the sample with every key, and what neither of them has."""
+    names = ("bolted_bracket", "gearbox_shim", "stacked_blocks")
+    found = {name: allocate.load(EXAMPLES / f"{name}.toml") for name in names}
+    found["element keys"] = allocate.load(ROOT / "tests/fixtures/format-1/element_keys.toml")
+    made = {"process": {"name": "bore", "sigma": 0.01, "cost": 2}, "expansion": 23}
+    zone = {"geometric": "position", "zone": 0.1, "of": "hole", "expansion": 23}
+    found["hot holes"] = allocate.Problem(
+        units="mm",
+        goal={"z": 4, "minimize": "total"},
+        dimensions={
+            "axis": {"nominal": 40, "modifier": "MMC", "part": "plate", **zone},
+            "inner": {"nominal": 9, "modifier": "LMC", **zone},
+            "hole": {"limits": [10, 10.2], "feature_of_size": "hole", "expansion": 23},
+            "seat": {"limits": [8, 8.3], "feature_of_size": "hole", **made},
+            "play": {"float": {"hole": "seat", "pin": "7.9 ±0.05"}, "expansion": 12},
+            "edge": {"nominal": 46, **made},
+            "wall": {"nominal": 2, "geometric": "profile", "zone": 0.6, "outward": 0.5, **made},
+            "x": {"nominal": 0, **made},
+            "y": {"nominal": 0, **made},
+        },
+        requirements={
+            "web": {"stack": "edge - axis - hole / 2", "min": 0.69, "max": 1.4, "reject_cost": 900}
+            | {"temperatures": [-40, {"plate": 90, "edge": 60}], "loss": 5},
+            "both": {"stack": "axis - inner + hole - play + wall", "tolerance": 0.7},
+            "curved": {
+                "stack": "hypot(edge, inner) + play",
+                "tolerance": 0.6,
+                "temperatures": [150],
+            },
+            "radius": {"stack": "hypot(x, y)", "min": 0, "max": 0.07, "reject_cost": 1e4},
+        },
+    )
+    return found
+
+
+@cache
+def element_results():
+    problems = with_elements()
+    found = {f"run {name}": allocate.run(problem) for name, problem in problems.items()}
+    found["run by worst case"] = allocate.run(problems["hot holes"], method="worst-case")
+    found["run that fails"] = allocate.run(problems["hot holes"], z=9)
+    few = problems["gearbox_shim"].with_value("dimensions.shim.select.most", 1)
+    found["run with one shim"] = allocate.run(few)
+    return found | {f"analyze {n}": allocate.analyze(p, samples=0) for n, p in problems.items()}
+
+
+ELEMENTS = ("bolted_bracket", "gearbox_shim", "stacked_blocks", "element keys", "hot holes")
+ELEMENT_DESIGNS = [f"run {n}" for n in (*ELEMENTS, "by worst case", "that fails", "with one shim")]
+ELEMENT_ANALYSES = [f"analyze {name}" for name in ELEMENTS]
+
+
 @cache
 def designs():
     found = {name: sample(name) for name in ("gearbox", "clutch", "failing", "no room", "hostile")}

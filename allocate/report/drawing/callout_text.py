@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 
 from allocate.problem.assembly import Assembly, Part
+from allocate.problem.elements.keys import SYMBOLS
 from allocate.results.allocation import AllocatedDimension
 from process_db.common.number_format import exact_text
 from process_db.common.units import Units
 
 ST = "⟨ST⟩"
+_MODIFIERS = {"MMC": "Ⓜ", "LMC": "Ⓛ"}
 _DEGREES = ("deg", "degree", "degrees", "°")
 
 
@@ -22,6 +24,8 @@ def drawn_callout(assembly: Assembly, name: str, drawn: AllocatedDimension) -> s
 def current_tolerance(assembly: Assembly, name: str) -> str:
     """The tolerance on the current drawing without its size, or nothing if it has none."""
     part, step = assembly.parts[name], assembly.resolution
+    if part.zone and part.tolerance is not None:
+        return frame(assembly, name, part.tolerance)
     if part.tolerance is None or part.form.designation:
         return part.form.designation or ""
     if is_plain(part) or part.form.as_limits:
@@ -31,7 +35,23 @@ def current_tolerance(assembly: Assembly, name: str) -> str:
 
 def is_plain(part: Part) -> bool:
     """Whether a dimension was given as a size and one ± tolerance."""
-    return part.centre == part.nominal and not (part.form.designation or part.form.as_limits)
+    special = part.form.designation or part.form.as_limits or part.zone or not part.controlled
+    return part.centre == part.nominal and not special
+
+
+def frame(assembly: Assembly, name: str, tolerance: float) -> str:
+    """The feature control frame of a geometric tolerance with a zone of twice ± `tolerance`."""
+    part = assembly.parts[name]
+    zone, units, step = part.zone, assembly.units, assembly.resolution
+    assert zone is not None
+    offset = round(zone.outward * (part.centre - part.nominal), 12)
+    width, outward, off = _figures([2 * tolerance, tolerance + offset, abs(offset)], units, step)
+    pieces = [SYMBOLS[zone.kind], "Ø" * zone.round + width, _MODIFIERS.get(zone.modifier)]
+    if abs(offset) > tolerance + 1e-6 * step:  # the zone misses the profile: only ISO can say so
+        pieces.append(f"UZ{'+' if offset > 0 else '-'}{off}")
+    elif offset:
+        pieces += ["Ⓤ", outward]
+    return " ".join(filter(None, pieces))
 
 
 def callout(
@@ -44,7 +64,15 @@ def callout(
     """A dimension with some tolerance about the middle of its limits."""
     part, step = assembly.parts[name], assembly.resolution
     units: Units = "mm" if part.unit else assembly.units
-    if designation:
+    if part.zone:
+        return frame(assembly, name, tolerance)
+    if drawn.sizes:
+        *ends, half = _figures([drawn.sizes[0], drawn.sizes[-1], tolerance], units, step)
+        count = f"{len(drawn.sizes)} size{'s' * (len(drawn.sizes) > 1)}"
+        return f"{' to '.join(dict.fromkeys(ends))} ±{half} ({count})"
+    if drawn.element:
+        size, rest = drawn.element, f"±{_figures([tolerance], units, step)[0]}"
+    elif designation:
         size, rest = _figures([drawn.basic], units, step)[0], designation
     elif part.form.as_limits:
         ends = _figures([drawn.nominal + tolerance, drawn.nominal - tolerance], units, step, True)
@@ -70,6 +98,11 @@ def callout_text(nominal: float, tolerance: float, units: Units, step: float) ->
     ('.0600 ±.0028', '92 ±0.08')
     """
     return " ±".join(_figures([nominal, tolerance], units, step))
+
+
+def sizes_text(assembly: Assembly, sizes: Sequence[float]) -> list[str]:
+    """The sizes of a shim, each to the same number of places."""
+    return _figures(sizes, assembly.units, assembly.resolution, aligned=True)
 
 
 def _unequal(

@@ -8,7 +8,7 @@ from allocate.allocation.methods import METHODS
 from allocate.allocation.tolerances import part_z
 from allocate.problem.assembly import Assembly
 from allocate.report.design_context import assembly_behind, design_in
-from allocate.report.drawing.callout_text import ST, callout, drawn_callout
+from allocate.report.drawing.callout_text import ST, callout, drawn_callout, sizes_text
 from allocate.report.drawing.worst_case_limits import WorstCase, worst_case_tolerances
 from allocate.report.views import tradeoff_view
 from allocate.report.views.run_view import verdict
@@ -22,6 +22,7 @@ _CONTROL = (
     f"A tolerance marked {ST} is statistical. Make the feature under statistical process control, "
     "centred, and at no less than the Cp listed for it."
 )
+_OF_FORM = ("flatness", "straightness")
 _OTHERWISE = (
     "Without that control, inspect to the worst-case limits. They guarantee a stack only when "
     f"every {ST} feature in it keeps to them; a mix of the two kinds has not been verified."
@@ -35,7 +36,10 @@ class Callout:
     Attributes
     ----------
     text
-        The callout. It is None where no tolerance is available.
+        The callout. It is None where no tolerance is available. That of a geometric tolerance is
+        its feature control frame, without the datums.
+    on_drawing
+        False for a bonus or a float, which follows from other dimensions and is not drawn.
     fixed, statistical, required_cp, description
         As in the design.
     process
@@ -54,6 +58,7 @@ class Callout:
     worst_case_tolerance: float | None = None
     worst_case_z: float | None = None
     description: str = ""
+    on_drawing: bool = True
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -146,6 +151,7 @@ def callouts(result: Result, *, worst_case_limits: bool = False) -> Callouts:
             worst_case_tolerance=tighter,
             worst_case_z=tighter and d.sigma and part_z(assembly.parts[name], tighter, d.sigma),
             description=d.description,
+            on_drawing=d.element not in ("bonus", "float"),
         )
     offered = any(one.worst_case for one in dimensions.values())
     return Callouts(
@@ -157,7 +163,12 @@ def callouts(result: Result, *, worst_case_limits: bool = False) -> Callouts:
         worst_case_limits=worst_case_limits,
         dimensions=FrozenDict(dimensions),
         warnings=(*doubts, *_warnings(assembly, dimensions, limits)),
-        notes=(*[_CONTROL] * marked, *[_OTHERWISE] * offered, *_also_inspected(design)),
+        notes=(
+            *[_CONTROL] * marked,
+            *[_OTHERWISE] * offered,
+            *_also_inspected(design),
+            *_on_elements(assembly, design),
+        ),
     )
 
 
@@ -167,6 +178,30 @@ def _also_inspected(design: Allocation) -> Iterator[str]:
     names = {n: 0 for r in inspected for n in r.sensitivities if design.dimensions[n].statistical}
     if names:
         yield f"Also inspect {listed(names, 24)} to the limits: a worst-case stack relies on them."
+
+
+def _on_elements(assembly: Assembly, design: Allocation) -> Iterator[str]:
+    """What a frame or a range of sizes leaves unsaid."""
+    framed = {name: d for name, d in design.dimensions.items() if d.geometric}
+    if basic := [f"{n} {sizes_text(assembly, [d.basic])[0]}" for n, d in framed.items() if d.basic]:
+        yield f"Basic dimensions: {listed(basic, len(basic))}."
+    if any(d.geometric not in _OF_FORM for d in framed.values()):
+        yield "Add the datums to each frame that needs them."
+    for name, figures in design.requirements.items():
+        if (shim := figures._stack.shim) and (sizes := design.dimensions[shim.name].sizes):
+            error = shim.selection.measuring
+            aim, within = (
+                sizes_text(assembly, [x])[0] for x in ((shim.low + shim.high) / 2, error)
+            )
+            window = " and ".join(sizes_text(assembly, [shim.low, shim.high]))
+            yield (
+                f"Make {shim.name} in {listed(sizes_text(assembly, sizes), len(sizes))}."
+                + (
+                    f" Measure each assembly at 20 °C{f' to ±{within}' * bool(error)}, and fit the "
+                    f"size that brings {name} nearest to {aim}. It must then lie between {window}."
+                )
+                * (len(sizes) > 1)
+            )
 
 
 def _warnings(

@@ -18,7 +18,6 @@ from allocate.allocation.worst_case import WORST_CASE
 from allocate.analysis.reject_rates.true_worst_case import extremes_of
 from allocate.problem.design import Choice
 from allocate.problem.linear_stack import LinearStack
-from allocate.report.design_context import assembly_behind
 from allocate.results.allocation import Allocation
 
 _FIRST_RESERVE = 1e-3  # of what is available
@@ -37,7 +36,7 @@ def worst_case_tolerances(design: Allocation) -> WorstCase:
     A stack with nothing available gives its dimensions no limits. They then count at their full
     statistical tolerance in their other stacks, which may leave nothing for those in turn.
     """
-    assembly, choices, moves = assembly_behind(design), design._design.choices, design._design.moves
+    assembly, choices, moves = design._assembly, design._design.choices, design._design.moves
     rules = drawing_rules(assembly)
     assembly = replace(
         assembly, goal=assembly.goal.model_copy(update={"fixed_parts": "worst-case"})
@@ -72,9 +71,7 @@ def worst_case_tolerances(design: Allocation) -> WorstCase:
         if lost:
             free = {name: allowed for name, allowed in free.items() if name not in lost}
             continue
-        curved = (
-            n for n in tangents if n not in crowded and not tangents[n].stack.expression.linear
-        )
+        curved = (n for n in tangents if n not in crowded and tangents[n].stack.curved)
         over = {name: by for name in curved if (by := _overshoot(tangents[name], limits)) > 0}
         if not over:
             break
@@ -85,7 +82,7 @@ def worst_case_tolerances(design: Allocation) -> WorstCase:
     unsafe = {name for stack in crowded for name in tangents[stack].point}
     return WorstCase(
         {name: t for name, t in limits.items() if name not in unsafe and t > 0},
-        [name for name in tangents if name in crowded],
+        list({t.stack.shown_as: 0 for name, t in tangents.items() if name in crowded}),
     )
 
 

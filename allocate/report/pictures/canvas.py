@@ -31,7 +31,7 @@ INK, FIXED, VARIABLE, SHIFTED, LIMIT, GOOD = (
     "#b3261e",
     "#1b7a43",
 )
-STRIPE, PALE = "#f3f5f7", "#cbd2d9"
+STRIPE, PALE, BONUS, FLOAT = "#f3f5f7", "#cbd2d9", "#7d4fa3", "#2a9d9f"
 
 _STYLE = {
     "font.size": FONT,

@@ -5,7 +5,9 @@ import math
 from matplotlib.figure import Figure
 
 from allocate.allocation.methods import METHODS
+from allocate.formulas import drake
 from allocate.problem.problem import assembly_of
+from allocate.report.element_ranges import taken_by
 from allocate.report.pictures import canvas as c
 from allocate.results.allocation import Allocation
 from allocate.results.analysis import Analysis
@@ -53,13 +55,24 @@ def room(result: Allocation, name: str) -> Figure:
     r, step = result.requirements[name], assembly_of(result.problem).resolution
     whole, static = r.available + r.fixed_tolerance, r.static_rss
     terms = (a * (result.dimensions[n].sigma or 0.0) for n, a in r.sensitivities.items())
-    by_static = r.available - static.available + static.z_goal * math.hypot(*terms)
+    required = drake.statistical_required(drake.assembly_sigma(terms), static.z_goal)
+    by_static = r.available - static.available + required
+    taken = taken_by(result, name)
+    bonus, play = (
+        math.fsum(x for n, x in taken.items() if result.dimensions[n].element == kind)
+        for kind in ("bonus", "float")
+    )
+    bonus = min(bonus, r.fixed_tolerance - play)  # its size may give some of it back
     uses = [
-        ("Fixed parts", r.fixed_tolerance, c.FIXED),
+        ("Fixed parts", r.fixed_tolerance - bonus - play, c.FIXED),
+        ("Bonus", bonus, c.BONUS),
+        ("Float", play, c.FLOAT),
         ("Required by the method", r.required, c.VARIABLE),
         ("Static RSS adds", by_static - r.required, c.SHIFTED),
     ]
-    figure, axes = c.canvas(0.36, left=0.2, right=0.2, top=0.28, bottom=0.5)
+    figure, axes = c.canvas(
+        0.36, left=0.2, right=0.2, top=0.28, bottom=0.5 + 0.17 * (bonus + play > 0)
+    )
     used, least = 0.0, 1e-6 * step
     for label, length, colour in uses:
         if length > least:

@@ -7,9 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from allocate.formulas import drake
 from allocate.problem.problem import assembly_of
-from allocate.report.design_context import assembly_behind, measured_tangent
+from allocate.report.design_context import measured_tangent
 from allocate.report.document import mark
+from allocate.report.element_ranges import at_20
 from allocate.report.pictures import canvas as c
 from allocate.report.views.analyze_view import limit_text
 from allocate.results.allocation import Allocation
@@ -22,11 +24,10 @@ _SIGMAS = np.linspace(-_TAIL, _TAIL, 91)
 
 def allocated(result: Allocation, name: str) -> Figure:
     """The short-term normal curve, the same after the static RSS shift, and the fixed parts."""
-    assembly, figures = assembly_behind(result), result.requirements[name]
-    stack, step = assembly.stacks[name], assembly.resolution
-    linear = measured_tangent(result, name)
+    figures, linear = result.requirements[name], measured_tangent(result, name)
+    stack, step = linear.stack, result._assembly.resolution
     terms = [a * (result.dimensions[n].sigma or 0.0) for n, a in linear.sensitivities.items()]
-    sigma, (below, above) = math.hypot(*terms), linear.margins
+    sigma, (below, above) = drake.assembly_sigma(terms), linear.margins
     shift = linear.available - figures.static_rss.available
     shifted = linear.mean + (-shift if below <= above else shift)
 
@@ -39,8 +40,9 @@ def allocated(result: Allocation, name: str) -> Figure:
         _bell(axes, shifted, sigma, label, c.SHIFTED, dashed=True)
     taken = math.fsum(linear.taken.values())
     ends = [mean + side * _TAIL * sigma for mean in (linear.mean, shifted) for side in (-1, 1)]
-    label = f"Fixed parts at their worst: {length_text(taken, step)}"
-    for limit, inward in ((stack.low, taken), (stack.high, -taken)):
+    label = f"Fixed parts at their worst: {length_text(linear.fixed_tolerance, step)}"
+    low, high = (taken - beyond for beyond in linear.unreachable)
+    for limit, inward in ((stack.low, low), (stack.high, -high)):
         if limit is not None and taken:
             axes.axvspan(limit, limit + inward, color=c.PALE, alpha=0.7, lw=0, label=label)
             ends.append(limit + inward)
@@ -59,6 +61,11 @@ def analyzed(result: Analysis, name: str) -> Figure:
     shaped = any(result.dimensions[n].distribution != "normal" for n in figures.sensitivities)
     figure, axes = c.canvas(1.35, left=0.35, right=0.35, top=0.28, bottom=0.72)
     label = f"{_assumed(shaped or bool(figures.extremes))}: {_moments(mean, sigma, step)}"
+    if (stack := figures._stack).series:  # before the shim is chosen, and at 20 °C
+        mean = at_20(figures, mean)
+        _bell(axes, mean, sigma, f"Before selection: {_moments(mean, sigma, step)}", c.VARIABLE)
+        ends = [mean - _TAIL * sigma, mean + _TAIL * sigma]
+        return _finished(figure, axes, stack.low, stack.high, ends, step)
     _bell(axes, mean, sigma, label, c.VARIABLE)
     label = f"{result.model}: ±{length_text(judge.half_width, step)}"
     axes.axvspan(judge.min, judge.max, color=c.SHIFTED, alpha=0.15, lw=0, label=label, zorder=0)
@@ -92,7 +99,7 @@ def models(result: Analysis, name: str) -> Figure:
         c.beside(axes, row, label)
         c.beside(axes, row, note, right=True)
     c.in_rows(axes, len(found))
-    _limits(axes, figures.min, figures.max, [*lows, *highs], step)
+    draw_limits(axes, figures.min, figures.max, [*lows, *highs], step)
     return figure
 
 
@@ -124,12 +131,12 @@ def _finished(
     axes.set_ylim(0, 1.08)
     axes.set_yticks([])
     axes.spines["left"].set_visible(False)
-    _limits(axes, low, high, ends, step)
+    draw_limits(axes, low, high, ends, step)
     c.key_below(figure, 2)
     return figure
 
 
-def _limits(
+def draw_limits(
     axes: Axes, low: float | None, high: float | None, ends: Sequence[float], step: float
 ) -> None:
     """The limits, labelled outward so that the labels never meet, and an x axis that holds all."""

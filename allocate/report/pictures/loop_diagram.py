@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from allocate.problem.problem import assembly_of
 from allocate.report.design_context import assembly_behind, verdict_on
+from allocate.report.element_ranges import at_20
 from allocate.report.pictures import canvas as c
 from allocate.report.views.run_view import plus_minus_text
 from allocate.results.allocation import Allocation
@@ -32,7 +33,7 @@ class Link(NamedTuple):
 
 def draw(result: Allocation | Analysis, name: str) -> Figure:
     """The loop, with each label in a margin where no other can reach it."""
-    step, mean = assembly_of(result.problem).resolution, result.requirements[name].mean
+    step, mean = assembly_of(result.problem).resolution, _mean(result, name)
     links = links_of(result, name)
     verdict = verdict_on(result, name)
     closing = _CLOSING[verdict.passed] if verdict.judged else c.INK
@@ -73,7 +74,7 @@ def links_of(result: Allocation | Analysis, name: str) -> list[Link]:
     links = [_link(result, part, a, step) for part, a in slopes.items() if part in shown]
     if rest := [a * result.dimensions[n].nominal for n, a in slopes.items() if n not in shown]:
         links.append(_sum(f"{len(rest):,} others", math.fsum(rest), step))
-    left = requirement.mean - math.fsum(link.length for link in links)
+    left = _mean(result, name) - math.fsum(link.length for link in links)
     if abs(left) > 1e-10 * sum(abs(link.length) for link in links):
         offsets = isinstance(result, Allocation) and any(
             assembly.parts[part].mean_measured for part in slopes
@@ -81,6 +82,10 @@ def links_of(result: Allocation | Analysis, name: str) -> list[Link]:
         label = "Constant" if assembly.stacks[name].expression.linear else "Tangent's constant"
         links.append(_sum("Constant, measured means" if offsets else label, left, step))
     return links
+
+
+def _mean(result: Allocation | Analysis, name: str) -> float:
+    return at_20(result.requirements[name], result.requirements[name].mean)
 
 
 def spaced(stations: Sequence[float]) -> list[float]:
@@ -112,7 +117,7 @@ def _link(result: Allocation | Analysis, name: str, a: float, step: float) -> Li
         analyzed = result.dimensions[name]
         text = length_text if analyzed.tolerance_assumed else exact_text
         tolerance = f"±{text(analyzed.tolerance, step)}"
-    factor = f"{abs(a):.4g} × " * (abs(a) != 1)
+    factor = f"{abs(a):.4g} × " * (f"{abs(a):.4g}" != "1")
     size = f"{exact_text(part.nominal, step)} {tolerance}"
     size = f"{factor}({size})" if factor or part.nominal < 0 else size
     label = name + f": {part.description}" * bool(part.description)

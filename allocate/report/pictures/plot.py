@@ -11,6 +11,7 @@ from allocate.report.pictures import (
     contributions,
     cost_curve,
     distribution,
+    elements,
     explanation,
     loop_diagram,
 )
@@ -23,17 +24,20 @@ from allocate.results.result import Result
 from process_db.common.errors import InputError, listed, shown, suggestion
 
 _Pictures = Mapping[str, Callable[[Any, str], Figure]]
+_OF_ELEMENTS: _Pictures = {"temperatures": elements.temperatures, "shims": elements.shims}
 _OF_A_DESIGN: _Pictures = {
     "loop": loop_diagram.draw,
     "distribution": distribution.allocated,
     "contributions": contributions.contributions,
     "room": contributions.room,
+    **_OF_ELEMENTS,
 }
 _OF_AN_ANALYSIS: _Pictures = {
     "loop": loop_diagram.draw,
     "distribution": distribution.analyzed,
     "contributions": contributions.contributions,
     "models": distribution.models,
+    **_OF_ELEMENTS,
 }
 
 
@@ -47,7 +51,8 @@ def plot(result: Result, kind: str, *, requirement: str | None = None) -> Figure
     kind
         For a design: "loop", "distribution", "contributions", or "room", which shows what uses
         the available tolerance. An analysis has "models" in place of "room". A trade-off also
-        has "cost", and a run with `explain=True` has "explanation".
+        has "cost", and a run with `explain=True` has "explanation". A requirement with
+        temperatures has "temperatures", and one with a selected shim has "shims".
     requirement
         The name of the requirement to draw. It may be left out where there is only one.
 
@@ -83,7 +88,7 @@ def plot(result: Result, kind: str, *, requirement: str | None = None) -> Figure
         raise InputError(f"{shown(kind)} is not a picture of this result; {hint}", ("kind",))
     with house_style():
         if subject and kind in pictures:
-            figure = pictures[kind](subject, _chosen(subject, requirement))
+            figure = pictures[kind](subject, _chosen(subject, requirement, kind))
         elif requirement is not None:
             raise InputError(
                 f"the {kind} is that of every requirement; leave it out", ("requirement",)
@@ -103,7 +108,7 @@ def _of_the_whole(result: Result) -> Mapping[str, Callable[[], Figure]]:
     return {}
 
 
-def _chosen(result: Allocation | Analysis, name: str | None) -> str:
+def _chosen(result: Allocation | Analysis, name: str | None, kind: str) -> str:
     """The requirement to draw."""
     names = list(result.requirements)
     if name is None and len(names) > 1:
@@ -112,7 +117,7 @@ def _chosen(result: Allocation | Analysis, name: str | None) -> str:
     if name not in names:
         hint = suggestion(str(name), names)
         raise InputError(f"{shown(name)} is not a requirement; {hint}", ("requirement",))
-    if not result.requirements[name].sensitivities:
+    if not (result.requirements[name].sensitivities or kind in _OF_ELEMENTS):
         raise InputError(
             f"{shown(name)} has no derivative at the nominals, so there is no stack or model to "
             "draw; see its simulation",

@@ -4,21 +4,29 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from allocate.allocation.methods import METHODS
-from allocate.report.design_context import assembly_behind, verdict_on
+from allocate.problem.problem import assembly_of
+from allocate.report.design_context import assembly_behind, stack_text, verdict_on
 from allocate.report.document import Document, Heading, Paragraph, Table, section
 from allocate.report.drawing.callout_text import current_tolerance
 from allocate.report.drawing.callouts import Callouts
+from allocate.report.element_ranges import taken_by, temperature_text
 from allocate.report.review.outline import MOST_DETAILED, Blocks, Chapter, Picture
-from allocate.report.views import callouts_view, explanation_view, run_view
+from allocate.report.views import callouts_view, elements_view, explanation_view, run_view
 from allocate.report.views.analyze_view import limits_text
 from allocate.report.views.cost_view import cost_name, cost_sentence, cost_text, setups_table
 from allocate.results.allocation import Allocation
 from allocate.results.analysis import Analysis
 from process_db.common.errors import listed
-from process_db.common.number_format import NOTHING, number_text, small_text
+from process_db.common.number_format import NOTHING, length_text, number_text, small_text
 
 _LOOP = "The dimension loop. Arrows to the right add to the stack, and those to the left subtract."
 _WHY = "What the design depends on. In each part, the figure that matters most is on top."
+_CASES = "The range at each temperature, against the limits."
+_SHIMS = "The share of the assemblies that take each size."
+_BEFORE = (
+    "The next pictures are of the stack at 20 °C with a shim in the middle of the series. Its "
+    "limits are widened by what the other sizes make up for."
+)
 _CAPTIONS = {
     "distribution": "The requirement against its limits.",
     "room": "What takes up the distance between the mean and the nearer limit.",
@@ -36,6 +44,7 @@ def summary(design: Allocation) -> Document:
         *[Paragraph(f"The {MOST_DETAILED} with the least margin are shown in detail.")]
         * (rest > 0),
         *run_view.risk_tables(design),
+        *elements_view.plays(design),
         *section("Advice", design.advice),
         *section("Changes from the current plan", run_view.changes(design)),
         *explanation_view.what_next(design),
@@ -70,16 +79,33 @@ def loop_picture(result: Allocation | Analysis, name: str) -> Picture:
     return Picture(result, "loop", name, _LOOP + tangent)
 
 
+def element_blocks(result: Allocation | Analysis, name: str) -> Blocks:
+    """A requirement's temperatures and its shim, each as a table and a picture."""
+    cases, sizes = elements_view.cases(result, name), elements_view.shim(result, name)
+    return [
+        *cases,
+        *[Picture(result, "temperatures", name, _CASES)] * bool(cases),
+        *sizes,
+        *[Picture(result, "shims", name, _SHIMS), Paragraph(_BEFORE)] * bool(sizes),
+    ]
+
+
 def _requirement(design: Allocation, name: str) -> Blocks:
     assembly, figures = assembly_behind(design), design.requirements[name]
     stack, step = assembly.stacks[name], assembly.resolution
     about = f"{stack.description.rstrip('.')}. " * bool(stack.description)
-    limits = limits_text(figures.min, figures.max, step) + f" {stack.unit}" * bool(stack.unit)
-    rule = f"{stack.expression.text} must be {limits}."
+    stated = assembly_of(design.problem).stacks.get(name, stack)
+    limits = limits_text(stated.low, stated.high, step) + f" {stack.unit}" * bool(stack.unit)
+    rule = f"{stack_text(design, name)} must be {limits}."
+    if figures.temperature is not None and not stack.shim:
+        rule += f" The pictures are of its worst case, {temperature_text(figures.temperature)}."
+    if stack.whole:
+        rule += f" The pictures and the table are of its worst direction: {stack.name}."
     several = len(design.requirements) > 1
     return [
         *[verdict_on(design, name)] * several,
         Paragraph(about + rule),
+        *element_blocks(design, name),
         loop_picture(design, name),
         *(Picture(design, kind, name, caption) for kind, caption in _CAPTIONS.items()),
         Heading(f"Processes and tolerances ({design.units})"),
@@ -89,7 +115,8 @@ def _requirement(design: Allocation, name: str) -> Blocks:
 
 
 def _parts(design: Allocation, name: str) -> Table:
-    figures, rows = design.requirements[name], []
+    figures, rows, taken = design.requirements[name], [], taken_by(design, name)
+    step = design._assembly.resolution
     for part in sorted(figures.sensitivities, key=lambda n: -figures.contributions.get(n, -1.0)):
         d, share = design.dimensions[part], figures.contributions.get(part)
         kept = d.current_process == d.process
@@ -99,15 +126,16 @@ def _parts(design: Allocation, name: str) -> Table:
                 f"{figures.sensitivities[part]:+.4g}",
                 run_view.size_text(design, part),
                 "" if d.fixed else current_tolerance(assembly_behind(design), part),
-                "fixed" if d.fixed else d.process or NOTHING,
+                "selected" if d.sizes else "fixed" if d.fixed else d.process or NOTHING,
                 "" if d.fixed else "the same" if kept else d.current_process or "",
                 "" if d.drawing_z is None else number_text(d.drawing_z),
                 "" if d.drawing_ppm is None else small_text(d.drawing_ppm),
                 "" if share is None else f"{share:.1%}",
+                length_text(taken[part], step) if part in taken and not d.sizes else "",
             ]
         )
     columns = ["Name", "a", "Drawn", "Current", "Process", "Current process", "z", "ppm"]
-    return Table([*columns, "Contribution"], rows, "lrnnllrrr").without_blanks()
+    return Table([*columns, "Contribution", "Takes"], rows, "lrnnllrrrr").without_blanks()
 
 
 def basis(design: Allocation) -> Document:
@@ -152,6 +180,8 @@ def _assumptions(design: Allocation) -> Iterator[str]:
         yield f"Method{where}: {METHODS[method].title}. {METHODS[method].assumption}"
     counts = "must pass" if goal.static_rss == "enforce" else "is only reported"
     yield f"Static RSS shifts every process mean {goal.shift:g}σ the wrong way, and {counts}."
+    if any(d.element == "float" for d in design.dimensions.values()):
+        yield "No process controls a float, so it is always taken at its worst."
     if any(d.fixed for d in design.dimensions.values()):
         yield (
             "A statistical method sums fixed parts by their σ, so they need process control too."

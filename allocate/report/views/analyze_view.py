@@ -15,6 +15,10 @@ from allocate.report.document import (
     mark,
     section,
 )
+from allocate.report.drawing.callout_text import frame
+from allocate.report.element_ranges import temperature_text
+from allocate.report.views import elements_view
+from allocate.report.views.elements_view import ppm_text
 from allocate.results.analysis import Analysis, AnalyzedRequirement
 from allocate.results.resizing import ResizedRequirement, Resizing
 from allocate.results.risk import RejectRate, Simulation
@@ -49,6 +53,7 @@ def view(result: Analysis, everything: bool = False) -> Document:
     for name in requirements:
         if name in detailed:
             document += detail(result, name, assumptions, everything)
+            document += elements_view.view(result, [name])
     notes = list(result.notes)
     if len(detailed) < len(requirements):
         notes.append(f"Only the {_DETAILED} worst stacks are shown in full; --all shows each.")
@@ -188,6 +193,8 @@ def summary(result: Analysis, step: float) -> Table:
 def _heading(name: str, requirement: AnalyzedRequirement, step: float) -> str:
     """A requirement's name, mean and limits."""
     about, unit = f" ({requirement.description})" * bool(requirement.description), requirement.unit
+    if requirement.temperature is not None:
+        about += f" at its worst case, {temperature_text(requirement.temperature)}"
     start = f"{name}{about}: {labelled(length_text(requirement.mean, step), unit)}"
     if requirement.passed is None:
         return f"{start}, with no limit"
@@ -201,7 +208,7 @@ def _models(requirement: AnalyzedRequirement, shown: Container[str], step: float
         [
             model,
             *(length_text(x, step) for x in (figures.half_width, figures.min, figures.max)),
-            _ppm_text(figures.ppm),
+            ppm_text(figures.ppm),
             number_text(figures.quality if figures.sigma else None),
             mark(figures.passed),
         ]
@@ -211,11 +218,6 @@ def _models(requirement: AnalyzedRequirement, shown: Container[str], step: float
     kept = slice(4 if requirement.passed is None else None)
     columns = ["Model", "±", "Min", "Max", "ppm", "Quality", ""]
     return Table(columns[kept], [row[kept] for row in rows], "lrrrrrl"[kept])
-
-
-def _ppm_text(ppm: float | None) -> str:
-    """A rate, without the digits of a tail that is too thin to mean anything."""
-    return "< 1e-9" if ppm is not None and ppm < 1e-9 else small_text(ppm)
 
 
 def _at_each_limit(r: AnalyzedRequirement, shown: Container[str]) -> Document:
@@ -234,7 +236,7 @@ def _at_each_limit(r: AnalyzedRequirement, shown: Container[str]) -> Document:
             columns += [f"z at {word}", "ppm"]
             for row, (_, _, *limits) in zip(rows, found, strict=True):
                 z, ppm = limits[side]
-                row += [number_text(z if z is None or abs(z) < 1e3 else None), _ppm_text(ppm)]
+                row += [number_text(z if z is None or abs(z) < 1e3 else None), ppm_text(ppm)]
     return [Table(columns, rows, "l".ljust(len(columns), "r"))]
 
 
@@ -286,7 +288,7 @@ def _parts(
     other = "rss" if result.model == "worst-case" else result.model
     shares = {model: requirement.models[model].contributions for model in ("worst-case", other)}
     names = sorted(requirement.sensitivities, key=lambda name: -shares[result.model][name])
-    rows, widened = [], result.model == WIDENED
+    rows, widened, assembly = [], result.model == WIDENED, assembly_of(result.problem)
     for name in names if every_part else names[:_LISTED]:
         part = result.dimensions[name]
         rows.append(
@@ -298,11 +300,12 @@ def _parts(
                 if part.tolerance_assumed
                 else exact_text(part.tolerance, step),
                 *[length_text(part.widened_tolerance, step)] * widened,
+                frame(assembly, name, part.tolerance) if part.geometric else part.element or "",
                 part.distribution,
                 *(f"{share[name]:z.1%}" for share in shares.values()),
             ]
         )
-    columns = ["Part", "a", "Nominal", "±", *["Widened ±"] * widened, "Shape"]
+    columns = ["Part", "a", "Nominal", "±", *["Widened ±"] * widened, "Kind", "Shape"]
     columns += [f"Share of {model}" for model in shares]
     rest = len(names) - len(rows)
     assumed = any(result.dimensions[name].tolerance_assumed for name in names)
@@ -311,6 +314,6 @@ def _parts(
         *[f"--all shows the {rest:,} parts with smaller shares."] * bool(rest),
     ]
     return [
-        Table(columns, rows, f"lrrr{'r' * widened}lrr"),
+        Table(columns, rows, f"lrrr{'r' * widened}nlrr").without_blanks(),
         *[Paragraph(" ".join(remarks))] * bool(remarks),
     ]

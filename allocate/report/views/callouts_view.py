@@ -13,6 +13,7 @@ def view(result: Callouts) -> Document:
     rows = [
         _row(name, callout, limits)
         for name, callout in sorted(result.dimensions.items(), key=lambda item: item[1].fixed)
+        if callout.on_drawing
     ]
     document: Document = [Heading(f"Drawing callouts ({result.units})")]
     warnings = list(result.warnings)

@@ -5,6 +5,8 @@ from collections.abc import Callable
 from allocate.allocation.methods import METHODS
 from allocate.problem.problem import assembly_of
 from allocate.report.document import Document, Heading, Paragraph, Table, Verdict, mark, section
+from allocate.report.drawing.callout_text import drawn_callout
+from allocate.report.element_ranges import cases_of
 from allocate.report.views import run_view
 from allocate.report.views.cost_view import cost_name, cost_parts, cost_text
 from allocate.results.allocation import Allocation
@@ -35,6 +37,10 @@ def view(result: Comparison) -> Document:
                 "  static z",
                 *(f"{number_text(c.static_rss.z)} of {c.static_rss.z_goal:.3g}" for c in checked),
             ],
+            *(
+                [f"  {cases[0].label}", *(mark(case.passed) for case in cases)]
+                for cases in zip(*(cases_of(each, name) for each in results), strict=True)
+            ),
             *[["  real ppm", *(small_text(t.ppm if t else None) for t in real)]] * any(real),
         ]
 
@@ -45,13 +51,15 @@ def view(result: Comparison) -> Document:
         row(cost_name(first.cost_basis), lambda each: cost_text(each.cost)),
         *([f"  {part}", *(cost_text(c.get(part, 0.0)) for c in costs)] for part in parts),
         row("Status", lambda each: each.status),
+        *(
+            [f"Sizes of {name}", *(str(len(each.dimensions[name].sizes or ())) for each in results)]
+            for name, d in first.dimensions.items()
+            if d.sizes
+        ),
         *(cells for name in first.requirements for cells in of_requirement(name)),
     ]
     drawn = {name: [each.dimensions[name] for each in results] for name in variable}
-    tolerances = [
-        [name, *(f"{d.designation or ''} {run_view.plus_minus_text(d, step)}".strip() for d in ds)]
-        for name, ds in drawn.items()
-    ]
+    tolerances = [[name, *(_tolerance(each, name) for each in results)] for name in variable]
     needed = [[name, *(number_text(d.required_cp) for d in ds)] for name, ds in drawn.items()]
     processes = [[name, *(d.process or "" for d in ds)] for name, ds in drawn.items()]
     columns = ["", *result.methods]
@@ -75,6 +83,14 @@ def view(result: Comparison) -> Document:
         kept.append(f"{listed(own)}: allocated by a method of its own in every column.")
     advice = section("Advice", first.advice[:1] * (not variable))
     return document + advice + section("Notes", [*kept, *assumptions, *sources, *result.notes])
+
+
+def _tolerance(result: Allocation, name: str) -> str:
+    """A drawn tolerance without its size."""
+    assembly, d = result._assembly, result.dimensions[name]
+    frame = drawn_callout(assembly, name, d) if d.geometric else None
+    plain = run_view.plus_minus_text(d, assembly.resolution)
+    return frame or f"{d.designation or ''} {plain}".strip()
 
 
 def verdict(result: Comparison) -> Verdict:

@@ -8,7 +8,8 @@ from allocate.results.allocation import Allocation
 from process_db.common.errors import listed
 from process_db.common.number_format import number_text
 
-PROCESSES, SETUPS, LOSS, REJECTS = "processes", "set-ups", "quality loss", "rejects"
+PROCESSES, SETUPS, SHIMS = "processes", "set-ups", "shim sizes"
+LOSS, REJECTS = "quality loss", "rejects"
 
 
 def cost_name(basis: str) -> str:
@@ -31,15 +32,17 @@ def is_total(result: Allocation) -> bool:
 
 
 def cost_parts(result: Allocation) -> dict[str, float]:
-    """What the cost is made of. Set-ups, loss and rejects are there only where they apply."""
-    requirements = result.requirements.values()
-    parts = {PROCESSES: math.fsum(d.cost or 0.0 for d in result.dimensions.values())}
+    """What the cost is made of. All but the processes are there only where they apply."""
+    requirements, dimensions = result.requirements.values(), result.dimensions.values()
+    parts = {PROCESSES: math.fsum(d.cost or 0.0 for d in dimensions if not d.sizes)}
     if result.setups:
         parts[SETUPS] = math.fsum(setup.cost for setup in result.setups)
+    if shims := math.fsum(d.cost or 0.0 for d in dimensions if d.sizes):
+        parts[SHIMS] = shims
     if loss := math.fsum(r.loss for r in requirements):
         parts[LOSS] = loss
     if is_total(result):
-        parts[REJECTS] = math.fsum(r.expected_reject_cost or 0.0 for r in requirements)
+        parts[REJECTS] = max(0.0, round(result.cost - math.fsum(parts.values()), 12))
     return parts
 
 

@@ -52,7 +52,7 @@ def tables(result: Allocation) -> Document:
     halved = {
         name: (d, d.cost_if_halved)
         for name, d in why.dimensions.items()
-        if result.dimensions[name].fixed
+        if result.dimensions[name].fixed and result.dimensions[name].element != "bonus"
     }
     without = {name: (r, r.cost_without) for name, r in why.requirements.items()}
     found = {

@@ -2,9 +2,11 @@
 
 from allocate.allocation.methods import METHODS
 from allocate.formulas import drake
+from allocate.problem.elements.geometric import unreachable
 from allocate.report.document import Document, Heading, Paragraph, Table, Verdict, mark, section
 from allocate.report.drawing.callout_text import ST, current_tolerance, drawn_callout, is_plain
-from allocate.report.views import cost_view, explanation_view
+from allocate.report.element_ranges import temperature_text
+from allocate.report.views import cost_view, elements_view, explanation_view
 from allocate.report.views.cost_view import cost_name, cost_sentence, cost_text
 from allocate.results.allocation import AllocatedDimension, Allocation, VerifiedRequirement
 from process_db.common.errors import listed
@@ -28,6 +30,8 @@ def view(result: Allocation) -> Document:
         Heading("Requirements"),
         requirements_table(result),
         *risk_tables(result),
+        *elements_view.plays(result),
+        *elements_view.view(result, result.requirements),
         *dimension_tables(result),
         *section("Changes from the current plan", changes(result)),
         *section("Advice", result.advice),
@@ -48,10 +52,10 @@ def verdict(result: Allocation) -> Verdict:
     methods = dict.fromkeys(r.method for r in (failed or result.requirements).values())
     by, said = f"by {listed(METHODS[name].title for name in methods)}", doubts(result)
     start, checked = "the goal is", ", and verified by static RSS" * (not said)
-    if not result._design.choices:
+    if stands_as_drawn(result):
         start = f"nothing is variable, so nothing was allocated. As the tolerances stand, {start}"
-        if not _anything_varies(result):
-            by, checked = "at worst case", ""
+    if not (result._design.choices or _anything_varies(result)):
+        by, checked = "at worst case", ""
     if not result.passed:
         return Verdict(
             " ".join([f"FAIL: {start} not met {by} in {listed(failed, 4)}.", *said]), False
@@ -66,18 +70,22 @@ def doubts(result: Allocation) -> list[str]:
     return every[:_MOST_DOUBTS] + ["The warnings name more."] * (len(every) > _MOST_DOUBTS)
 
 
+def stands_as_drawn(result: Allocation) -> bool:
+    """Whether there was nothing to choose: no process, and no series of shims."""
+    return not (result._design.choices or any(d.sizes for d in result.dimensions.values()))
+
+
 def _anything_varies(result: Allocation) -> bool:
     return any(r.contributions for r in result.requirements.values())
 
 
 def requirements_table(result: Allocation) -> Table:
     """Available against required, by the method and by static RSS. Those that fail come first."""
-    step, stands = result._assembly.resolution, not result._design.choices
+    step, stands = result._assembly.resolution, stands_as_drawn(result)
     mixed = len({r.method for r in result.requirements.values()}) > 1
     rows = []
     for name, r in sorted(result.requirements.items(), key=lambda item: item[1].passed):
-        terms = [a * (result.dimensions[n].tolerance or 0.0) for n, a in r.sensitivities.items()]
-        current = (r.min, r.max, drake.worst_case_required(terms, 1), drake.assembly_sigma(terms))
+        current = (r.min, r.max, *_current_sums(result, r)) if stands else (None,) * 4
         by_sigma = [
             *(length_text(length, step) for length in (r.available, r.required)),
             number_text(r.z),
@@ -91,16 +99,26 @@ def requirements_table(result: Allocation) -> Table:
         rows.append(
             [
                 name + f" ({r.unit})" * bool(r.unit),
+                "" if r.temperature is None or r._stack.shim else temperature_text(r.temperature),
                 r.method * mixed,
                 length_text(r.mean, step),
-                *(length_text(x, step) if stands and x is not None else "" for x in current),
+                *(length_text(x, step) if x is not None else "" for x in current),
                 *by_sigma,
                 requirement_mark(r),
             ]
         )
-    columns = ["Name", "Method", "Mean", "Min", "Max", "Worst case ±", "RSS ±", "Available"]
-    columns += ["Required", "z", "Goal", "ppm", "Static z", "Goal", ""]
-    return Table(columns, rows, "ll" + "r" * 13).without_blanks()
+    columns = ["Name", "Worst at", "Method", "Mean", "Min", "Max", "Worst case ±", "RSS ±"]
+    columns += ["Available", "Required", "z", "Goal", "ppm", "Static z", "Goal", ""]
+    return Table(columns, rows, "lll" + "r" * 13).without_blanks()
+
+
+def _current_sums(result: Allocation, figures: VerifiedRequirement) -> tuple[float, float]:
+    """The half width of the current tolerances, by worst case and by RSS."""
+    a = figures.sensitivities
+    tolerances = {name: result.dimensions[name].tolerance or 0.0 for name in a}
+    terms = [a[name] * tolerance for name, tolerance in tolerances.items()]
+    beyond = sum(unreachable(figures._stack.bonuses, a, tolerances)) / 2
+    return drake.worst_case_required(terms, 1) - beyond, drake.assembly_sigma(terms)
 
 
 def requirement_mark(figures: VerifiedRequirement) -> str:
@@ -164,11 +182,15 @@ def plus_minus_text(dimension: AllocatedDimension, step: float) -> str:
 
 
 def size_text(result: Allocation, name: str) -> str:
-    """A dimension as it was written, with its drawn tolerance. Plain ones line up in a table."""
+    """A dimension as it was written, with its drawn tolerance. Plain ones line up in a table.
+
+    A basic dimension stands in brackets before its frame.
+    """
     assembly, d = result._assembly, result.dimensions[name]
     plain = is_plain(assembly.parts[name]) and not d.unit
     if not plain and (text := drawn_callout(assembly, name, d)):
-        return text
+        basic = exact_text(d.basic, assembly.resolution) if d.geometric and d.basic else ""
+        return f"[{basic}] {text}" if basic else text
     return f"{exact_text(d.basic, assembly.resolution)} {plus_minus_text(d, assembly.resolution)}"
 
 
@@ -180,13 +202,14 @@ def dimension_tables(result: Allocation) -> Document:
         [
             name,
             size_text(result, name),
-            current.get(name, "fixed"),
+            current.get(name, "selected" if d.sizes else "fixed"),
             "" if d.drawing_z is None else number_text(d.drawing_z),
             "" if d.drawing_ppm is None else small_text(d.drawing_ppm),
             "" if d.required_cp is None else number_text(d.required_cp),
             d.description,
         ]
         for name, d in sorted(dimensions, key=lambda item: item[1].fixed)
+        if d.element not in ("bonus", "float")
     ]
     columns = ["Name", "Drawn", "Current" * any(current.values()), "z", "ppm", "Cp", "Description"]
     drawing = Table(columns, drawn, "lnnrrrl").without_blanks()

@@ -2,7 +2,7 @@
 
 from allocate.allocation.methods import METHODS
 from allocate.report.document import Document, Heading, Paragraph, Table, Verdict, section
-from allocate.report.views import run_view
+from allocate.report.views import elements_view, run_view
 from allocate.report.views.cost_view import cost_name, cost_sentence, cost_text
 from allocate.results.comparisons import Tradeoff, TradeoffPoint
 from process_db.common.errors import listed
@@ -26,6 +26,7 @@ def view(result: Tradeoff) -> Document:
     if design := result.best and result.best.allocation:
         document += [Heading("What the budget buys"), Paragraph(cost_sentence(design))]
         document += [*run_view.risk_tables(design), *run_view.dimension_tables(design)]
+        document += elements_view.view(design, design.requirements)
     kept = [run_view.KEPT] * bool(result.at_goal and result.at_goal.keep)
     return document + section("Notes", [*kept, *result.notes])
 

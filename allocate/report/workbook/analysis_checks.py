@@ -1,7 +1,10 @@
 """The live formulas of an analysis: each stack by worst case and by RSS."""
 
+from dataclasses import replace
+
 from allocate.report.design_context import verdict_on
 from allocate.report.workbook.cell_references import Sheet, span
+from allocate.report.workbook.element_checks import allow_for_bonus, allow_for_shim, checked_cases
 from allocate.report.workbook.formula_terms import Term, call, choose, magnitudes, term
 from allocate.report.workbook.input_sheets import Inputs
 from allocate.report.workbook.stack_rows import StackRows, Working, in_sigmas
@@ -14,27 +17,31 @@ def analysis_checks(result: Analysis, inputs: Inputs) -> list[Sheet]:
         *(f"Verdict by {result.model}, as written", "Mean", "To the nearer limit"),
         *("Worst case ±", "By worst case", "RSS ±", "By RSS", "z by RSS"),
     )
-    for name, figures in result.requirements.items():
-        rows = StackRows(working, inputs, name)
-        check = rows.check
-        check.put(working.checks.columns[1], verdict_on(result, name).word)
-        mean = check.put(
-            "Mean",
-            rows.mean(
-                lambda part: inputs.dimensions[part]["Nominal"].needed(),
-                sloped=bool(figures.models),
-            ),
-        )
-        distance = check.put("To the nearer limit", rows.if_limited(rows.to_nearer_limit(mean)))
-        if figures.models:
-            _by_models(rows, distance, check.put("Half widths, in σ", result.sigmas))
+    for name, requirement in result.requirements.items():
+        for figures in checked_cases(requirement):
+            rows = StackRows(working, inputs, name, figures._stack)
+            alone = replace(result, requirements={name: figures})
+            rows.check.put(working.checks.columns[1], verdict_on(alone, name).word)
+            if series := figures._stack.series:
+                allow_for_shim(rows, series.number)
+            distance = _distance(rows, sloped=bool(figures.models))
+            if figures.models:
+                _by_models(rows, distance, rows.check.put("Half widths, in σ", result.sigmas))
     return working.sheets()
+
+
+def _distance(rows: StackRows, sloped: bool) -> Term:
+    """From the mean to the nearer limit."""
+    mean = rows.mean(lambda name: rows.inputs.dimensions[name]["Nominal"].needed(), sloped=sloped)
+    distance = rows.to_nearer_limit(rows.check.put("Mean", mean))
+    return rows.check.put("To the nearer limit", rows.if_limited(distance))
 
 
 def _by_models(rows: StackRows, distance: Term, sigmas: Term) -> None:
     check, title, pairs = rows.check, "(a t)², or 2 ρ (a t)(a t)", []
     for name, row in rows.parts.items():
-        signed = row.put("a t", row["a"] * rows.inputs.dimensions[name]["Tolerance"].needed())
+        own = row["a"] * rows.inputs.dimensions[name]["Tolerance"].needed()
+        signed = row.put("a t", 0 if rows.inputs.assembly.parts[name].selection else own)
         row.put(title, signed * signed)
     for (first, second), rho in rows.inputs.correlations.items():
         if first in rows.parts and second in rows.parts:
@@ -42,9 +49,17 @@ def _by_models(rows: StackRows, distance: Term, sigmas: Term) -> None:
             row.put(title, term(2) * rho * rows.parts[first]["a t"] * rows.parts[second]["a t"])
     squares = call("SUM", rows.column(title), *([span(pairs, title)] if pairs else []))
     sigma = check.put("σ by RSS", call("SQRT", call("MAX", squares, 0)) / 3)
-    worst = check.put("Worst case ±", magnitudes(rows.column("a t")))
+    allow_for_bonus(rows, lambda name: rows.parts[name]["a t"])
+    worst = magnitudes(rows.column("a t"))
+    check.put("Worst case ±", worst - call("SUM", *rows.beyond) / 2 if rows.beyond else worst)
     half, slack = check.put("RSS ±", sigmas * sigma), rows.slack(rows.if_limited(distance, 0))
     check.put("z by RSS", rows.if_limited(in_sigmas(distance, sigma)))
-    fits = "pass" if rows.expression.linear else "its tangent fits"
-    for column, width in (("By worst case", worst), ("By RSS", half)):
-        check.put(column, rows.if_limited(choose(width - distance <= slack, fits, "FAIL")))
+    fits = term("pass" if rows.expression.linear else "its tangent fits")
+    excess = {
+        "By worst case": worst - rows.to_nearer_limit(check["Mean"]),
+        "By RSS": half - distance,
+    }
+    if changed := rows.changed():
+        fits = choose(changed, "analyze again", fits)
+    for column, over in excess.items():
+        check.put(column, rows.if_limited(choose(over <= slack, fits, "FAIL")))

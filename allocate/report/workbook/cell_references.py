@@ -51,6 +51,10 @@ class Row:
         self.sheet.rows[self.index][column] = Cell(content, given, choices)
         return self[column]
 
+    def has(self, column: str) -> bool:
+        """Whether a cell has been filled, even with a blank."""
+        return column in self.sheet.rows[self.index]
+
     def __getitem__(self, column: str) -> Term:
         content = self.sheet.rows[self.index].get(column, Cell(None)).content
         value = content.value if isinstance(content, Term) else content

@@ -18,7 +18,7 @@ from allocate.results.result import Result
 
 _AS_WRITTEN = (
     "This sheet and Figures are the result as it was written, and never change. The other sheets "
-    "are live: they follow the shaded cells on Dimensions, Requirements and Settings."
+    "are live: they follow the shaded cells."
 )
 _GUIDE = (
     'The formulas choose no processes and reallocate no tolerances. The verdict "reallocate" means '
@@ -28,6 +28,9 @@ _GUIDE = (
     "Stacks has the working of each stack, and Steps that of any nonlinear one. They do not "
     "follow a change to the text of a stack, a new row, or a sorting of the rows. Costs does "
     "not follow a change to which dimensions share a set-up.",
+    "No formula solves a loop, finds the worst direction of a radius, or chooses the sizes of a "
+    'shim. After a change that would need that, the verdict is "reallocate" or "analyze again". '
+    "Nor do the formulas follow a change to a word that says what kind of element a dimension is.",
     f'Settings lists what the problem had and the workbook has not: "{layout.LEFT_OUT_LABEL}".',
 )
 

@@ -9,11 +9,13 @@ from allocate.allocation.drawing.rules import NEARLY
 from allocate.allocation.linearisation import shape_factors
 from allocate.allocation.method_definition import Method
 from allocate.allocation.methods import METHODS
+from allocate.formulas.round_zone import equal_radius
 from allocate.problem.assembly import Part
 from allocate.problem.goal import DEFAULT_Z
 from allocate.report.document import mark
 from allocate.report.workbook.cell_references import Row, Sheet
-from allocate.report.workbook.cost_checks import costs_sheet
+from allocate.report.workbook.cost_checks import FARTHER, costs_sheet
+from allocate.report.workbook.element_checks import allow_for_bonus, allow_for_shim, checked_cases
 from allocate.report.workbook.formula_terms import Term, call, choose, term
 from allocate.report.workbook.input_sheets import Inputs
 from allocate.report.workbook.stack_rows import StackRows, Working, in_sigmas, marked
@@ -36,16 +38,20 @@ def design_checks(design: Allocation, inputs: Inputs) -> list[Sheet]:
         *("Required", "z", "Goal", "Static z", "Static goal"),
     )
     for name, row in inputs.dimensions.items():
-        _part(row, inputs.assembly.parts[name])
+        if inputs.assembly.parts[name].controlled:
+            _part(row, inputs.assembly.parts[name])
     checker, stacks = Checker(inputs.assembly), []
-    for name, figures in design.requirements.items():
-        stacks.append(rows := StackRows(working, inputs, name))
-        _method(rows)
-        slack = _by_method(rows)
-        _by_static_rss(rows, slack)
-        _drawn(rows, slack)
-        other = None if figures.passed else _other_failure(checker, design, name)
-        rows.check.put("Verdict", _verdict(rows, figures, other))
+    for name, requirement in design.requirements.items():
+        for figures in checked_cases(requirement):
+            stacks.append((rows := StackRows(working, inputs, name, figures._stack), figures))
+            if shim := figures._stack.shim:
+                allow_for_shim(rows, len(design.dimensions[shim.name].sizes or ()))
+            _method(rows)
+            slack = _by_method(rows)
+            _by_static_rss(rows, slack)
+            _drawn(rows, slack)
+            other = None if figures.passed else _other_failure(checker, design, figures)
+            rows.check.put("Verdict", _verdict(rows, figures, other))
     checks, *others = working.sheets()
     return [checks, costs_sheet(design, inputs, stacks), *others]
 
@@ -77,21 +83,39 @@ def _method(rows: StackRows) -> None:
     summed = call("AND", check["Adds by RSS"], inputs.settings["fixed_parts"].equals("statistical"))
     for name, row in rows.parts.items():
         part = inputs.dimensions[name]
+        if not inputs.assembly.parts[name].controlled:
+            row.put("Summed by σ", False)
+            row.put("σ", 0)
+            continue
         varies = row.put("Summed by σ", call("OR", summed, part["Kind"].equals("variable")))
         row.put("σ", choose(varies, part["σ used"], 0))
 
 
 def _size(rows: StackRows, name: str, at_mean: Term) -> Term:
     part = rows.inputs.dimensions[name]
-    return choose(at_mean, part["Mean used"], part["Nominal"].needed())
+    nominal = part["Nominal"].needed()
+    return choose(at_mean, part["Mean used"], nominal) if part.has("Mean used") else nominal
 
 
 def _at_worst(rows: StackRows, suffix: str) -> Term:
     """What the fixed parts take at their worst."""
     title = f"At its worst: |a| t{suffix}"
     for name, row in rows.parts.items():
-        taken = call("ABS", row[f"a{suffix}"]) * rows.inputs.dimensions[name]["Tolerance"].needed()
-        row.put(title, choose(row["Summed by σ"], 0, taken))
+        part, cells = rows.inputs.assembly.parts[name], rows.inputs.dimensions
+        taken, idle = (
+            call("ABS", row[f"a{suffix}"]) * cells[name]["Tolerance"].needed(),
+            row["Summed by σ"],
+        )
+        if part.bonus:  # a process that is under control makes no use of it
+            made = cells[part.bonus.zone]["Kind"].equals("variable")
+            idle = call("AND", rows.check["Adds by RSS"], made)
+        row.put(title, 0 if part.selection else choose(idle, 0, taken))
+
+    def signed(name: str) -> Term:
+        row = rows.parts[name]
+        return call("SIGN", row[f"a{suffix}"]) * row[title]
+
+    allow_for_bonus(rows, signed, suffix)
     return rows.check.put(f"Fixed parts take{suffix}", call("SUM", rows.column(title)))
 
 
@@ -109,7 +133,12 @@ def _by_method(rows: StackRows) -> Term:
         return _size(rows, name, call("AND", check["Adds by RSS"], rows.parts[name]["Summed by σ"]))
 
     mean = check.put("Mean", rows.mean(size))
-    available = check.put("Available", rows.to_nearer_limit(mean) - _at_worst(rows, ""))
+    taken = _at_worst(rows, "")
+    available = check.put("Available", rows.to_nearer_limit(mean) - taken)
+    below, above = rows.margins(mean)
+    if below and above:
+        blank = call("OR", rows.given["Min"].is_blank(), rows.given["Max"].is_blank())
+        check.put(FARTHER, choose(blank, "", call("MAX", below, above) - taken))
     for name, row in rows.parts.items():
         inflation = rows.inputs.dimensions[name]["Inflation"].otherwise(
             settings["inflation"].needed()
@@ -150,8 +179,13 @@ def _drawn(rows: StackRows, slack: Term) -> None:
         part = rows.inputs.dimensions[name]
         variable, t = part["Kind"].equals("variable"), part["Tolerance"]
         row.put(title, choose(variable, call("ABS", row["a"]) * t, 0))
+        if not rows.inputs.assembly.parts[name].controlled:
+            row.put(broken, 0)
+            continue
         capped = call("AND", check["Adds by RSS"], call("NOT", part["Max Cp"].is_blank()))
         least = term(NEARLY - _NOISE) * check["Goal"] * row["σ for the method"]
+        if (zone := rows.inputs.assembly.parts[name].zone) and zone.round:
+            least *= row.put("A round zone needs more, as written", _round_factor(rows))
         kept = call(
             "AND",
             call("NOT", t <= 0),
@@ -166,10 +200,19 @@ def _drawn(rows: StackRows, slack: Term) -> None:
     check.put("Drawing rules", marked(call("SUM", rows.column(broken)).equals(0)))
 
 
-def _other_failure(checker: Checker, design: Allocation, name: str) -> str | None:
+def _round_factor(rows: StackRows) -> float:
+    """The radius that has the rejects of the goal, over that goal."""
+    method, shift = METHODS[rows.stack.method], rows.inputs.assembly.goal.shift
+    z = method.goal(rows.stack.z, shift)
+    return equal_radius(z, 0.0 if method.long_term else shift) / z
+
+
+def _other_failure(
+    checker: Checker, design: Allocation, figures: VerifiedRequirement
+) -> str | None:
     """The cause of a failure that the formulas do not see."""
-    checked = checker.check(design._design, checker.assembly.stacks[name])
-    real, lacks = design.requirements[name].true_model, checked.shortfalls
+    checked = checker.check(design._design, figures._stack)
+    real, lacks = figures.true_model, checked.shortfalls
     if lacks.by_sigma(False) > checked.linear.slack:
         return None
     if not checked.figures.passed:
@@ -187,11 +230,18 @@ def _verdict(rows: StackRows, figures: VerifiedRequirement, other: str | None) -
         "OR",
         check["By the method"].equals("FAIL"),
         call("AND", shifted, call("NOT", settings["static_rss"].equals("report"))),
-        call("AND", unreal, settings["true_model"].equals("enforce")),
+        unreal
+        if rows.stack.whole
+        else call("AND", unreal, settings["true_model"].equals("enforce")),
         call("NOT", check.put("Other cause of failure, as written", other).is_blank()),
     )
     covered = (not figures.static_rss.passed) + bool(real and not real.passed)
     otherwise = "warning" if len(figures.doubts) > covered else "pass"
     passes = choose(call("OR", shifted, unreal), "warning", otherwise)
-    stale = (check[title].equals("FAIL") for title in ("Drawn tolerances fit", "Drawing rules"))
+    stale = [check[title].equals("FAIL") for title in ("Drawn tolerances fit", "Drawing rules")]
+    if rows.stack.whole:  # after any change, another direction may be the worst
+        rows.unfollowed += [check["Available"], check["Required"], check["Static goal"]]
+        for name, row in rows.parts.items():
+            rows.unfollowed += [row["Size"], row["σ"], rows.inputs.dimensions[name]["Tolerance"]]
+    stale += filter(None, [rows.changed()])
     return choose(fails, "FAIL", choose(call("OR", *stale), "reallocate", passes))

@@ -62,6 +62,7 @@ _FUNCTIONS: Mapping[str, Callable[[list[Any]], Any]] = {
     "NORMSDIST": lambda values: math.erfc(-values[0] / math.sqrt(2)) / 2,
     "NOT": lambda values: not values[0],
     "OR": any,
+    "SIGN": lambda values: (values[0] > 0) - (values[0] < 0),
     "SQRT": lambda values: math.sqrt(values[0]),
     "SUM": math.fsum,
     "SUMSQ": lambda values: math.fsum(value**2 for value in values),

@@ -15,8 +15,9 @@ from allocate.problem.plain_data import plain
 from allocate.problem.problem import Problem, assembly_of
 from allocate.problem.toml_text import toml_text
 from allocate.readers import saved_layout as layout
-from allocate.report.design_context import assembly_behind
+from allocate.report.design_context import stack_text
 from allocate.report.drawing.callout_text import drawn_callout
+from allocate.report.workbook import element_cells
 from allocate.report.workbook.cell_references import Row, Sheet
 from allocate.report.workbook.formula_terms import Term
 from allocate.results.allocation import Allocation
@@ -35,6 +36,7 @@ _CHOICES: Mapping[str, Sequence[str]] = {
     "fixed_parts": ("worst-case", "statistical"),
     "true_model": ("warn", "enforce"),
     "minimize": ("cost", "total"),
+    **element_cells.CHOICES,
 }
 
 
@@ -48,6 +50,8 @@ class Inputs:
     dimensions: Mapping[str, Row]
     requirements: Mapping[str, Row]
     correlations: Mapping[tuple[str, str], Term]
+    temperatures: Mapping[tuple[str, int, str | None], Term]
+    """By the requirement, the place of the case, and the dimension or part that it names."""
 
 
 def settings_sheet() -> Sheet:
@@ -59,11 +63,11 @@ def inputs_of(result: Allocation | Analysis) -> Inputs:
     """The sheets that `allocate.readers.saved_workbook` reads."""
     problem = result.problem
     if isinstance(result, Allocation):
-        assembly = assembly_behind(result)
+        assembly = result._assembly
         drawn = {name: _allocated(result, part) for name, part in assembly.parts.items()}
     else:
         assembly = assembly_of(problem)
-        drawn = _analyzed(assembly)
+        drawn = _analyzed(result, assembly)
     settings = settings_sheet()
     label, value = settings.columns
     cells, stated = {}, _settings(assembly, isinstance(result, Allocation))
@@ -76,13 +80,8 @@ def inputs_of(result: Allocation | Analysis) -> Inputs:
         row.put(label, layout.LEFT_OUT_LABEL)
         row.put(value, loss)
 
-    parts = {name: _as_written(problem, assembly.parts[name]) | drawn[name] for name in drawn}
-    dimensions, dimension_rows = _table(layout.DIMENSIONS, layout.DIMENSION_KEYS, parts)
-    for name, row in dimension_rows.items():
-        row.put("σ from, as written", drawn[name].get("source"))
-        if isinstance(result, Allocation):
-            row.put("Callout, as written", drawn_callout(assembly, name, result.dimensions[name]))
-    stacks = {name: _requirement(problem, assembly, name) for name in assembly.stacks}
+    dimensions, dimension_rows = _dimensions(result, assembly, drawn)
+    stacks = {name: _requirement(result, assembly, name) for name in result.requirements}
     requirements, requirement_rows = _table(layout.REQUIREMENTS, layout.REQUIREMENT_KEYS, stacks)
     pairs = {
         pair.between: {"first": pair.between[0], "second": pair.between[1], "rho": pair.rho}
@@ -90,9 +89,46 @@ def inputs_of(result: Allocation | Analysis) -> Inputs:
         if all(name in drawn for name in pair.between)
     }
     correlations, pair_rows = _table(layout.CORRELATIONS, layout.CORRELATION_KEYS, pairs)
-    sheets = [dimensions, requirements, *[correlations] * bool(pairs), settings]
+    stated_as = {name: figures._stack.requirement for name, figures in result.requirements.items()}
+    cases = dict(element_cells.temperature_records(problem, stated_as))
+    temperatures, case_rows = _table(layout.TEMPERATURES, layout.TEMPERATURE_KEYS, cases)
+    loops, _ = _table(layout.LOOPS, layout.LOOP_KEYS, dict(element_cells.loop_records(problem)))
+    sheets = [dimensions, requirements, correlations, temperatures, loops, settings]
     rhos = {pair: row["ρ"] for pair, row in pair_rows.items()}
-    return Inputs(assembly, sheets, cells, dimension_rows, requirement_rows, rhos)
+    celsius = {case: row["°C"] for case, row in case_rows.items()}
+    sheets = [sheet for sheet in sheets if sheet.rows]
+    return Inputs(assembly, sheets, cells, dimension_rows, requirement_rows, rhos, celsius)
+
+
+def _dimensions(
+    result: Allocation | Analysis, assembly: Assembly, drawn: Mapping[str, Keys]
+) -> tuple[Sheet, dict[str, Row]]:
+    """A row for each dimension. That of a bonus or a float has a formula for its tolerance."""
+    problem, parts, records = result.problem, assembly.parts, {}
+    sizes = {size for part in parts.values() for size in part.play_sizes}
+    for name, keys in drawn.items():
+        part = parts[name]
+        if part.bonus or part.clearance:
+            shape = _shape_text(problem.dimensions[name].distribution) if part.clearance else None
+            records[name] = element_cells.derived_keys(part) | {"distribution": shape}
+        else:
+            redrawn = name in sizes and not part.fixed and isinstance(result, Allocation)
+            element = element_cells.element_keys(problem, part, redrawn)
+            records[name] = _as_written(problem, part) | keys | element
+    used = {key for keys in records.values() for key, value in keys.items() if value is not None}
+    columns = layout.DIMENSION_KEYS | {t: k for t, k in layout.ELEMENT_KEYS.items() if k in used}
+    sheet, rows = _table(layout.DIMENSIONS, columns, records)
+    for name, row in rows.items():
+        if parts[name].bonus or parts[name].clearance:
+            unread = columns if parts[name].bonus else ("Kind", "Nominal")
+            for title in unread:
+                row.put(title, row[title].value)
+            row.put("Tolerance", element_cells.derived_tolerance(parts[name], rows))
+            continue
+        row.put("σ from, as written", drawn[name].get("source"))
+        if isinstance(result, Allocation):
+            row.put("Callout, as written", drawn_callout(assembly, name, result.dimensions[name]))
+    return sheet, rows
 
 
 def _table(
@@ -121,13 +157,16 @@ def _settings(assembly: Assembly, allocated: bool) -> Keys:
     }
 
 
-def _requirement(problem: Problem, assembly: Assembly, name: str) -> Keys:
-    stack = assembly.stacks[name]
+def _requirement(result: Allocation | Analysis, assembly: Assembly, name: str) -> Keys:
+    """A requirement as it was stated, or one chain of it."""
+    problem, stack = result.problem, result.requirements[name]._stack
+    stack = stack.stated or stack
+    limits = assembly_of(problem).stacks.get(name, stack)
     return {
         "description": stack.description,
-        "stack": stack.expression.text,
-        "min": stack.low,
-        "max": stack.high,
+        "stack": stack_text(result, name),
+        "min": limits.low,
+        "max": limits.high,
         "z": stack.z if stack.own_goal or stack.z != assembly.z else None,
         "loss": stack.loss or None,
         "target": None if problem.requirements[stack.requirement].target is None else stack.target,
@@ -210,14 +249,20 @@ def _allocated(design: Allocation, part: Part) -> Keys:
     return keys | {"inflation": d.inflation} | _made(d.process, d.sigma, d.sigma_source, cost)
 
 
-def _analyzed(assembly: Assembly) -> dict[str, Keys]:
-    found = {}
+def _analyzed(result: Analysis, assembly: Assembly) -> dict[str, Keys]:
+    """The dimensions in a stack, and any others that a loop or a temperature may name."""
+    problem, found = result.problem, dict[str, Keys]()
+    if problem.loops or any(r.temperatures for r in problem.requirements.values()):
+        for name, part in assembly.parts.items():
+            found[name] = {} if part.fixed else _at_its_tightest(part.current or part.candidates[0])
     for name, drawn in drawing_of(assembly).items():
         keys: Keys = {"tolerance": tidy(drawn.tolerance), "source": drawn.sigma_source}
         if drawn.process and drawn.sigma_source == drawn.process.source:
             keys |= _at_its_tightest(drawn.process)
         elif not drawn.part.fixed:
             keys["kind"] = "resizable"
+        if drawn.part.selection:
+            keys["nominal"] = tidy(result.dimensions[name].nominal)
         found[name] = keys
     return found
 
@@ -229,6 +274,8 @@ def _left_out(problem: Problem, assembly: Assembly, drawn: Mapping[str, Keys]) -
         keys, processes = drawn.get(name), (*part.candidates, *filter(None, [part.current]))
         if keys is None:
             losses.setdefault("the dimensions in no stack", []).append(name)
+            continue
+        if not (part.controlled and keys.keys() >= {"tolerance"}):
             continue
         redrawn = not math.isclose(keys["tolerance"] or 0.0, part.tolerance or 0.0)
         lost = {
@@ -243,6 +290,8 @@ def _left_out(problem: Problem, assembly: Assembly, drawn: Mapping[str, Keys]) -
     if about := [name for name, r in problem.requirements.items() if r.tolerance is not None]:
         losses["limits that follow the nominals, now fixed"] = about
     yield from (f"{what} ({listed(names, 6)})" for what, names in losses.items())
+    if named := [n for n, d in problem.dimensions.items() if isinstance(d.expansion, str)]:
+        yield f"the names of the materials, now their expansions ({listed(named, 6)})"
     own = (r.cpk or r.ppm for r in problem.requirements.values())
     if problem.goal.cpk or problem.goal.ppm or any(own):
         yield "goals as cpk or ppm, now the same goals as z"
