@@ -90,7 +90,8 @@ def _grids(table: Table, clean: Clean) -> Iterator[RenderableType]:
     for place, header in enumerate(headers):
         word = max(map(cell_len, header.split()), default=1)
         natural.append(max([word, *(cell_len(row[place]) for row in rows)]))
-        least.append(natural[-1] if table.align[place] != "l" else min(natural[-1], 16))
+        two_lines = min(max(16, natural[-1] // 2 + 4), WIDTH // 3)
+        least.append(natural[-1] if table.align[place] != "l" else min(natural[-1], two_lines))
     # One space between the columns is better than a row whose verdict is in a second part.
     gaps = [gap for gap in (_GAP, 1) if sum(least) + gap * (len(least) - 1) <= WIDTH]
     gap = max(gaps, default=_GAP)

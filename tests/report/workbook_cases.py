@@ -87,7 +87,7 @@ def with_elements():
             "y": {"nominal": 0, **made},
         },
         requirements={
-            "web": {"stack": "edge - axis - hole / 2", "min": 0.69, "max": 1.4, "reject_cost": 900}
+            "web": {"stack": "edge - axis - hole / 2", "min": 0.6, "max": 1.4, "reject_cost": 900}
             | {"temperatures": [-40, {"plate": 90, "edge": 60}], "loss": 5},
             "both": {"stack": "axis - inner + hole - play + wall", "tolerance": 0.7},
             "curved": {
@@ -107,14 +107,15 @@ def element_results():
     found = {f"run {name}": allocate.run(problem) for name, problem in problems.items()}
     found["run by worst case"] = allocate.run(problems["hot holes"], method="worst-case")
     found["run that fails"] = allocate.run(problems["hot holes"], z=9)
-    few = problems["gearbox_shim"].with_value("dimensions.shim.select.most", 1)
-    found["run with one shim"] = allocate.run(few)
+    few = problems["gearbox_shim"].with_value("dimensions.shim.select.most", 2)
+    found["run with too few shims"] = allocate.run(few)
+    del problems["bolted_bracket"]  # it has no current tolerances
     return found | {f"analyze {n}": allocate.analyze(p, samples=0) for n, p in problems.items()}
 
 
 ELEMENTS = ("bolted_bracket", "gearbox_shim", "stacked_blocks", "element keys", "hot holes")
-ELEMENT_DESIGNS = [f"run {n}" for n in (*ELEMENTS, "by worst case", "that fails", "with one shim")]
-ELEMENT_ANALYSES = [f"analyze {name}" for name in ELEMENTS]
+ELEMENT_DESIGNS = [f"run {n}" for n in (*ELEMENTS, "by worst case", "that fails", "with too few shims")]
+ELEMENT_ANALYSES = [f"analyze {name}" for name in ELEMENTS[1:]]
 
 
 @cache

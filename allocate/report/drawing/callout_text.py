@@ -71,7 +71,7 @@ def callout(
         count = f"{len(drawn.sizes)} size{'s' * (len(drawn.sizes) > 1)}"
         return f"{' to '.join(dict.fromkeys(ends))} ±{half} ({count})"
     if drawn.element:
-        size, rest = drawn.element, f"±{_figures([tolerance], units, step)[0]}"
+        size, rest = str(drawn.element), f"±{_figures([tolerance], units, step)[0]}"
     elif designation:
         size, rest = _figures([drawn.basic], units, step)[0], designation
     elif part.form.as_limits:

@@ -33,6 +33,8 @@ def main_table(result: Result, worst_case_limits: bool) -> list[list[Any]]:
             row |= costs.get(row["dimension"], {})
             if worst_case_limits:
                 row["worst_case_callout"] = callout.worst_case
+    for row in rows:  # the sizes of a shim, and their shares
+        row |= {key: " ".join(map(repr, x)) for key, x in row.items() if isinstance(x, list)}
     columns = list(dict.fromkeys(key for row in rows for key in row))
     return [[*columns, *whole], *([*map(row.get, columns), *whole.values()] for row in rows)]
 

@@ -1,6 +1,6 @@
 """The chapters on a design: each requirement, the drawing, and what the figures rest on."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from allocate.allocation.methods import METHODS
@@ -9,7 +9,7 @@ from allocate.report.design_context import assembly_behind, stack_text, verdict_
 from allocate.report.document import Document, Heading, Paragraph, Table, section
 from allocate.report.drawing.callout_text import current_tolerance
 from allocate.report.drawing.callouts import Callouts
-from allocate.report.element_ranges import taken_by, temperature_text
+from allocate.report.element_ranges import shim_of, taken_by, temperature_text
 from allocate.report.review.outline import MOST_DETAILED, Blocks, Chapter, Picture
 from allocate.report.views import callouts_view, elements_view, explanation_view, run_view
 from allocate.report.views.analyze_view import limits_text
@@ -24,8 +24,8 @@ _WHY = "What the design depends on. In each part, the figure that matters most i
 _CASES = "The range at each temperature, against the limits."
 _SHIMS = "The share of the assemblies that take each size."
 _BEFORE = (
-    "The next pictures are of the stack at 20 °C with a shim in the middle of the series. Its "
-    "limits are widened by what the other sizes make up for."
+    "The stack at 20 °C, with a shim in the middle of the series. The limits are widened by what "
+    "the other sizes make up for."
 )
 _CAPTIONS = {
     "distribution": "The requirement against its limits.",
@@ -79,6 +79,15 @@ def loop_picture(result: Allocation | Analysis, name: str) -> Picture:
     return Picture(result, "loop", name, _LOOP + tangent)
 
 
+def stack_pictures(
+    result: Allocation | Analysis, name: str, captions: Mapping[str, str]
+) -> list[Picture]:
+    """A picture of each of some kinds. With a shim, the distribution has another caption."""
+    if shim_of(result, name):
+        captions = {**captions, "distribution": _BEFORE}
+    return [Picture(result, kind, name, caption) for kind, caption in captions.items()]
+
+
 def element_blocks(result: Allocation | Analysis, name: str) -> Blocks:
     """A requirement's temperatures and its shim, each as a table and a picture."""
     cases, sizes = elements_view.cases(result, name), elements_view.shim(result, name)
@@ -86,7 +95,7 @@ def element_blocks(result: Allocation | Analysis, name: str) -> Blocks:
         *cases,
         *[Picture(result, "temperatures", name, _CASES)] * bool(cases),
         *sizes,
-        *[Picture(result, "shims", name, _SHIMS), Paragraph(_BEFORE)] * bool(sizes),
+        *[Picture(result, "shims", name, _SHIMS)] * bool(sizes),
     ]
 
 
@@ -107,7 +116,7 @@ def _requirement(design: Allocation, name: str) -> Blocks:
         Paragraph(about + rule),
         *element_blocks(design, name),
         loop_picture(design, name),
-        *(Picture(design, kind, name, caption) for kind, caption in _CAPTIONS.items()),
+        *stack_pictures(design, name, _CAPTIONS),
         Heading(f"Processes and tolerances ({design.units})"),
         _parts(design, name),
         *section("Advice", design.requirements[name].advice if several else ()),

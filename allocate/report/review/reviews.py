@@ -109,7 +109,7 @@ def _analysis(result: Analysis) -> tuple[Blocks, list[Chapter], Document]:
     for name in names:
         heading, *tables = analyze_view.detail(result, name, MODELS, every_part=True)
         pictures = [design_chapters.loop_picture(result, name)]
-        pictures += [Picture(result, kind, name, text) for kind, text in _ANALYSIS_CAPTIONS.items()]
+        pictures += design_chapters.stack_pictures(result, name, _ANALYSIS_CAPTIONS)
         drawable = bool(result.requirements[name].models)
         elements = design_chapters.element_blocks(result, name)
         said = [verdict_on(result, name)] * (len(result.requirements) > 1)

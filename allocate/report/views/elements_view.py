@@ -12,8 +12,8 @@ from process_db.common.number_format import length_text, number_text, small_text
 
 _SHARES = "The shares are estimates, for a stack that is normal."
 _NO_BONUS = (
-    "A bonus takes nothing where its size does most harm at the limit that gives no bonus, or where "
-    "the zone is made under process control."
+    "A bonus takes nothing where its size does most harm at the limit that gives no bonus, or "
+    "where the zone is made under process control."
 )
 
 

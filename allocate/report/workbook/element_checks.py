@@ -1,7 +1,7 @@
 """The live formulas of a bonus and of a shim, for a design and an analysis alike."""
 
 from collections.abc import Callable
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from allocate.report.workbook.formula_terms import Term, call, choose, term
 from allocate.report.workbook.stack_rows import StackRows
@@ -13,7 +13,8 @@ Figures = TypeVar("Figures", bound=CaseFigures)
 
 def checked_cases(figures: Figures) -> tuple[Figures, ...]:
     """The records that get a row of checks. A shim's one row is for all its temperatures."""
-    return figures.cases if figures.cases and not figures._stack.shim else (figures,)
+    cases = cast(tuple[Figures, ...] | None, figures.cases)
+    return cases if cases and not figures._stack.shim else (figures,)
 
 
 def allow_for_bonus(rows: StackRows, at_worst: Callable[[str], Term], suffix: str = "") -> None:
