@@ -82,7 +82,7 @@ def with_elements():
             "seat": {"limits": [8, 8.3], "feature_of_size": "hole", **made},
             "play": {"float": {"hole": "seat", "pin": "7.9 ±0.05"}, "expansion": 12},
             "edge": {"nominal": 46, **made},
-            "wall": {"nominal": 2, "geometric": "profile", "zone": 0.6, "outward": 0.5, **made},
+            "wall": {"nominal": 2, "geometric": "profile", "zone": 0.6, "outward": 0.35, **made},
             "x": {"nominal": 0, **made},
             "y": {"nominal": 0, **made},
         },
@@ -114,7 +114,9 @@ def element_results():
 
 
 ELEMENTS = ("bolted_bracket", "gearbox_shim", "stacked_blocks", "element keys", "hot holes")
-ELEMENT_DESIGNS = [f"run {n}" for n in (*ELEMENTS, "by worst case", "that fails", "with too few shims")]
+ELEMENT_DESIGNS = [
+    f"run {n}" for n in (*ELEMENTS, "by worst case", "that fails", "with too few shims")
+]
 ELEMENT_ANALYSES = [f"analyze {name}" for name in ELEMENTS[1:]]
 
 
