@@ -8,6 +8,7 @@ from allocate.allocation.linearisation import tangents
 from allocate.problem.elements.shims import after_selection
 from allocate.results.allocation import Allocation, VerifiedRequirement
 from allocate.results.analysis import Analysis, AnalyzedRequirement
+from allocate.results.resizing import Resizing
 
 Figures = VerifiedRequirement | AnalyzedRequirement
 
@@ -61,7 +62,7 @@ def _range(design: Allocation, case: VerifiedRequirement, place: int) -> tuple[f
     return low, high
 
 
-def shim_of(result: Allocation | Analysis, name: str) -> str | None:
+def shim_of(result: Allocation | Analysis | Resizing, name: str) -> str | None:
     """The selected shim of a requirement, if it has one."""
     shim = result.requirements[name]._stack.shim
     return shim.name if shim else None

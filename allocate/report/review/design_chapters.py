@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from allocate.allocation.methods import METHODS
+from allocate.problem.elements.keys import SYMBOLS
 from allocate.problem.problem import assembly_of
 from allocate.report.design_context import assembly_behind, stack_text, verdict_on
 from allocate.report.document import Document, Heading, Paragraph, Table, section
@@ -189,6 +190,9 @@ def _assumptions(design: Allocation) -> Iterator[str]:
         yield f"Method{where}: {METHODS[method].title}. {METHODS[method].assumption}"
     counts = "must pass" if goal.static_rss == "enforce" else "is only reported"
     yield f"Static RSS shifts every process mean {goal.shift:g}σ the wrong way, and {counts}."
+    if kinds := dict.fromkeys(d.geometric for d in design.dimensions.values() if d.geometric):
+        meanings = listed((f"{SYMBOLS[kind]} is {kind}" for kind in kinds), len(kinds))
+        yield f"In a frame, {meanings}. A zone enters a stack as ± half its width."
     if any(d.element == "float" for d in design.dimensions.values()):
         yield "No process controls a float, so it is always taken at its worst."
     if any(d.fixed for d in design.dimensions.values()):

@@ -8,7 +8,8 @@ from allocate.report.drawing.callout_text import sizes_text
 from allocate.report.element_ranges import cases_of, shim_of, taken_by
 from allocate.results.allocation import Allocation, VerifiedRequirement
 from allocate.results.analysis import Analysis
-from process_db.common.number_format import length_text, number_text, small_text
+from allocate.results.resizing import Resizing
+from process_db.common.number_format import exact_text, length_text, number_text, small_text
 
 _SHARES = "The shares are estimates, for a stack that is normal."
 _NO_BONUS = (
@@ -62,7 +63,7 @@ def share_text(share: float) -> str:
     return "< 0.1%" if share < 0.001 else "> 99.9%" if 0.999 < share < 1 else f"{share:.1%}"
 
 
-def shim(result: Allocation | Analysis, name: str) -> Document:
+def shim(result: Allocation | Analysis | Resizing, name: str) -> Document:
     """The sizes of a requirement's shim, and how many assemblies take each."""
     if (part := shim_of(result, name)) is None:
         return []
@@ -86,10 +87,13 @@ def plays(design: Allocation) -> Document:
         taken = taken_by(design, name) if own else {}
         whole = figures.available + figures.fixed_tolerance
         for part in own:
-            d, takes = design.dimensions[part], taken.get(part, 0.0)
+            d, takes = design.dimensions[part], round(taken.get(part, 0.0), 12)
             idle |= d.element == "bonus" and bool(d.tolerance) and not takes
             share = f"{takes / whole:.0%}" if whole > 0 else ""
-            lengths = (length_text(x, step) for x in (d.tolerance, takes))
+            half = d.drawing_tolerance or 0.0
+            lengths = (
+                exact_text(x, step) if x == half else length_text(x, step) for x in (half, takes)
+            )
             rows.append([name, part, d.element or "", *lengths, share])
     columns = ["Requirement", "Name", "Kind", "±", "Takes", "Share"]
     table = Table(columns, rows, "lllrrr")

@@ -3,6 +3,9 @@
 from allocate.analysis.stack_models import WIDENED
 from allocate.problem.problem import assembly_of
 from allocate.report.document import Document, Table, section
+from allocate.report.drawing.callout_text import frame
+from allocate.report.element_ranges import temperature_text
+from allocate.report.views import elements_view
 from allocate.report.views.analyze_view import (
     labelled,
     limits_text,
@@ -25,7 +28,7 @@ def view(result: Resizing) -> Document:
     step = assembly_of(result.problem).resolution
     stacks = [
         [
-            name,
+            name if r.temperature is None else f"{name} at {temperature_text(r.temperature)}",
             labelled(limits_text(r.min, r.max, step), r.unit),
             *(length_text(x, step) for x in (r.mean, r.current_half_width, r.half_width)),
             rate_text(r.rate),
@@ -36,6 +39,11 @@ def view(result: Resizing) -> Document:
     widened = result.model == WIDENED
     columns = ["Part", "Nominal", "± current", "Factor", "± new", *["Widened ±"] * widened, ""]
     parts = [_part(name, part, step, widened) for name, part in result.dimensions.items()]
+    frames = [
+        f"{name}: {frame(assembly_of(result.problem), name, part.drawing_tolerance)}"
+        for name, part in result.dimensions.items()
+        if part.geometric and part.drawing_tolerance and not part.fixed
+    ]
     notes = [*[_STATISTICAL] * (result.model != "worst-case"), *result.notes]
     return [
         verdict(result, "the resized tolerances"),
@@ -46,6 +54,8 @@ def view(result: Resizing) -> Document:
             "llrrrrl",
         ),
         Table(columns, parts, f"lrrrr{'r' * widened}l"),
+        *section("Feature control frames", frames),
+        *(block for name in result.requirements for block in elements_view.shim(result, name)),
         *section("Advice", result.advice),
         *section("Notes", notes),
     ]

@@ -1,5 +1,7 @@
 """The result of `run`, in words and tables."""
 
+import re
+
 from allocate.allocation.methods import METHODS
 from allocate.formulas import drake
 from allocate.problem.elements.geometric import unreachable
@@ -65,8 +67,16 @@ def verdict(result: Allocation) -> Verdict:
 
 
 def doubts(result: Allocation) -> list[str]:
-    """The first few doubts about a design."""
-    every = list(result.doubts)
+    """The first few doubts about a design. One that several requirements have is said once."""
+    alike: dict[str, dict[str, str]] = {}
+    for name, figures in result.requirements.items():
+        for doubt in figures.doubts:
+            unnamed = re.sub(rf"^(In )?{re.escape(name)}(?!\w)", "", doubt)
+            alike.setdefault(unnamed, {}).setdefault(doubt, name)
+    every = []
+    for sentences in alike.values():
+        others = list(sentences.values())[1:]
+        every.append(next(iter(sentences)) + f" The same for {listed(others, 4)}." * bool(others))
     return every[:_MOST_DOUBTS] + ["The warnings name more."] * (len(every) > _MOST_DOUBTS)
 
 
@@ -99,7 +109,7 @@ def requirements_table(result: Allocation) -> Table:
         rows.append(
             [
                 name + f" ({r.unit})" * bool(r.unit),
-                "" if r.temperature is None or r._stack.shim else temperature_text(r.temperature),
+                "" if r.temperature is None else temperature_text(r.temperature),
                 r.method * mixed,
                 length_text(r.mean, step),
                 *(length_text(x, step) if x is not None else "" for x in current),
@@ -217,6 +227,10 @@ def dimension_tables(result: Allocation) -> Document:
         [name, d.process or NOTHING, small_text(d.sigma), number_text(d.cost), d.sigma_source or ""]
         for name, d in dimensions
         if not d.fixed
+    ] + [
+        [name, f"sizes in stock: {len(d.sizes)}", "", number_text(d.cost), ""]
+        for name, d in dimensions
+        if d.sizes and d.cost
     ]
     processes = Table(
         ["Name", "Process", "σ", cost_name(result.cost_basis), "σ from"], made, "llrrl"
