@@ -114,3 +114,17 @@ def test_a_part_of_a_tight_stack_still_reaches_its_goal():
     stack = {"stack": "a - b", "min": -0.165}
     result = run(dimensions, stack, {"resolution": 0.01}, method="worst-case")
     assert result.passed and drawn(result) == {"a": 0.02, "b": 0.14}
+
+
+def test_a_process_too_fine_for_max_cp_at_the_resolution_is_not_chosen():
+    """At Cp 2, σ = 0.001 allows ±0.006, which is less than one step."""
+    a = {"nominal": 5, "alternatives": [{"sigma": 0.001, "cost": 1}, {"sigma": 0.01, "cost": 2}]}
+    top = {"resolution": 0.01, "drawing": {"max_cp": 2}}
+    result = run({"a": a}, {"stack": "a", "min": 0}, top)
+    assert (result.passed, result.cost, drawn(result)) == (True, 2, {"a": 0.06})
+
+
+def test_a_part_beside_one_without_a_tolerance_keeps_its_mark():
+    requirements = {"wide": {"stack": "a + b", "max": 5}, "none": {"stack": "b", "max": -1}}
+    result = run({"a": made(0.01), "b": made(0.01)}, requirements)
+    assert drawn(result) == {"a": 0.1, "b": None} and result.dimensions["a"].statistical

@@ -115,6 +115,7 @@ def test_a_tie_with_a_constant_leaves_the_chain_that_varies(stack, limits):
         ("min(a - 10.3, 0)", {"min": 0.1}),
         ("max(a - 10.3, 0)", {"max": -0.1}),
         ("abs(a - 10.3)", {"min": 0.1, "max": 1}),
+        ("abs(a - 10.3) - 1", {"min": -0.5, "max": 1}),
     ],
 )
 def test_a_tie_that_lies_outside_the_limits_never_passes(stack, limits):

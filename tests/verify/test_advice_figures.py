@@ -140,3 +140,9 @@ def test_only_the_rule_that_is_in_the_way_is_lifted(rule, remedy, needless):
     a = made(0.01, **{"max_tolerance": 0.5, "values": [0.057], **rule})
     text = advice({"a": a}, {"stack": "a", "max": 1})
     assert remedy in text and needless not in text and "resolution" not in text
+
+
+def test_no_move_is_offered_to_where_the_stack_has_no_value():
+    """The slope asks for a = 0.83, which is under the root's zero."""
+    text = advice({"a": made(0.001, 1)}, {"stack": "sqrt(a - 0.9)", "max": 0.05})
+    assert "must fall" in text and "shorten a" not in text

@@ -63,5 +63,8 @@ def test_a_fixed_part_is_held_where_it_harms_the_assemblies_near_the_limit(side,
     """b has the slope -1 at the mean and in the corner, but +1 where the sum reaches 3σ."""
     dimensions = {name: made(0.005) for name in "wxyz"} | {"b": bought(0.005)}
     total = "2 * (w + x + y - z)"
-    stack = {"stack": f"{total} - b * cos(pi * {total} / 0.06)", limit: side * 0.065}
+    stack = {
+        "stack": f"{total} + b * (2 * sin({side} * pi * {total} / 0.12) - 1)",
+        limit: side * 0.065,
+    }
     assert real(dimensions, stack, z=3).ppm == approx(1e6 * Q(3), rel=0.1)

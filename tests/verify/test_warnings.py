@@ -200,3 +200,10 @@ def test_a_drift_that_a_process_states_is_judged_too():
     a = {"nominal": 0, "alternatives": [{"sigma": 0.01, "cost": 1, "k": 0.5}]}
     result = run({"a": a}, {"stack": "a", "max": 0.06})
     assert ppm_in(said(result.doubts, "drift")) == approx(1e6 * Q(3), rel=0.01)
+
+
+@pytest.mark.parametrize(("mean", "doubted"), [(0.045, True), (0.025, False)])
+def test_a_process_far_off_centre_cannot_hold_its_tolerance(mean, doubted):
+    """±0.06 leaves 1.5σ, or 3.5σ."""
+    result = run({"a": made(0.01, mean=mean), "b": bought(0.1)}, WIDE, method="statistical")
+    assert bool(said(result.doubts, "cannot hold")) == doubted

@@ -11,10 +11,10 @@ def classes(result):
 
 
 def test_the_part_with_the_lowest_z_is_widened_first():
-    """IT6 and IT7 are 9.3σ and 8.75σ. After b grows to 33 µm, nothing is left for a."""
-    dimensions = {"a": made(0.0007, 25, tolerance="H6"), "b": made(0.0012, 25, tolerance="h6")}
+    """The least grades, IT6 and IT7, are 8.1σ and 8.75σ. Only one of them can grow."""
+    dimensions = {"a": made(0.0008, 25, tolerance="H6"), "b": made(0.0012, 25, tolerance="h6")}
     result = run(dimensions, {"stack": "a - b", "max": 0.047}, ISO, method="worst-case")
-    assert classes(result) == ["H6", "h8"]
+    assert classes(result) == ["H7", "h7"]
 
 
 @pytest.mark.parametrize(
@@ -32,8 +32,8 @@ def test_a_grade_grows_as_far_as_its_method_lets_a_tolerance_grow(method, sigma,
 
 
 def test_a_wider_grade_does_not_change_the_process():
-    """Only the rough process could be drawn wider than IT7 within 10σ, and it costs more."""
-    options = [{"sigma": 0.0011, "cost": 1}, {"sigma": 0.004, "cost": 2}]
+    """Only the rough process could be drawn wider than IT7 within 10σ."""
+    options = [{"sigma": s, "cost": cost} for s, cost in ((0.0011, 3), (0.0011, 1), (0.004, 2))]
     a = {"nominal": 25, "tolerance": "H6", "alternatives": options}
     result = run({"a": a}, {"stack": "a", "max": 25.1}, ISO)
     assert (classes(result), result.cost) == (["H7"], 1)
