@@ -33,7 +33,7 @@ from mutmut.mutation.mutators import mutation_operators
 ROOT = Path(__file__).resolve().parent.parent
 SOURCES = ("formulas", "problem/linear_stack.py", "allocation", "verify")
 TESTS = (
-    *(f"tests/{name}" for name in ("formulas", "validation", "allocation", "verify")),
+    *(f"tests/{name}" for name in ("formulas", "validation", "allocation", "verify", "elements")),
     *("tests/analysis/test_stack_models.py", "allocate/formulas", "allocate/allocation"),
 )
 LIBRARIES = ("highspy", "scipy.optimize", "scipy.signal", "scipy.stats")
@@ -116,7 +116,7 @@ def put_in(fault, functions):
 
 
 def forked(work):
-    """What `work` returns in a process of its own; None if that process dies."""
+    """What `work` returns in a process of its own. One that runs out of time is "caught"."""
     reader, writer = os.pipe()
     if not (child := os.fork()):
         try:
@@ -128,7 +128,8 @@ def forked(work):
     os.close(writer)
     with os.fdopen(reader, "rb") as pipe:
         answer = pipe.read()
-    os.waitpid(child, 0)
+    if os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == -signal.SIGPROF:
+        return "caught"
     return pickle.loads(answer) if answer else None
 
 
@@ -195,11 +196,10 @@ class Trial:
 
         def first_to_fail():
             put_in(fault, self.functions)
-            signal.signal(signal.SIGPROF, lambda *_: pytest.fail("it does not end"))
             for number in order:
                 if time.process_time() > self.options.seconds:
                     break
-                signal.setitimer(signal.ITIMER_PROF, 1 + HANG * self.seconds[number], 0.1)
+                signal.setitimer(signal.ITIMER_PROF, 1 + HANG * self.seconds[number])
                 failed = fails(self.tests[number])
                 signal.setitimer(signal.ITIMER_PROF, 0)
                 if failed:
