@@ -14,7 +14,7 @@ from allocate.verify.requirement_check import Checker
 from allocate.verify.verification import has_true_model, verify
 from process_db.common.deadline import check_deadline
 
-_NO_LIMIT = 1e12
+_NO_LIMIT, _SECANT_STEPS = 1e12, 16
 _FINE, _FINE_FOR_A_REAL_RATE = 1e-9, 1e-3
 
 
@@ -42,14 +42,15 @@ class SigmaMargins:
         }
         for stack, real in [(s, False) for s in stacks] + [(s, True) for s in real_rates.values()]:
 
-            def passes(factor: float, stack: Stack = stack, real: bool = real) -> bool:
-                found = any(self._passes(*trial, stack, real) for trial in self._at(name, factor))
+            def excess(factor: float, stack: Stack = stack, real: bool = real) -> float:
+                trials = (self._excess(*trial, stack, real) for trial in self._at(name, factor))
+                found = min(trials, default=math.inf)
                 check_deadline()
                 return found
 
-            if not passes(high := min(margin.factor, _NO_LIMIT)):
+            if (over := excess(high := min(margin.factor, _NO_LIMIT))) > 0:
                 fine = _FINE_FOR_A_REAL_RATE if real else _FINE
-                margin = Margin(_last(passes, high, fine), stack.requirement)
+                margin = Margin(_last(excess, high, over, fine), stack.requirement)
         return margin
 
     def _at(self, name: str, factor: float) -> Iterator[tuple[Assembly, Design]]:
@@ -71,20 +72,39 @@ class SigmaMargins:
             moves = {**design.moves, name: grade.centre - part.centre}
             yield assembly, replace(design, choices=choices, moves=moves)
 
-    def _passes(self, assembly: Assembly, design: Design, stack: Stack, real: bool) -> bool:
-        """Whether a stack passes by its tangent, or its requirement by the real reject rate too."""
+    def _excess(self, assembly: Assembly, design: Design, stack: Stack, real: bool) -> float:
+        """What a stack lacks: above zero where it fails, and infinite where it has no figure.
+
+        With `real`, it is the verdict on the whole requirement, with its real reject rate.
+        """
         if real:
             rows = verify(assembly, design).requirements.values()
-            return all(row.passed for row in rows if row._stack.requirement == stack.requirement)
+            passed = all(row.passed for row in rows if row._stack.requirement == stack.requirement)
+            return -math.inf if passed else math.inf
         checker = copy(self._checker)  # no σ changes the rules of the drawing
         checker.assembly = assembly
-        return checker.passes(design, [stack])
+        checked = checker.check(design, stack)
+        lacking = checked.shortfalls.by_sigma(assembly.goal.true_model == "enforce")
+        lacking -= checked.linear.slack
+        if checked.figures.passed:
+            return min(lacking, 0.0)
+        return lacking if lacking > 0 else math.inf
 
 
-def _last(passes: Callable[[float], bool], high: float, fine: float) -> float:
-    """The greatest factor that passes, between 1, which does, and `high`, which does not."""
-    low = 1.0
+def _last(excess: Callable[[float], float], high: float, over: float, fine: float) -> float:
+    """The greatest factor that passes, between 1, which does, and `high`, which does not.
+
+    Secant steps find the edge of a test on σ quickly. Halving finds any other.
+    """
+    low, tried = 1.0, [(high, over), (1.0, excess(1.0))]
     while high - low > fine * low:
-        middle = min(math.sqrt(low * high), 2 * low)
-        low, high = (middle, high) if passes(middle) else (low, middle)
+        (before, was), (last, now) = tried[-2:]
+        factor = math.nan
+        if len(tried) < _SECANT_STEPS and math.isfinite(now - was) and now != was:
+            step = abs(now * (last - before) / (now - was)) + fine * low / 4  # just past the edge
+            factor = last + (step if now <= 0 else -step)
+        if not low < factor < high:
+            factor = min(math.sqrt(low * high), 2 * low)
+        tried.append((factor, excess(factor)))
+        low, high = (factor, high) if tried[-1][1] <= 0 else (low, factor)
     return low
