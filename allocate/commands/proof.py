@@ -88,7 +88,9 @@ def reject_notes(assembly: Assembly, verified: Verified) -> Iterator[str]:
     if assumed := {
         stack.requirement: 0
         for stack in priced
-        if stack.requirement not in inspected and verified.requirements[stack.name].true_model
+        if stack.requirement not in inspected
+        and not stack.whole  # the rejects of a radius are counted at their true rate
+        and verified.requirements[stack.name].true_model
     }:
         yield (
             f"The cost and its bound count the rejects of {listed(assumed)} as for a linear stack "

@@ -25,8 +25,8 @@ _WHY = "What the design depends on. In each part, the figure that matters most i
 _CASES = "The range at each temperature, against the limits."
 _SHIMS = "The share of the assemblies that take each size."
 _BEFORE = (
-    "The stack at 20 °C, with a shim in the middle of the series. The limits are widened by what "
-    "the other sizes make up for."
+    "The stack at 20 °C, with a shim in the middle of the series. Between the limits shown, one of "
+    "the sizes brings it within its real limits."
 )
 _CAPTIONS = {
     "distribution": "The requirement against its limits.",

@@ -113,7 +113,7 @@ def _analysis(result: Analysis) -> tuple[Blocks, list[Chapter], Document]:
         drawable = bool(result.requirements[name].models)
         elements = design_chapters.element_blocks(result, name)
         said = [verdict_on(result, name)] * (len(result.requirements) > 1)
-        blocks: Blocks = [*said, heading, *elements, *pictures * drawable, *tables]
+        blocks: Blocks = [*said, *elements, heading, *pictures * drawable, *tables]
         chapters.append(Chapter(f"Requirement {name}", blocks))
     used = dict.fromkeys(model for r in result.requirements.values() for model in r.models)
     assumptions = [f"{model}: {MODELS[model].assumption}" for model in used]

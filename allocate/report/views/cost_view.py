@@ -70,6 +70,7 @@ def _rates_are_assumed(result: Allocation) -> bool:
     return is_total(result) and any(
         r.true_model and r.expected_reject_cost and METHODS[r.method].statistical
         for r in result.requirements.values()
+        if not r._stack.whole
     )
 
 
