@@ -151,9 +151,7 @@ def test_the_page_of_every_element(command, tmp_path):
 
 
 def test_compare_and_resize_show_the_shims():
-    assert "Sizes of shim 5 5 5 5" in " ".join(
-        cli("compare", EXAMPLES / "gearbox_shim.toml").stdout.split()
-    )
+    assert ["Sizes of shim", *"4444"] in table_under(allocate.compare(shimmed()), "Results")
     assert "The sizes of shim" in cli("resize", EXAMPLES / "gearbox_shim.toml").stdout
 
 

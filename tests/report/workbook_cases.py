@@ -109,7 +109,6 @@ def element_results():
     found["run that fails"] = allocate.run(problems["hot holes"], z=9)
     few = problems["gearbox_shim"].with_value("dimensions.shim.select.most", 2)
     found["run with too few shims"] = allocate.run(few)
-    del problems["bolted_bracket"]  # it has no current tolerances
     return found | {f"analyze {n}": allocate.analyze(p, samples=0) for n, p in problems.items()}
 
 
@@ -117,7 +116,7 @@ ELEMENTS = ("bolted_bracket", "gearbox_shim", "stacked_blocks", "element keys", 
 ELEMENT_DESIGNS = [
     f"run {n}" for n in (*ELEMENTS, "by worst case", "that fails", "with too few shims")
 ]
-ELEMENT_ANALYSES = [f"analyze {name}" for name in ELEMENTS[1:]]
+ELEMENT_ANALYSES = [f"analyze {name}" for name in ELEMENTS]
 
 
 @cache
