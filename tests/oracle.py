@@ -11,11 +11,11 @@ from scipy.special import ndtr
 METHODS = ("worst-case", "statistical", "rss", "drss")
 
 
-def random_problem(seed, method, *, curves=False, moves=False, loss=False, office=False):
+def random_problem(seed, method, *, curves=False, moves=False, loss=False, office=False, size=1):
     """A problem in inches as a dict, and the sensitivities of each requirement."""
     rng = random.Random(seed)
     dimensions = {}
-    for place in range(rng.randint(2, 3 if curves or moves else 6)):
+    for place in range(size * rng.randint(2, 3 if curves or moves else 6)):
         options = [_process(rng, f"p{j}", curves) for j in range(rng.randint(1, 3))]
         dimensions[f"v{place}"] = {"nominal": round(rng.uniform(-1, 3), 3), "alternatives": options}
         if rng.random() < 0.2:
@@ -23,17 +23,17 @@ def random_problem(seed, method, *, curves=False, moves=False, loss=False, offic
     for place in range(2):
         deviations = [-round(rng.uniform(0, 0.002), 4), round(rng.uniform(0, 0.002), 4)]
         dimensions[f"f{place}"] = {"nominal": 1.0, "tolerance": deviations}
-    for name in rng.sample(sorted(dimensions), 2 * moves):
+    for name in rng.sample(sorted(dimensions), (1 + size) * moves):
         dimensions[name]["adjust"] = [-0.001 * rng.randint(0, 4), 0.001 * rng.randint(1, 4)]
     requirements, loops = {}, {}
-    for place in range(rng.randint(1, 3)):
-        names = rng.sample(sorted(dimensions), rng.randint(3, len(dimensions)))
+    for place in range(size - 1 + rng.randint(1, 3)):
+        names = rng.sample(sorted(dimensions), rng.randint(3, min(9, len(dimensions))))
         loops[f"r{place}"] = loop = {name: rng.choice([1, -1, 0.5, -2]) for name in names}
         middle = sum(a * _centre(dimensions[name]) for name, a in loop.items())
-        size = len(names) * (0.006 if method == "worst-case" else 0.0045)
+        width = len(names) * (0.006 if method == "worst-case" else 0.0045)
         requirement = {"stack": " ".join(f"{a:+}*{name}" for name, a in loop.items())}
         for side, sign in rng.choice([[("min", -1)], [("max", 1)], [("min", -1), ("max", 1)]]):
-            requirement[side] = middle + sign * size * rng.uniform(0.5, 1.6)
+            requirement[side] = middle + sign * width * rng.uniform(0.5 if size == 1 else 0.9, 1.6)
         if rng.random() < 0.3:
             requirement["z"] = rng.uniform(4, 7)
         if loss:

@@ -1,22 +1,25 @@
 """The solver's entry: from an assembly to the least-cost design and its bound."""
 
+import heapq
 import math
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 from typing import NamedTuple
 
 from allocate.allocation.drawing.iso_classes import with_grades
-from allocate.optimize.constraint import Constraint
 from allocate.optimize.drawn_steps import overfilled, refined, repaired
 from allocate.optimize.formulation import formulate
 from allocate.optimize.groups import Links, held_at
 from allocate.optimize.memory import Memory
+from allocate.optimize.needless_constraints import binding_constraints
 from allocate.optimize.nominal_moves import closest_steps, least_movement
 from allocate.optimize.point import Pick, Point
 from allocate.optimize.search import Search
 from allocate.optimize.solvers.clock import Watch
 from allocate.optimize.solvers.program import Solver
+from allocate.optimize.standing import Standing
 from allocate.optimize.task import Task
 from allocate.problem.assembly import Assembly, Part, Stack
 from allocate.problem.design import Choice, Design
@@ -180,44 +183,49 @@ def _drawable(task: Task, constant: float, work: _Work, share: float) -> _Found:
 
 def _solved(task: Task, constant: float, work: _Work, until: float) -> _Found:
     solver, watch, memory, _ = work
-    binding = replace(task, constraints=[c for c in task.constraints if _can_bind(task, c)])
+    binding = replace(task, constraints=binding_constraints(task))
     point, groups = task.cheapest(), list(Links(binding).groups())
     grouped = {name for group in groups for name in group.options}
     constant += math.fsum(o.cost(s) for name, (o, s) in point.picks.items() if name not in grouped)
     constant += sum(joint.cost(point) for joint in task.joint_costs if not joint.members)
-    searches = [Search(group, solver, watch) for group in groups]
+    standings = [Standing(group, watch.gap) for group in groups]
     if any(not c.weights and not c.gains for c in binding.constraints):
         constant = math.inf
-
     if memory:
-        _recall(searches, memory, work.floor - constant)
+        _recall(standings, memory, work.floor - constant)
 
-    def standing() -> tuple[float, float]:
-        return constant + sum(s.value for s in searches), constant + sum(s.bound for s in searches)
+    def total() -> tuple[float, float]:
+        cost, bound = sum(s.value for s in standings), sum(s.bound for s in standings)
+        return constant + cost, constant + bound
 
-    watch.standing = standing
-    if standing()[1] < math.inf:
-        _run(searches, watch, watch.share(0.9 if task.ranges else 1.0, until))
-    cost, bound = standing()
-    watch.cut_short |= bound < math.inf and not all(search.done for search in searches)
+    watch.standing = total
+    end = watch.share(0.97 if task.ranges else 1.0, until)
+    searches = [Search(standing, solver, watch, end) for standing in standings]
+    if total()[1] < math.inf:
+        _run(searches, watch, end)
+    cost, bound = total()
+    watch.cut_short |= bound < math.inf and not all(search.ended for search in searches)
     if cost == math.inf:
         return _Found(_closest(task, solver, until), cost, bound)
     picks, steps = dict(point.picks), dict(point.steps)
-    for search in searches:
-        best = least_movement(search.task, search.best or point, solver, watch, until)
-        if memory and search.done:
-            memory.keep_group(search.task, best, search.bound)
+    for standing in standings:
+        standing.best = best = least_movement(standing, solver, watch, until)
+        standing.value = standing.task.cost(best)
+        if memory and standing.done:
+            memory.keep_group(standing.task, best, standing.bound)
         picks |= best.picks
         steps |= best.steps
-    return _Found(Point(picks, steps), cost, bound)
+    return _Found(Point(picks, steps), total()[0], bound)
 
 
-def _recall(searches: Sequence[Search], memory: Memory, floor: float) -> None:
+def _recall(standings: Sequence[Standing], memory: Memory, floor: float) -> None:
     """Start each search from what is known. `floor` is a bound on their costs together."""
-    for search in searches:
-        search.settle(*memory.group(search.task) or (memory.start(search.task), 0.0))
-    if len(left := [search for search in searches if not search.done]) == 1 and floor > 0:
-        left[0].settle(None, floor - sum(s.value for s in searches if s is not left[0]))
+    for standing in standings:
+        point, bound = memory.group(standing.task) or (memory.start(standing.task), 0.0)
+        standing.offer(point)
+        standing.raise_bound(bound)
+    if len(left := [standing for standing in standings if not standing.done]) == 1 and floor > 0:
+        left[0].raise_bound(floor - sum(s.value for s in standings if s is not left[0]))
 
 
 def _closest(task: Task, solver: Solver, until: float) -> Point:
@@ -232,24 +240,14 @@ def _tightest_where_stacked(task: Task) -> Iterator[tuple[str, Pick]]:
     return ((n, tightest[n] if n in stacked else pick) for n, pick in task.cheapest().picks.items())
 
 
-def _can_bind(task: Task, constraint: Constraint) -> bool:
-    return (
-        task.required_range(constraint)[1]
-        > constraint.available_range(task.ranges)[0] + constraint.slack
-    )
-
-
 def _run(searches: Sequence[Search], watch: Watch, until: float) -> None:
-    """Give every group a design first; then the small groups go, leaving their time to the rest."""
-    for search in searches:
-        if not watch.over(until):
-            search.begin(until)
-    while not watch.over(until) and (left := [search for search in searches if not search.done]):
-        total = sum(search.size for search in left)
-        for search in sorted(left, key=lambda search: search.size):
-            if watch.over(until):
-                return
-            search.finish(watch.share(min(1.0, max(0.02, 2 * search.size / total)), until))
-            total -= search.size
-            if search.bound == math.inf:
-                return
+    """The group that has had the least time for its size goes next. At first, the smallest."""
+    queue = sorted((0.0, s.standing.task.size, place) for place, s in enumerate(searches))
+    while queue and not watch.over(until):
+        had, size, place = heapq.heappop(queue)
+        search, started = searches[place], time.monotonic()
+        search.step()
+        if search.standing.bound == math.inf:
+            return
+        if not search.ended:
+            heapq.heappush(queue, (had + (time.monotonic() - started + 1e-9) / size, size, place))

@@ -3,57 +3,76 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from allocate.optimize.constraint import Constraint
+from allocate.optimize.constraint import Constraint, Ranges
 from allocate.optimize.point import Pick, Point
 from allocate.optimize.search import Search
 from allocate.optimize.solvers.clock import Watch
 from allocate.optimize.solvers.program import Effort, Program, Solver
+from allocate.optimize.standing import Standing
 from allocate.optimize.task import Task
 
 _FIRST_REACH = 200  # steps
+_SAME = 1e-9  # costs that differ by this share count as equal
 _SHORTFALL_WEIGHT = 1e4  # of a step of shortfall, against a step of movement
 
 
-def least_movement(task: Task, point: Point, solver: Solver, watch: Watch, until: float) -> Point:
-    """Of the points that cost no more than this one, the one whose nominals move least."""
+def least_movement(standing: Standing, solver: Solver, watch: Watch, until: float) -> Point:
+    """Of the points that cost no more than the best one, the one whose nominals move least."""
+    task, point = standing.task, standing.best
+    assert point is not None
     if not task.movement(point):
         return point
-    options = {name: replace(o, low=sigma, high=sigma) for name, (o, sigma) in point.picks.items()}
-    held = replace(task, options={name: [option] for name, option in options.items()})
-    moving = [tails for tails in task.tails if tails.moving]
-    if moving:  # no margin may shrink, since that would add rejects
-        kept = [_margin_kept(side, point) for tails in moving for side in tails.sides]
-        held = replace(held, constraints=[*task.constraints, *kept], joint_costs=task.biases)
-    start = Point({name: Pick(option, option.low) for name, option in options.items()}, point.steps)
-    point = Point(point.picks, _moved_less(held, start, solver, watch, until).steps)
-    return point if task.curved or moving else _moved_less(task, point, solver, watch, until)
+    point = _with_picks_held(task, point, solver, watch, until)
+    if task.curved or any(tails.moving for tails in task.tails) or watch.gap:
+        return point
+    while (moved := task.movement(point)) and standing.done:  # other picks may cost the same
+        cost = task.cost(point)
+        rivals = replace(task, ranges=_within(task, moved - 1), most_movement=moved - 1)
+        rival = Standing(rivals, ceiling=cost * (1 + 30 * _SAME) + 3e-9 * task.grain or 1e-12)
+        rival.gap = 10 * _SAME
+        Search(rival, solver, watch, until).finish()
+        if rival.best is None or rival.value > cost * (1 + _SAME) + 1e-9 * task.grain:
+            watch.moves_unsettled |= not rival.done
+            break
+        point = _with_picks_held(task, rival.best, solver, watch, until)
+    return point
+
+
+def _with_picks_held(task: Task, point: Point, solver: Solver, watch: Watch, until: float) -> Point:
+    """Only the moves and the shims change. Small moves go first, as wide integers are slow."""
+    chosen = {name: replace(o, low=sigma, high=sigma) for name, (o, sigma) in point.picks.items()}
+    shims = {n: task.options[n] for n in task.ranges if task.pinned(n) and not task.graded(n)}
+    chosen |= {name: point.picks[name].option for name in shims}
+    start = Point({name: Pick(option, option.low) for name, option in chosen.items()}, point.steps)
+    held = replace(task, options={name: [option] for name, option in chosen.items()} | shims)
+    # No margin may shrink where that would add rejects.
+    kept = [_margin_kept(side, point) for t in task.tails if t.moving for side in t.sides]
+    held = replace(held, constraints=[*task.constraints, *kept], joint_costs=task.biases)
+    budget, reach = held.cost(start) * (1 + 1e-11) + 1e-9 * task.grain, _FIRST_REACH
+    while True:
+        moved = task.movement(start)
+        near = Standing(replace(held, ranges=_within(task, min(reach, moved)), budget=budget))
+        near.offer(start if reach >= moved else None)
+        Search(near, solver, watch, until).finish()
+        start = min(filter(None, (start, near.best)), key=task.movement)
+        if reach >= moved:
+            watch.moves_unsettled |= near.bound <= near.value - 1
+            return point | Point({name: start.picks[name] for name in shims}, start.steps)
+        reach *= _FIRST_REACH
+
+
+def _within(task: Task, reach: int) -> Ranges:
+    """The ranges, with no free move longer than `reach`."""
+    return {
+        name: (low, high) if task.pinned(name) else (max(low, -reach), min(high, reach))
+        for name, (low, high) in task.ranges.items()
+    }
 
 
 def _margin_kept(side: Constraint, point: Point) -> Constraint:
     available = side.available - side.available_after(point.steps)
     slack = 1e-6 * min(map(abs, side.gains.values()), default=1.0)
     return replace(side, root=0.0, weights={}, given=(0.0, 0.0), available=available, slack=slack)
-
-
-def _moved_less(task: Task, point: Point, solver: Solver, watch: Watch, until: float) -> Point:
-    """Look among small moves first: a solver is at its worst on wide ranges of integers."""
-    budget = task.cost(point) * (1 + 1e-11) + 1e-9 * task.grain
-    reach = _FIRST_REACH
-    while True:
-        moved = task.movement(point)
-        whole, reach = reach >= moved, min(reach, moved)
-        ranges = {
-            name: (low, high) if task.graded(name) else (max(low, -reach), min(high, reach))
-            for name, (low, high) in task.ranges.items()
-        }
-        near = replace(task, ranges=ranges, budget=budget)
-        search = Search(near, solver, watch, point if whole else None)
-        search.finish(until)
-        point = min(filter(None, (point, search.best)), key=near.objective)
-        if whole:
-            watch.moves_unsettled |= search.bound <= search.value - 1
-            return point
-        reach *= _FIRST_REACH
 
 
 def closest_steps(task: Task, point: Point, solver: Solver, until: float) -> Mapping[str, int]:

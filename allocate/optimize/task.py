@@ -19,6 +19,11 @@ class Task:
     constraints: Sequence[Constraint]
     joint_costs: Sequence[JointCost]
     budget: float | None = None
+    most_movement: int | None = None
+
+    @property
+    def size(self) -> int:
+        return len({**self.options, **self.ranges})
 
     @property
     def biases(self) -> list[Bias]:
@@ -53,12 +58,18 @@ class Task:
         """Whether a nominal only moves with the grade of its ISO 286 class."""
         return name in self.options and self.options[name][0].candidate.grade is not None
 
+    def pinned(self, name: str) -> bool:
+        """Whether each option says how far the nominal moves, as for an ISO grade or a shim."""
+        bands = [option.candidate.steps for option in self.options.get(name, ())]
+        return bool(bands) and all(band and band[0] == band[1] for band in bands)
+
     def admits(self, point: Point) -> bool:
         affordable = self.budget is None or self.cost(point) <= self.budget
         moved = ((point.picks.get(name), steps) for name, steps in point.steps.items())
         in_band = all(pick.option.allows(steps) for pick, steps in moved if pick)
         return (
             affordable
+            and (self.most_movement is None or self.movement(point) <= self.most_movement)
             and in_band
             and all(constraint.excess(point) <= 0 for constraint in self.constraints)
         )

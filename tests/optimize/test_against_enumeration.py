@@ -34,9 +34,9 @@ def solved_as_the_oracle_does(problem, loops, rel, **options):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_single_sigmas_in_both_units(method):
+def test_single_sigmas_in_both_units(method, every_way):
     outcomes = set()
-    for seed in range(60):
+    for seed in range(25):
         problem, loops = random_problem(seed, method)
         inches = solved_as_the_oracle_does(problem, loops, 1e-9)
         metric = allocate.run(allocate.Problem.from_dict(in_millimetres(problem)))
@@ -63,7 +63,7 @@ def test_curves(method, loss, resolution):
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(("curves", "moves"), [(False, False), (True, False), (False, True)])
-def test_the_drawing_offices_rules_and_mixed_methods(method, curves, moves):
+def test_the_drawing_offices_rules_and_mixed_methods(method, curves, moves, not_enumerated):
     seeds = range(500, 512 if curves or moves else 540)
     problems = (random_problem(s, method, curves=curves, moves=moves, office=True) for s in seeds)
     results = [solved_as_the_oracle_does(*both, 1e-4 if curves else 1e-9) for both in problems]
@@ -72,7 +72,7 @@ def test_the_drawing_offices_rules_and_mixed_methods(method, curves, moves):
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("loss", [False, True])
-def test_moves_cost_least_and_then_move_least(method, loss):
+def test_moves_cost_least_and_then_move_least(method, loss, not_enumerated):
     problems = (random_problem(seed, method, moves=True, loss=loss) for seed in range(200, 225))
     results = [solved_as_the_oracle_does(*both, 1e-9) for both in problems]
     assert any(d.adjustment for r in results if r.passed for d in r.dimensions.values())
@@ -98,8 +98,8 @@ def test_cbc_finds_the_same_costs():
         solved_as_the_oracle_does(*random_problem(seed, method, curves=True), 1e-4, solver="cbc")
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_rooms_that_a_design_fits_exactly_or_misses_by_a_hair(seed):
+@pytest.mark.parametrize("seed", range(2))
+def test_rooms_that_a_design_fits_exactly_or_misses_by_a_hair(seed, every_way):
     """This is where a solver's own tolerances can hide the optimum."""
     rng = random.Random(seed)
     for _ in range(40):

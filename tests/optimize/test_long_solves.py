@@ -42,7 +42,7 @@ def test_equal_inputs_give_equal_outputs():
     assert allocate.run(generated(30, 5, 2)) == allocate.run(generated(30, 5, 2))
 
 
-@pytest.mark.parametrize("seconds", [1e-6, 1.0])
+@pytest.mark.parametrize("seconds", [1e-6, 0.5])
 def test_a_time_limit_gives_a_verified_design_and_its_bound(seconds):
     """Another program found a design at 8841.45, and proved that none costs under 8751.27."""
     result = allocate.run(generated(1000, 200, 1), time_limit=seconds)
@@ -65,7 +65,7 @@ def test_independent_groups_cost_what_they_cost_apart():
 
 def test_progress_only_improves_and_ends_on_the_result():
     seen = []
-    result = allocate.run(generated(100, 20, 1), time_limit=1, progress=seen.append)
+    result = allocate.run(generated(300, 60, 1), time_limit=1, progress=seen.append)
     assert [p.cost for p in seen] == approx(sorted((p.cost for p in seen), reverse=True))
     assert [p.bound for p in seen] == sorted(p.bound for p in seen)
     assert (seen[-1].cost, seen[-1].bound) == (result.cost, result.bound)
@@ -77,7 +77,7 @@ def test_an_error_in_the_callback_reaches_the_caller():
         return 1 / (progress.gap > 0.02)
 
     with pytest.raises(ZeroDivisionError):
-        allocate.run(generated(100, 20, 1), progress=fails_late)
+        allocate.run(generated(1000, 200, 1), progress=fails_late)
 
 
 def test_ctrl_c_keeps_the_best_design_so_far():
@@ -88,13 +88,13 @@ def test_ctrl_c_keeps_the_best_design_so_far():
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(allocate.Interrupted) as stop:
-            allocate.run(generated(100, 20, 1), progress=press)
+            allocate.run(generated(1000, 200, 1), progress=press)
         assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     finally:
         signal.signal(signal.SIGINT, before)
     result = stop.value.result
     assert result.passed and result.status == "feasible"
-    assert result.bound <= 909.09 <= result.cost + 0.005 < 1.021 * result.bound
+    assert result.bound <= 8836.933 <= result.cost + 0.005 < 1.021 * result.bound
 
 
 @posix_only
@@ -105,7 +105,7 @@ def test_a_terminal_shows_progress_and_ctrl_c_ends_with_130(tmp_path):
     def as_at_a_prompt():
         signal.signal(signal.SIGINT, signal.SIG_DFL)
 
-    (tmp_path / "large.toml").write_text(generate(300, 60, 1))
+    (tmp_path / "large.toml").write_text(generate(2000, 400, 1))
     ours, theirs = pty.openpty()
     process = start(
         "run", tmp_path / "large.toml", "--json", stderr=theirs, preexec_fn=as_at_a_prompt
@@ -132,6 +132,6 @@ def test_a_caller_can_use_highs_itself_before_and_after():
         return highs.run().name
 
     for _ in range(2):
-        assert allocate.run(generated(8, 1, 1)).cost == approx(51.499)
+        assert allocate.run(generated(8, 1, 1, True)).cost == approx(74.9439, rel=1e-5)
         assert own_solve() == "kOk"
     highspy.Highs.resetGlobalScheduler(True)

@@ -16,7 +16,7 @@ from support import EXAMPLES, ended, eventually, missing, posix_only, start
 
 import allocate
 from allocate.optimize.solvers.clock import Watch
-from allocate.optimize.solvers.program import Effort, Program
+from allocate.optimize.solvers.program import Effort, Outcome, Program
 from allocate.optimize.solvers.pulp_solvers import solver_named
 from benchmarks.generate import generate
 
@@ -63,7 +63,7 @@ def test_a_program_whole_relaxed_and_infeasible(solver, relaxed, bound):
     outcome = solved(solver, program, relaxed=relaxed)
     assert (outcome.finished, outcome.bound) == (True, pytest.approx(bound))
     program.row([(0, 1.0)], 1)
-    assert solved(solver, program, relaxed=relaxed) == (True, None, math.inf)
+    assert solved(solver, program, relaxed=relaxed) == Outcome(True, None, math.inf)
 
 
 def test_it_prints_nothing_and_leaves_nothing_in_a_temporary_folder_with_a_space(solver, tmp_path):

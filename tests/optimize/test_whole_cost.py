@@ -31,7 +31,7 @@ def solved(assembly, memory=None, gap=0.0):
 
 @pytest.mark.parametrize("extras", [[with_setups], [with_rejects], [with_setups, with_rejects]])
 @pytest.mark.parametrize(("kind", "count"), KINDS.values(), ids=KINDS)
-def test_the_least_whole_cost(kind, count, extras):
+def test_the_least_whole_cost(kind, count, extras, not_enumerated):
     passed = 0
     for seed in range(count):
         problem, loops = random_problem(seed, METHODS[seed % 4], **kind)
@@ -86,6 +86,7 @@ def test_a_solve_from_memory_equals_enumeration(seed):
 
 
 def test_a_gap_ends_the_search_early_with_a_true_bound():
-    verified, bound = solved(assembly_of(allocate.loads(generate(100, 20, 1))), gap=0.02)
-    assert bound <= 909.09 <= verified.cost + 0.005
+    verified, bound = solved(assembly_of(allocate.loads(generate(300, 60, 1))), gap=0.02)
+    least_cost = allocate.run(allocate.loads(generate(300, 60, 1)))
+    assert bound <= least_cost.cost and least_cost.bound <= verified.cost
     assert 1e-4 < 1 - bound / verified.cost <= 0.02

@@ -21,7 +21,7 @@ class Watch:
         self, seconds: float, progress: Callable[[Progress], object] | None = None, gap: float = 0.0
     ) -> None:
         self._started = self._due = time.monotonic()
-        self._progress = progress
+        self._progress, self._thread = progress, threading.get_ident()
         self._shown: tuple[float, float, bool] | None = None
         self.deadline = self._started + seconds
         self.gap = gap
@@ -41,7 +41,7 @@ class Watch:
     def over(self, until: float = math.inf) -> bool:
         """Report if a report is due, and say whether to stop."""
         now = time.monotonic()
-        if now >= self._due:
+        if now >= self._due and threading.get_ident() == self._thread:
             self.report()
         return self.interrupted or now >= min(until, self.deadline)
 

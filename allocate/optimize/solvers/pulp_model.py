@@ -30,7 +30,7 @@ def in_pulp(columns: Columns, rows: Rows) -> tuple[Any, list[Any]]:
     ]
     problem += expression([(x, cost) for x, (cost, *_) in zip(variables, columns, strict=True)])
     for terms, limit, equal in rows:
-        total = expression([(variables[j], a) for j, a in terms or [(0, 0.0)]])
+        total = expression([(variables[j], a) for j, a in terms if a] or [(variables[0], 0.0)])
         problem += total == limit if equal else total <= limit
     return problem, variables
 

@@ -35,6 +35,8 @@ def solver_named(name: str, watch: Watch) -> Solver:
 class _Other:
     """A solver seen only through PuLP: it gives no bound until it has finished."""
 
+    built_in = False
+
     def __init__(self, name: str, watch: Watch) -> None:
         self._name, self._watch = name, watch
 
@@ -49,14 +51,15 @@ class _Other:
                 watch.interrupted or time.monotonic() > until + _GRACE_SECONDS
             )
 
-        plain = [list(map(tuple, part)) for part in (program.columns, program.rows)]
+        whole = program if effort.relaxed else program.with_binaries()
+        plain = [list(map(tuple, part)) for part in (whole.columns, whole.rows)]
         request = self._name, *plain, effort.relaxed, until - time.monotonic()
         finished, values = _call(self._name, "solve", *request, give_up=give_up) or (False, None)
         if not finished:
             return Outcome(False, values, -math.inf)
         if values is None:
             return Outcome(True, None, math.inf)
-        cost = math.fsum(c.cost * x for c, x in zip(program.columns, values, strict=True))
+        cost = math.fsum(c.cost * x for c, x in zip(whole.columns, values, strict=True))
         return Outcome(True, values, cost)
 
 

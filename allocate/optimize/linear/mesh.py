@@ -7,46 +7,50 @@ error is largest.
 
 import math
 from bisect import bisect
-from collections.abc import Iterable, Mapping
-from itertools import pairwise
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 from allocate.optimize.constraint import Constraint
 from allocate.optimize.joint_costs import Bias
+from allocate.optimize.linear.reject_estimate import RejectEstimate
+from allocate.optimize.linear.root_cuts import RootCut
 from allocate.optimize.point import Option, Pick, Point
-from allocate.optimize.reject_estimate import RejectEstimate
 from allocate.optimize.task import Task
 
 _KNOT_RATIO = 1.2
 _MOST_FIRST_KNOTS = 12
+_FINEST_SPAN = 0.02  # of the root, at first
+_MOST_SIDES = 16
 _NEAREST = 1e-5  # two places closer than this share of their size count as one
 
 
 class Vertex(NamedTuple):
     """A column that stands for an option. Between knots, `square` is not quite σ²."""
 
+    option: Option
     sigma: float
     square: float
     cost: float
 
-    def terms(self, constraint: Constraint, option: Option, a: float) -> tuple[float, float]:
-        """What it adds to a constraint's S and V."""
-        offset, slope = constraint.line(option)
-        square = offset * (offset + 2 * slope * self.sigma) + slope**2 * self.square
-        return a * (offset + slope * self.sigma), a**2 * square
-
 
 class Mesh:
-    """The places, for one task."""
+    """The places, for one task. Options that cannot lead to a better point are dropped."""
 
-    def __init__(self, task: Task) -> None:
+    def __init__(self, task: Task, spans: int = 1) -> None:
+        """The root of each test is first cut into this many spans."""
         self.task = task
+        self.options = {name: list(options) for name, options in task.options.items()}
         self.knots = {o: _first_knots(o) for options in task.options.values() for o in options}
-        self.breaks = {
-            constraint: self._radius_range(constraint)
-            for constraint in task.constraints
-            if constraint.root
-        }
+        self._outer: dict[Option, list[Vertex]] = {}
+        alike: dict[object, list[Constraint]] = {}
+        for c in task.constraints:
+            alike.setdefault((c.linear, c.root, c.term, c.given, *c.weights.items()), []).append(c)
+        self.sides = {each[0]: each + _implied(each) for each in alike.values()}
+        """Constraints that require the same, under the first of them, which is called a test."""
+        self._test = {side: test for test, sides in self.sides.items() for side in sides}
+        self.breaks = {test: self._first_breaks(test, spans) for test in self.sides if test.root}
+        self.cuts: dict[Constraint, list[RootCut]] = {test: [] for test in self.breaks}
         self.touches: dict[Bias, list[float]] = {bias: [] for bias in task.biases}
         self.rejects = {tails: RejectEstimate(tails, task) for tails in task.tails}
         self.excluded: list[Mapping[str, Option]] = []
@@ -56,7 +60,7 @@ class Mesh:
 
     def inner(self, option: Option) -> list[Vertex]:
         """Points on the option's curve. Any mix of them overstates the cost and σ²."""
-        return [Vertex(sigma, sigma**2, option.cost(sigma)) for sigma in self.knots[option]]
+        return [Vertex(option, sigma, sigma**2, option.cost(sigma)) for sigma in self.knots[option]]
 
     def outer(self, option: Option) -> list[Vertex]:
         """Points some mix of which matches each σ of the option, and overstates nothing.
@@ -65,22 +69,33 @@ class Mesh:
         (mean, product). The third derivative of the cost keeps its sign, so the lower of its two
         tangents at the mean puts the curve's cost at or below the true one.
         """
-        ends = self.inner(option)
-        if len(ends) == 1:
-            return ends
-        vertices = [ends[0]]
-        for left, right in pairwise(ends):
-            half = (right.sigma - left.sigma) / 2
-            cost = min(
-                left.cost + half * option.slope(left.sigma),
-                right.cost - half * option.slope(right.sigma),
-            )
-            vertices.append(Vertex(left.sigma + half, left.sigma * right.sigma, cost))
-        return [*vertices, ends[-1]]
+        if option not in self._outer:
+            ends = self.inner(option)
+            vertices, slopes = ends[:1], [option.slope(end.sigma) for end in ends]
+            for (left, right), (falling, flatter) in zip(
+                pairwise(ends), pairwise(slopes), strict=True
+            ):
+                half = (right.sigma - left.sigma) / 2
+                cost = min(left.cost + half * falling, right.cost - half * flatter)
+                vertices.append(Vertex(option, left.sigma + half, left.sigma * right.sigma, cost))
+            self._outer[option] = vertices + ends[1:][-1:]
+        return self._outer[option]
+
+    def terms(self, name: str, constraint: Constraint) -> list[tuple[float, float]]:
+        """What each outer vertex of a dimension adds to S and to V, at a weight of 1."""
+        return terms_of([v for o in self.options[name] for v in self.outer(o)], constraint)
+
+    def set_knots(self, option: Option, knots: list[float]) -> None:
+        if knots != self.knots[option]:
+            self.knots[option] = knots
+            self._outer.pop(option, None)
 
     def add_knots(self, picks: Iterable[Pick]) -> bool:
         """Make the options exact at these σ. Says whether any was not."""
-        return sum(_insert(self.knots[option], sigma) for option, sigma in picks) > 0
+        changed = [option for option, sigma in picks if _insert(self.knots[option], sigma)]
+        for option in changed:
+            self._outer.pop(option, None)
+        return bool(changed)
 
     def add_touches(self, point: Point) -> bool:
         """Make the joint costs exact at a point. Says whether any was not."""
@@ -93,11 +108,11 @@ class Mesh:
 
     def add_break(self, constraint: Constraint, radius: float) -> bool:
         """Make a constraint exact where its root term is `radius`."""
-        return constraint in self.breaks and _insert(self.breaks[constraint], radius)
+        return _insert(self.breaks.get(self._test[constraint], []), radius)
 
     def understatement(self, constraint: Constraint, radius: float) -> float:
         """How much less than `radius` the relaxation takes the root term to be."""
-        breaks = self.breaks.get(constraint, [])
+        breaks = self.breaks.get(self._test[constraint], [])
         place = bisect(breaks, radius)
         if not 0 < place < len(breaks):
             return 0.0
@@ -106,16 +121,32 @@ class Mesh:
 
     def forbid(self, constraint: Constraint, point: Point) -> bool:
         """Cut off a point that breaks a constraint although the mesh is exact there."""
-        chosen = {name: point.picks[name].option for name in constraint.weights}
-        if not constraint.gains and all(option.low == option.high for option in chosen.values()):
+        pinned = [name for name in constraint.gains if self.task.pinned(name)]
+        chosen = {name: point.picks[name].option for name in (*constraint.weights, *pinned)}
+        if len(pinned) == len(constraint.gains) and all(o.low == o.high for o in chosen.values()):
             self.excluded.append(chosen)
             return True
         fresh = constraint not in self.guarded
         self.guarded.add(constraint)
         return fresh
 
-    def _radius_range(self, constraint: Constraint) -> list[float]:
-        """The range in which the root term can lie where the constraint binds.
+    def available_range(self, test: Constraint) -> tuple[float, float]:
+        """The least and the most that all the sides of a test can leave available."""
+        ends = [
+            [end + side.slack for end in side.available_range(self.task.ranges)]
+            for side in self.sides[test]
+        ]
+        return min(least for least, _ in ends), min(most for _, most in ends)
+
+    def _first_breaks(self, test: Constraint, spans: int) -> list[float]:
+        low, high = self.radius_range(test, *self.available_range(test))
+        spans = min(spans, math.ceil((high - low) / (_FINEST_SPAN * high))) if high > low else 1
+        return [low + (high - low) * place / spans for place in range(spans)] + [high]
+
+    def radius_range(
+        self, constraint: Constraint, least: float, most: float
+    ) -> tuple[float, float]:
+        """The range in which the root term can lie where from `least` to `most` is required.
 
         Going from the tightest picks to the loosest, V grows slowest against S when the
         smallest terms grow first, and fastest when whole dimensions jump in turn. Every design
@@ -125,18 +156,32 @@ class Mesh:
         slow, fast = [], []
         for name, a in constraint.weights.items():
             path = sorted(
-                vertex.terms(constraint, option, a)[::-1]
-                for option in self.task.options[name]
-                for vertex in self.outer(option)
+                (a * a * square, a * term) for term, square in self.terms(name, constraint)
             )
             s, v = s + path[0][1], v + path[0][0]
             hull = _lower_hull(path) if constraint.linear else [path[0], path[-1]]
             slow += [(q[0] - p[0], q[1] - p[1]) for p, q in pairwise(hull)]
             fast.append((path[-1][0] - path[0][0], path[-1][1] - path[0][1]))
-        least, most = constraint.available_range(self.task.ranges)
-        low = _crossing(constraint, s, v, slow, least + constraint.slack, steep_first=False)
-        high = _crossing(constraint, s, v, fast, most + constraint.slack, steep_first=True)
-        return [min(low, high), high]
+        low = _crossing(constraint, s, v, slow, least, steep_first=False)
+        high = _crossing(constraint, s, v, fast, most, steep_first=True)
+        return min(low, high), high
+
+
+def terms_of(vertices: Sequence[Vertex], constraint: Constraint) -> list[tuple[float, float]]:
+    """What each vertex adds to a constraint's S and V, at a weight of 1."""
+    if constraint.term == "sigma":
+        return [(vertex.sigma, vertex.square) for vertex in vertices]
+    lines = ((*constraint.line(option), sigma, square) for option, sigma, square, _ in vertices)
+    return [
+        (c + m * sigma, c * (c + 2 * m * sigma) + m * m * square) for c, m, sigma, square in lines
+    ]
+
+
+def _implied(sides: Sequence[Constraint]) -> list[Constraint]:
+    """The means of two sides in which every move cancels: the tightest of them, if there is one."""
+    moving = [side for side in sides if side.gains][:_MOST_SIDES]
+    means = [one.mean_with(other) for one, other in combinations(moving, 2)]
+    return sorted((mean for mean in means if not mean.gains), key=lambda m: m.available)[:1]
 
 
 def _first_knots(option: Option) -> list[float]:

@@ -33,7 +33,19 @@ class RejectEstimate:
         self.knots = sorted({s**2 for s in (low, high, *inner) if low <= s <= high})
         self._touches: dict[float, list[Mapping[str, int]]] = {}
 
-    def line(self) -> list[tuple[float, float]]:
+    def convex_runs(self) -> list[list[tuple[float, float]]]:
+        """The corners of the line, cut wherever its slope falls. Two runs share that corner."""
+        corners = self._corners()
+        runs, before = [corners[:1]], -math.inf
+        for (v0, c0), (v1, c1) in pairwise(corners):
+            slope = (c1 - c0) / (v1 - v0)
+            if slope < before * (1 - 1e-9):
+                runs.append([(v0, c0)])
+            runs[-1].append((v1, c1))
+            before = slope
+        return runs
+
+    def _corners(self) -> list[tuple[float, float]]:
         """The corners (V, cost). Between two knots the slope has known limits, so the cost lies
         above the flattest line from the left knot and the steepest line to the right one."""
         costs = [(v, self.tails.at(v, self._best)) for v in self.knots]

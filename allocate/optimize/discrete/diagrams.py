@@ -1,0 +1,143 @@
+"""All the ways to fill some knapsacks, as layered graphs that are weighed in a few array steps.
+
+A node is the room that is left after some variables, and an arc is a value of the next. The graphs
+are near to the knapsacks, not equal: they only guide the prices, and any prices give a true bound.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from allocate.optimize.discrete.knapsack import Check, Floats, Ints, Knapsack
+
+_WIDEST = 512  # nodes in a layer of one knapsack
+_NEVER = 1e30
+# A filling that a graph lacks gets no price, and may spoil the bound. One too many does less harm.
+_GENEROSITY, _LARGEST_ERROR = 5e-4, 0.015  # of the root
+
+
+class _Layer(NamedTuple):
+    """One step of all the knapsacks that are long enough. The last steps are taken together."""
+
+    rows: Ints
+    """Each knapsack's row of prices."""
+    counts: Ints
+    starts: Ints
+    children: Ints
+    """For each value and node, a node of the next layer. One past its last is a dead end."""
+
+
+class Diagrams:
+    """The graphs of some knapsacks. Their rows of prices follow one another."""
+
+    def __init__(self, knapsacks: Sequence[Knapsack], check: Check) -> None:
+        graphs, first = [], 0
+        for knapsack in knapsacks:
+            check()
+            graphs.append((_graph(knapsack), first))
+            first += len(knapsack.variables)
+        graphs.sort(key=lambda pair: -len(pair[0]))
+        self._layers: list[_Layer] = []
+        below = np.zeros(len(graphs) + 1, np.intp)
+        below[-1] = 1
+        for height in range(1, len(graphs[0][0]) + 1):
+            steps = [(graph[-height], first) for graph, first in graphs if len(graph) >= height]
+            children = [
+                np.where(child < 0, below[-1], child + offset)
+                for ((_, child), _), offset in zip(steps, below, strict=False)
+            ]
+            counts = np.array([child.shape[1] for child in children])
+            below = np.concatenate([[0], np.cumsum(counts)])
+            rows = np.array([first + row for (row, _), first in steps])
+            self._layers.append(_Layer(rows, counts, below[:-1], np.hstack(children)))
+
+    def shares(self, prices: Floats) -> Floats:
+        """How often each value is taken, if each way counts as exp(-its price)."""
+        extra = np.minimum(prices - prices.min(axis=1, keepdims=True), 1e-10 * _NEVER)
+        table = np.ascontiguousarray(extra.T, np.float32)
+        rest, chances = np.array([0, _NEVER], np.float32), []
+        for rows, counts, _, children in self._layers:
+            arcs = rest.take(children)
+            arcs += table[:, rows].repeat(counts, axis=1)
+            least = arcs.min(axis=0)
+            np.subtract(least, arcs, out=arcs)
+            np.exp(np.maximum(arcs, -30, out=arcs), out=arcs)
+            total = arcs.sum(axis=0)
+            arcs /= total
+            chances.append(arcs)
+            rest = np.empty(len(least) + 1, np.float32)
+            np.subtract(least, np.log(total), out=rest[:-1])
+            rest[-1] = _NEVER
+        shares, flow, begun = np.empty_like(prices), np.zeros(0), 0
+        for (rows, counts, starts, children), arcs in zip(
+            self._layers[::-1], chances[::-1], strict=True
+        ):
+            if begun < len(rows):  # these knapsacks begin here
+                flow = np.concatenate([flow[: counts[:begun].sum()], np.ones(len(rows) - begun)])
+                begun = len(rows)
+            flows = arcs * flow[: arcs.shape[1]]
+            shares[rows] = np.add.reduceat(flows, starts, axis=1).T
+            flow = np.bincount(children.ravel(), flows.ravel()).astype(float, copy=False)
+        return shares
+
+
+def _graph(knapsack: Knapsack) -> list[tuple[int, Ints]]:
+    """Each layer's row, and the child of each value and node; -1 where the value does not fit.
+
+    The root is replaced by a tangent, so that each value has one weight. The heavy variables go
+    first. For the last ones only their possible sums need nodes, and just before those the
+    tangent's error is given back.
+    """
+    likely_s, likely_v = knapsack.likely_terms()
+    root = math.sqrt(knapsack.base + likely_v.sum())
+    slope, present = 1 / (2 * root) if root > 0 else 0.0, knapsack.present
+    weights = np.where(present, knapsack.s + slope * knapsack.v, np.inf)
+    least, most = weights.min(axis=1), np.where(present, weights, 0.0).max(axis=1)
+    order = np.argsort(least - most, kind="stable").tolist()
+    ends = _last_sums([weights[row, present[row]] for row in order])
+    first = len(order) + 1 - len(ends)
+    last_v = likely_v[order[first:]].sum()
+    last_weight = likely_s[order[first:]].sum() + slope * last_v
+    rooms = np.array([knapsack.room - slope * knapsack.base - root * (0.5 - _GENEROSITY)])
+    squares, needed, enough, graph = np.array([knapsack.base]), least.sum(), most.sum(), []
+    for place, row in enumerate(order, 1):
+        left = rooms - weights[row][:, None]
+        needed, enough = needed - least[row], enough - most[row]
+        if place <= first:
+            squares = squares + knapsack.v[row][:, None]
+        if place == first and last_weight:
+            grown = np.clip(left, ends[-1][0], ends[-1][-1]) / last_weight
+            left += slope * (np.sqrt(squares + last_v * grown**1.3) - root) ** 2
+        live = left >= needed - 1e-11 - _LARGEST_ERROR * root * (place < first)
+        live.flat[left.argmax()] = True  # no layer may be empty
+        left, children = np.minimum(left[live], enough), np.full(live.shape, -1)
+        if place >= first:
+            sums = ends[len(order) - place]
+            nodes = np.maximum(sums.searchsorted(left + 1e-11, "right") - 1, 0)
+            used = np.bincount(nodes, minlength=len(sums)) > 0
+            rooms, children[live] = sums[used], used.cumsum()[nodes] - 1
+        else:
+            children[live] = nodes = _merged(left)
+            counts = np.bincount(nodes)
+            rooms, squares = (np.bincount(nodes, x) / counts for x in (left, squares[live]))
+        graph.append((row, children))
+    return graph
+
+
+def _last_sums(weights: Sequence[Floats]) -> list[Floats]:
+    """The sums that the last 0, 1, 2 ... variables can have, while they are the fewer nodes."""
+    ends = [np.zeros(1)]
+    for place in reversed(range(1, len(weights))):
+        if len(ends[-1]) >= min(_WIDEST, math.prod(map(len, weights[: place + 1])) // 2):
+            break
+        ends.append(np.unique((ends[-1][:, None] + weights[place]).round(12)))
+    return ends
+
+
+def _merged(rooms: Floats) -> Ints:
+    """A node for each room. If there are too many, near ones share a node."""
+    if len(rooms) > _WIDEST:
+        rooms = np.floor((rooms - rooms.min()) * (_WIDEST / (np.ptp(rooms) or 1.0)))
+    return np.unique(rooms.round(12), return_inverse=True)[1]

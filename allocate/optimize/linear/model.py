@@ -1,0 +1,219 @@
+"""A Task on its Mesh as a linear program: a relaxation, or a restriction.
+
+Each dimension is a mix of the vertices of one option, so S and V are linear. The root in a
+constraint is concave in V. Its chords lie below it: they give a relaxation, whose optimum is a
+proven bound. A tangent lies above it: that gives a restriction, all of whose solutions hold.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+
+from allocate.optimize.constraint import Constraint
+from allocate.optimize.linear.joint_rows import add_joint_cost
+from allocate.optimize.linear.mesh import Mesh, Vertex, terms_of
+from allocate.optimize.linear.root_cuts import RootCut
+from allocate.optimize.point import Option, Pick, Point
+from allocate.optimize.solvers.program import LARGEST, OBJECTIVE, PADDING, Program, Terms
+
+_SUPPORT = 1e-8
+_MARGIN = 3e-6  # by which a restriction's rows are narrower than the truth
+
+_Sums = list[tuple[int, float, float]]
+
+
+class Model:
+    """The program, and the way back from its solutions to points."""
+
+    def __init__(
+        self, mesh: Mesh, ceiling: float, tangents: Mapping[Constraint, float] | None = None
+    ) -> None:
+        """`ceiling` is the objective to beat. With `tangents`, the program is a restriction."""
+        self.mesh, self.task, self.program = mesh, mesh.task, Program()
+        task, self._tangents = self.task, tangents
+        least = {n: min(o.cost(o.high) for o in each) for n, each in mesh.options.items()}
+        self._base = math.fsum(least.values())
+        self.dearest = ceiling if task.budget is None else task.budget
+        typical = self.dearest if self.dearest < math.inf else task.cost(task.tightest())
+        self.cost_unit = max(typical, task.grain) / OBJECTIVE or 1.0
+        self._spending: Terms = []
+        self._movement: Terms = []
+        self.cells: dict[Option, range] = {}
+        """The columns of each option."""
+        self.break_columns: dict[Constraint, list[int]] = {}
+        self._vertices: dict[int, tuple[str, Vertex]] = {}
+        self.columns = {name: self._dimension(name, least[name]) for name in mesh.options}
+        self.moves = {name: self._move(name, *span) for name, span in task.ranges.items()}
+        for test in mesh.sides:
+            self._test(test)
+        for joint in task.joint_costs:
+            add_joint_cost(self, joint)
+        for chosen in mesh.excluded:
+            used = [(j, 1.0) for option in chosen.values() for j in self.cells.get(option, ())]
+            self.program.row(used, len(chosen) - 1)
+        if task.budget is not None:
+            self.program.row(self._spending, (task.budget - self._base) / self.cost_unit)
+        if task.most_movement is not None:
+            self.program.row(self._movement, task.most_movement)
+
+    @property
+    def unit(self) -> float:
+        """What one unit of the program's objective is in the task's."""
+        return self.cost_unit if self.task.budget is None else 1.0
+
+    @property
+    def offset(self) -> float:
+        """The task's objective where the program's is zero."""
+        return self._base if self.task.budget is None else 0.0
+
+    def used(self, values: Sequence[float]) -> list[tuple[str, Vertex, float]]:
+        """The vertices that a solution uses, with their dimensions and shares."""
+        return [(*own, values[j]) for j, own in self._vertices.items() if values[j] > _SUPPORT]
+
+    def mix(self, values: Sequence[float]) -> dict[str, list[tuple[Pick, float]]]:
+        """The options that a solution uses, with their shares."""
+        sums: dict[tuple[str, Option], tuple[float, float]] = {}
+        for name, vertex, share in self.used(values):
+            total, sigma = sums.get((name, vertex.option), (0.0, 0.0))
+            sums[name, vertex.option] = total + share, sigma + share * vertex.sigma
+        mixed: dict[str, list[tuple[Pick, float]]] = {name: [] for name in self.columns}
+        for (name, option), (share, sigma) in sums.items():
+            mixed[name].append(
+                (Pick(option, min(max(sigma / share, option.low), option.high)), share)
+            )
+        return mixed
+
+    def point(self, values: Sequence[float], *, tightest: bool = False) -> Point:
+        """A solution as a point: of each mix, the largest share or else the tightest."""
+        picks = {
+            name: (
+                min(mix, key=lambda m: m[0].sigma) if tightest else max(mix, key=lambda m: m[1])
+            )[0]
+            for name, mix in self.mix(values).items()
+        }
+        return Point(picks, {name: round(values[j]) for name, j in self.moves.items()})
+
+    def radius(self, constraint: Constraint, values: Sequence[float]) -> float:
+        """A constraint's root term at a solution, fractional or not."""
+        squares = sum(values[j] * v for j, _, v in self.terms(constraint))
+        return constraint.root * math.sqrt(max(0.0, constraint.given[1] + squares))
+
+    def add_cuts(self, values: Sequence[float]) -> bool:
+        """Give the mesh a cut for each root that a solution takes too small. Says if any."""
+        added = False
+        for test, columns in self.break_columns.items():
+            shares: dict[str, list[tuple[float, float]]] = {name: [] for name in test.weights}
+            for j, _, v in self.terms(test):
+                shares[self._vertices[j][0]].append((v, values[j]))
+            cut = RootCut(test.given[1], shares)
+            root = cut.least + sum(x * cut.credit(n, v) for n in shares for v, x in shares[n] if x)
+            taken = sum(values[j] * r for j, r in zip(columns, self.mesh.breaks[test], strict=True))
+            if test.term != "drawn" and test.root * root > 1.001 * taken:
+                self.mesh.cuts[test].append(cut)
+                added = True
+        return added
+
+    def spend(self, cost: float, high: float = 1) -> int:
+        """A column whose cost is minimised, or counted against the budget."""
+        scaled = min(cost / self.cost_unit, LARGEST * OBJECTIVE)
+        j = self.program.column(scaled if self.task.budget is None else 0, 0, high)
+        self._spending.append((j, scaled))
+        return j
+
+    def _dimension(self, name: str, least: float) -> tuple[range, list[Vertex]]:
+        """Its columns and their vertices."""
+        first, cells = len(self.program.columns), []
+        vertices: list[Vertex] = []
+        spare = max(0.0, self.dearest - self._base) + 1e-6 * self.cost_unit
+        for option in self.mesh.options[name]:
+            if option.cost(option.high) - least <= spare:
+                own = self.mesh.outer(option) if self._tangents is None else self.mesh.inner(option)
+                for vertex in own:
+                    self._vertices[self.spend(vertex.cost - least)] = name, vertex
+                self.cells[option] = range(first + len(vertices), first + len(vertices) + len(own))
+                cells.append(self.cells[option])
+                vertices += own
+        self.program.choice(cells, decides=True)
+        return range(first, first + len(vertices)), vertices
+
+    def _move(self, name: str, low: int, high: int) -> int:
+        steps = self.program.column(0, low, high, integer=not self.task.pinned(name))
+        bands = [
+            (j, v.option.candidate.steps) for j, v in zip(*self.columns.get(name, ()), strict=True)
+        ]
+        if cut := [(j, band) for j, band in bands if band]:
+            self.program.row([(steps, 1.0), *((j, high - band[1]) for j, band in cut)], high)
+            self.program.row([(steps, -1.0), *((j, band[0] - low) for j, band in cut)], -low)
+        counted = self.task.budget is not None or self.task.most_movement is not None
+        if counted and not self.task.graded(name):
+            size = self.program.column(float(self.task.budget is not None), 0, max(-low, high))
+            self._movement.append((size, 1.0))
+            for sign in (1.0, -1.0):
+                self.program.row([(steps, sign), (size, -1.0)], 0)
+        return steps
+
+    def terms(self, constraint: Constraint) -> _Sums:
+        """Each column in a constraint, with what it adds to S and to V."""
+        return [
+            (j, a * s, a * a * v)
+            for name, a in constraint.weights.items()
+            for columns, vertices in [self.columns[name]]
+            for j, (s, v) in zip(columns, terms_of(vertices, constraint), strict=True)
+        ]
+
+    def _test(self, test: Constraint) -> None:
+        """A test's rows, scaled to 1: a variance in inches is below a solver's tolerance."""
+        program, sides = self.program, self.mesh.sides[test]
+        most = min(self.mesh.available_range(test)[1], self.task.required_range(test)[1])
+        scale = max([most, *(abs(gain) for side in sides for gain in side.gains.values())]) or 1.0
+        breaks = [r / scale for r in self.mesh.breaks.get(test, (0.0, 0.0))]
+        if self._tangents is not None and test.root:
+            breaks = [min(max(self._tangents[test] / scale, breaks[0]), breaks[-1])] * 2
+        linear, square = test.linear / scale, (test.root / scale) ** 2
+        terms = [(j, linear * s, square * v) for j, s, v in self.terms(test)]
+        given = linear * test.given[0], square * test.given[1]
+        if len(breaks) == 2:
+            required, constant = _along_chord(terms, given, *breaks)
+        else:
+            required = [(j, min(s, LARGEST)) for j, s, _ in terms if s]
+            required, constant = required + self._root(test, terms, breaks, scale), given[0]
+            if any(side.gains for side in sides):  # the chord where the most is available
+                top = self.mesh.available_range(test)[1]
+                row, rest = _along_chord(
+                    terms, given, *(r / scale for r in self.mesh.radius_range(test, top, top))
+                )
+                program.row(row, top / scale + PADDING - rest)
+        if len(sides) > 1:
+            total = program.column(0, -LARGEST, LARGEST)
+            program.row([*required, (total, -1.0)], 0)
+            required = [(total, 1.0)]
+        for side in sides:
+            exact = self._tangents is None and side not in self.mesh.guarded
+            available = (side.available + side.slack) / scale + (PADDING if exact else -_MARGIN)
+            moves = [(self.moves[name], -gain / scale) for name, gain in side.gains.items()]
+            program.row(required + moves, available - constant)
+
+    def _root(self, test: Constraint, terms: _Sums, breaks: Sequence[float], scale: float) -> Terms:
+        """The root as a mix of two neighbouring breaks, whose squares make up V."""
+        program, factor = self.program, test.root / scale
+        self.break_columns[test] = [program.column() for _ in breaks]
+        program.choice(list(pairwise(self.break_columns[test])), decides=False)
+        root = list(zip(self.break_columns[test], breaks, strict=True))
+        variance = [(j, min(v, LARGEST)) for j, _, v in terms]
+        program.row(
+            variance + [(j, -r * r) for j, r in root], PADDING / 10 - factor**2 * test.given[1]
+        )
+        for cut in self.mesh.cuts[test]:
+            credits = ((j, cut.credit(self._vertices[j][0], v)) for j, _, v in self.terms(test))
+            row = [(j, min(factor * credit, LARGEST)) for j, credit in credits]
+            program.row(row + [(j, -r) for j, r in root], PADDING - factor * cut.least)
+        return root
+
+
+def _along_chord(
+    terms: _Sums, given: tuple[float, float], low: float, high: float
+) -> tuple[Terms, float]:
+    """S + sqrt V, with the root on a chord or a tangent: (V + low high) / (low + high)."""
+    slope = 1 / (low + high) if high else 0.0
+    row = [(j, min(s + slope * v, LARGEST)) for j, s, v in terms]
+    return row, given[0] + slope * (given[1] + low * high)

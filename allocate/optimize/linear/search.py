@@ -1,0 +1,196 @@
+"""Rounds of linear programs: restrictions find designs, and relaxations prove the bound."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+from allocate.optimize.constraint import Constraint
+from allocate.optimize.discrete.search import DiscreteSearch
+from allocate.optimize.discrete.suitability import is_discrete
+from allocate.optimize.groups import Links, held_at, point_in
+from allocate.optimize.joint_costs import SharedSetup
+from allocate.optimize.linear.centring import centred
+from allocate.optimize.linear.continuous_sigma import polished
+from allocate.optimize.linear.mesh import Mesh
+from allocate.optimize.linear.model import Model
+from allocate.optimize.linear.narrowing import narrow
+from allocate.optimize.needless_constraints import binding_constraints
+from allocate.optimize.point import Pick, Point
+from allocate.optimize.solvers.clock import Watch
+from allocate.optimize.solvers.program import Effort, Outcome, Solver
+from allocate.optimize.standing import Standing
+from allocate.optimize.task import Task
+
+_LARGE = 80  # dimensions: beyond this, windows find designs sooner than the whole tree does
+_WINDOWS, _WINDOW_NODES = (24, 40, 40), 300
+_SPANS = 6  # of each root at first; another solver gets one, since each takes a binary
+_NODES = (1, 600)  # in the first rounds, after which the mesh is narrowed again
+_CUTS = 3  # rounds
+_MOST_ROUNDS = 40  # where moves change the rejects, whose estimate may close in slowly
+
+
+class LinearSearch:
+    """Each step is one window, or one round of branching after which the mesh is refined."""
+
+    def __init__(self, standing: Standing, solver: Solver, watch: Watch, until: float) -> None:
+        self._standing, self._solver, self._watch, self._until = standing, solver, watch, until
+        self._task = standing.task
+        self._mesh = Mesh(self._task, _SPANS if solver.built_in else 1)
+        self._held: list[Mapping[str, int]] = []
+        self._polished: dict[object, Point] = {}
+
+    def steps(self) -> Iterator[None]:
+        """Ends when a round brings nothing new."""
+        standing = self._standing
+        if self._solver.built_in and self._task.budget is None and self._task.ranges:
+            self._with_moves_held(self._add_cuts())
+        self._narrow()
+        if self._task.size > (_LARGE if self._solver.built_in else 12):
+            self._round_down()
+            yield
+        if self._task.size > _LARGE:
+            yield from self._windows()
+        limits, rounds = list(_NODES), 0
+        while self._prove(limits.pop(0) if limits else math.inf):
+            rounds += 1
+            if rounds > _MOST_ROUNDS and any(tails.moving for tails in self._task.tails):
+                self._watch.rejects_searched |= not standing.done
+                return
+            yield
+            self._with_moves_held(standing.best)
+            self._narrow()
+
+    def _raise_bound(self, model: Model, bound: float) -> None:
+        if not self._mesh.guarded:  # the small deduction is for the solver's own tolerances
+            self._standing.raise_bound(model.offset + (bound - 1e-7) * model.unit)
+
+    def _relaxed(self, tangents: Mapping[Constraint, float] | None = None) -> tuple[Model, Outcome]:
+        model = Model(self._mesh, self._standing.value, tangents)
+        outcome = self._solver.solve(model.program, Effort(until=self._until, relaxed=True))
+        if tangents is None:
+            self._raise_bound(model, outcome.bound)
+        return model, outcome
+
+    def _add_cuts(self) -> Point | None:
+        """Moves give each root a wide range, where chords alone are weak. Gives the last point."""
+        point = None
+        for _ in range(_CUTS):
+            model, outcome = self._relaxed()
+            if self._standing.done or not outcome.values:
+                break
+            point = model.point(outcome.values)
+            if not model.add_cuts(outcome.values):
+                break
+        return point
+
+    def _with_moves_held(self, point: Point | None) -> None:
+        """Without its moves a task may be discrete, and then its best picks are found at once."""
+        task, watch = self._task, self._watch
+        if not (point and point.steps and self._solver.built_in) or point.steps in self._held:
+            return
+        self._held.append(point.steps)
+        held = held_at(task, point.steps)
+        if task.budget is not None or not all(held.options.values()):
+            return
+        setups = [joint for joint in held.joint_costs if isinstance(joint, SharedSetup)]
+        standing = Standing(Task(held.options, {}, binding_constraints(held), setups))
+        if is_discrete(standing.task) and not standing.done:
+            next(DiscreteSearch(standing, lambda: watch.over(self._until)).steps(), None)
+        if standing.best:
+            self._standing.offer(centred(task, Point(standing.best.picks, point.steps)))
+
+    def _narrow(self) -> None:
+        """Fit the mesh to where a better point may be."""
+        standing, task = self._standing, self._task
+        if task.budget is not None or not self._solver.built_in:
+            return
+        model, outcome = self._relaxed()
+        if standing.done or outcome.reduced_costs is None or self._mesh.guarded:
+            return
+        bound = model.offset + outcome.bound * model.unit
+        error = standing.gap * max(bound, task.grain, model.unit) / (4 * task.size)
+        narrow(model, outcome.reduced_costs, standing.value - bound + 1e-5 * model.unit, error)
+
+    def _round_down(self) -> None:
+        """A first design: solve restrictions without their choices, and take each tightest pick."""
+        tangents = None
+        for _ in range(4):
+            model, outcome = self._relaxed(tangents)
+            if self._standing.done or not (outcome.finished and outcome.values):
+                return
+            mixes = model.mix(outcome.values).values()
+            self._mesh.add_knots(pick for mix in mixes for pick, _ in mix)
+            if tangents is not None:
+                self._standing.offer(
+                    polished(self._task, model.point(outcome.values, tightest=True))
+                )
+            tangents = {test: model.radius(test, outcome.values) for test in self._mesh.sides}
+
+    def _windows(self) -> Iterator[None]:
+        """Solve again one window of neighbouring dimensions after another."""
+        standing, links = self._standing, Links(self._task)
+        if standing.best is None:
+            self._prove(1)
+        for sweep, size in enumerate(_WINDOWS):
+            seen, turn = set[str](), sweep * len(links.names) // len(_WINDOWS)
+            for first in links.names[turn:] + links.names[:turn]:
+                if first not in seen and (best := standing.best):
+                    names = links.near(first, size)
+                    seen.update(names)
+                    window = Standing(links.part(names, best), standing.gap)
+                    window.offer(point_in(window.task, best))
+                    search = LinearSearch(window, self._solver, self._watch, self._until)
+                    search._narrow()
+                    search._prove(_WINDOW_NODES)
+                    if window.best and window.value < window.task.cost(point_in(window.task, best)):
+                        standing.offer(best | window.best)
+                    yield
+
+    def _prove(self, nodes: float) -> bool:
+        """Solve the relaxation, keep what holds, and refine the rest. Says whether to go on."""
+        standing, mesh = self._standing, self._mesh
+        if standing.done:
+            return False
+        if standing.best:
+            mesh.add_knots(standing.best.picks.values())
+            mesh.add_touches(standing.best)
+        model, before = Model(mesh, standing.value), standing.value
+        gap = standing.gap * 0.5 * standing.bound / model.unit if self._task.budget is None else 0.4
+        effort = Effort(
+            until=self._until,
+            gap=gap,
+            nodes=nodes,
+            cutoff=lambda: (standing.goal(0.99) - model.offset) / model.unit + 1e-7,
+            on_solution=lambda values: self._offer(model.point(values)),
+            on_bound=lambda bound: self._raise_bound(model, bound),
+        )
+        outcome = self._solver.solve(model.program, effort)
+        exact = outcome.values and self._offer(model.point(outcome.values))
+        self._raise_bound(model, outcome.bound)
+        if standing.done:
+            return False
+        if not outcome.finished and self._watch.over(self._until - 0.5):
+            self._watch.cut_short |= nodes == math.inf or not self._solver.built_in
+        refined = bool(exact and self._refine(model, outcome.values or (), exact))
+        return refined or standing.value < before or (nodes < math.inf and not outcome.finished)
+
+    def _offer(self, point: Point) -> Point:
+        """Offer the best point that has these options and about these moves."""
+        key = *(pick.option for pick in point.picks.values()), *point.steps.values()
+        if key not in self._polished:
+            self._polished[key] = centred(self._task, polished(self._task, point))
+            self._standing.offer(self._polished[key])
+        self._standing.offer(point)
+        return self._polished[key]
+
+    def _refine(self, model: Model, values: Sequence[float], exact: Point) -> bool:
+        mesh, relaxed = self._mesh, model.point(values)
+        used = [Pick(vertex.option, vertex.sigma) for _, vertex, _ in model.used(values)]
+        refined = mesh.add_knots([*used, *exact.picks.values()])  # each halves its span
+        refined |= mesh.add_touches(relaxed) | mesh.add_touches(exact)
+        broken = [(c, excess) for c in self._task.constraints if (excess := c.excess(relaxed)) > 0]
+        for constraint, excess in broken:
+            radius = constraint.radius(relaxed.picks)
+            if mesh.understatement(constraint, radius) > 0.3 * excess:
+                refined |= mesh.add_break(constraint, radius)
+        beyond_repair = (constraint for constraint, _ in broken if constraint.excess(exact) > 0)
+        return refined or sum(mesh.forbid(constraint, relaxed) for constraint in beyond_repair) > 0

@@ -1,0 +1,186 @@
+"""Branch and bound over the choices and integers of a program.
+
+Once the tree has grown, two explorers take turns of equal work, and share what they have learnt
+between turns. There are always two, so the search is the same on any number of cores.
+"""
+
+import heapq
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from allocate.optimize.cores import on_two_cores
+from allocate.optimize.solvers.clock import Watch
+from allocate.optimize.solvers.program import Effort, Outcome, Program
+from allocate.optimize.solvers.simplex import Floats, Simplex
+from allocate.optimize.solvers.splits import Region, Split, Splits
+
+_TURN, _NODES_FOR_A_TURN = 48, 12  # linear programs that it solves, and nodes that it is dealt
+_TRIALS = 8  # untried kinds of split that are tried at one node
+_DIVE = 0.25  # a dive goes on within this share of the gap
+_DEEP = 6  # once in so many turns, it goes on to the end
+_MOST_GAIN = 5.0  # that is believed of a split; programs are scaled to about 1,000
+
+
+class _Node(NamedTuple):
+    bound: float
+    number: tuple[int, int]
+    """Makes the order of equal bounds certain: the newest first."""
+    region: Region
+    origin: tuple[Split, int] | None
+    """The split that made it, and which part it is."""
+
+
+class Tree:
+    """The nodes that are still open, the best solution, and the gains of each kind of split."""
+
+    def __init__(self, program: Program, simplex: Simplex, effort: Effort, watch: Watch) -> None:
+        self._program, self._effort, self._watch = program, effort, watch
+        self._splits, self._simplexes = Splits(program), [simplex]
+        self._open = [_Node(-math.inf, (0, 0), self._splits.whole, None)]
+        self._gains = np.zeros((2, 2, self._splits.kinds))  # totals and counts, of each part
+        self._best: tuple[float, list[float] | None] = math.inf, None
+        self._closed = math.inf  # the least bound of all that is no longer open
+        self._solves = self._turns = 0
+
+    def search(self) -> Outcome:
+        effort = self._effort
+        while True:
+            cutoff = min(effort.cutoff(), self._best[0] - effort.gap)
+            lowest = self._open[0].bound if self._open else math.inf
+            bound = min(lowest, self._closed)
+            effort.on_bound(bound)
+            if lowest >= cutoff or self._solves >= effort.nodes or self._watch.over(effort.until):
+                return Outcome(lowest >= cutoff, self._best[1], bound)
+            explorers = self._explorers(cutoff)
+            on_two_cores([partial(explorer.explore, lowest) for explorer in explorers])
+            self._gains += sum(explorer.gains - self._gains for explorer in explorers)
+            for explorer in explorers:
+                self._gather(explorer)
+
+    def _explorers(self, cutoff: float) -> list["_Explorer"]:
+        count = 2 if len(self._open) >= 4 and self._solves > 2 * _TURN else 1
+        if count > len(self._simplexes):
+            self._simplexes.append(Simplex(self._program))
+        dealt = min(len(self._open), count * _NODES_FOR_A_TURN)
+        nodes, explorers = [heapq.heappop(self._open) for _ in range(dealt)], []
+        for place, simplex in enumerate(self._simplexes[:count]):
+            self._turns += 1
+            stop = partial(self._watch.over, self._effort.until)
+            explorer = _Explorer(simplex, self._splits, self._gains.copy(), self._turns, stop)
+            explorer.open, explorer.cutoff, explorer.gap = (
+                nodes[place::count],
+                cutoff,
+                self._effort.gap,
+            )
+            explorers.append(explorer)
+        return explorers
+
+    def _gather(self, explorer: "_Explorer") -> None:
+        self._solves += explorer.solves
+        self._closed = min(self._closed, explorer.closed)
+        for node in explorer.open:
+            heapq.heappush(self._open, node)
+        for bound, whole, values in sorted(explorer.found, key=lambda found: found[0]):
+            if bound < self._effort.cutoff():
+                self._effort.on_solution(values)
+            if whole and bound < self._best[0]:
+                self._best = bound, values
+
+
+class _Explorer:
+    """One turn's work on some nodes: the best first, each followed by a dive."""
+
+    def __init__(
+        self, simplex: Simplex, splits: Splits, gains: Floats, turn: int, stop: Callable[[], bool]
+    ) -> None:
+        self._simplex, self._splits, self._turn, self._stop = simplex, splits, turn, stop
+        self.gains = gains
+        self.open: list[_Node] = []
+        self.found: list[tuple[float, bool, list[float]]] = []
+        self.cutoff, self.closed, self.gap, self.solves = math.inf, math.inf, 0.0, 0
+
+    def explore(self, lowest: float) -> None:
+        deep = self._turn % _DEEP == 1 or self.cutoff == math.inf
+        while self.open and self.open[0].bound < self.cutoff and self.solves < _TURN:
+            reach = math.inf if deep else lowest + _DIVE * (self.cutoff - lowest)
+            deep, limit = False, self.solves + 2 * self._splits.kinds + _TURN
+            node, decided = self._visit(heapq.heappop(self.open), False)
+            while node and node.bound <= reach and self.solves < limit and not self._stop():
+                node, decided = self._visit(node, decided)
+            if node:
+                heapq.heappush(self.open, node)
+            if self.found or self._stop():
+                return
+
+    def _visit(self, node: _Node, decided: bool) -> tuple[_Node | None, bool]:
+        """Solve a node and split it. Gives the part to dive into, and whether it is decided."""
+        splits, bound = self._splits, self._solve(node.region)
+        if bound is None:  # all that is known of it is its parent's bound
+            self.closed = min(self.closed, node.bound)
+            return None, decided
+        if node.origin:
+            self._learn(*node.origin, node.bound, bound)
+        if bound >= self.cutoff:
+            self.closed = min(self.closed, bound)
+            return None, decided
+        values, reduced_costs = self._simplex.solution()
+        region = self._without_dear_cells(node.region, bound, reduced_costs)
+        deciding, others = splits.of_choices(values)
+        integers = [] if deciding else splits.of_integers(values)
+        if not (deciding or integers):
+            if not (decided and others):
+                self.found.append((bound, not others, values.tolist()))
+            decided = True
+            if not others:
+                self.closed, self.cutoff = min(self.closed, bound), bound - self.gap
+                return None, decided
+        split, upper = self._best_split(deciding + others + integers, region, bound)
+        parts = [
+            _Node(
+                bound,
+                (-self._turn, -2 * self.solves - side),
+                splits.part(region, split, side),
+                (split, side),
+            )
+            for side in (0, 1)
+        ]
+        heapq.heappush(self.open, parts[1 - upper])
+        return parts[upper], decided
+
+    def _solve(self, region: Region) -> float | None:
+        self.solves += 1
+        self._simplex.set_bounds(self._splits.bounds(region))
+        return self._simplex.solve(self.cutoff)
+
+    def _without_dear_cells(self, region: Region, bound: float, reduced_costs: Floats) -> Region:
+        if not len(region.cells):
+            return region
+        bounds = bound + self._splits.least_rises(reduced_costs)
+        dear = region.cells & (bounds >= self.cutoff)
+        if not dear.any():
+            return region
+        self.closed = min(self.closed, float(bounds[dear].min()))
+        return Region(region.cells & ~dear, region.integers)
+
+    def _learn(self, split: Split, upper: int, before: float, after: float) -> None:
+        most = min(1.5 * (self.cutoff - before), _MOST_GAIN)
+        gain = max(0.0, min(most, after - before))
+        self.gains[:, upper, split.kind] += gain, split.sizes[upper]
+
+    def _best_split(self, splits: list[Split], region: Region, bound: float) -> tuple[Split, int]:
+        """The split that promises most in both parts, and its more hopeful part."""
+        if len(splits) > 1:
+            untried = [s for s in splits if self.gains[1, :, s.kind].min() == 0]
+            for split in sorted(untried, key=lambda split: -min(split.sizes))[:_TRIALS]:
+                for upper in (0, 1):
+                    after = self._solve(self._splits.part(region, split, upper))
+                    self._learn(split, upper, bound, bound if after is None else after)
+        totals, sizes = self.gains[:, :, [split.kind for split in splits]]
+        distances = np.array([split.sizes for split in splits]).T
+        hopes = totals / np.maximum(sizes, 1e-12) * distances + 1e-6 * np.minimum(distances, 1)
+        best = int(hopes.prod(axis=0).argmax())
+        return splits[best], int(hopes[:, best].argmin())

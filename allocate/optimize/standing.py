@@ -1,0 +1,57 @@
+"""How a search stands: the best point so far, and a bound below which there is none."""
+
+import math
+from dataclasses import replace
+
+from allocate.optimize.constraint import Constraint
+from allocate.optimize.point import Point
+from allocate.optimize.task import Task
+
+_SMALL, _FEW_CURVES = 45, 6  # dimensions
+_EXACT, _FINE, _CLOSE = 1e-7, 1e-6, 9e-5  # gaps to aim for; within 1e-4 is called optimal
+
+
+class Standing:
+    """Every method of search reports here. A point is checked before it counts."""
+
+    def __init__(self, task: Task, gap: float = 0.0, ceiling: float = math.inf) -> None:
+        """`gap` is enough, if it is more than the usual. Only points below `ceiling` count."""
+        self.task, self._grain = task, task.grain
+        most, fine = (_FEW_CURVES, _FINE) if task.curved else (_SMALL, _EXACT)
+        self.gap = max(0.99 * gap, fine if task.size <= most else _CLOSE)
+        self.best: Point | None = None
+        self.value = ceiling
+        cheapest = task.cheapest()
+        self.bound = (
+            0.0 if task.budget is not None else replace(task, joint_costs=()).cost(cheapest)
+        )
+        self.offer(cheapest)
+        if self.best is None or task.joint_costs:
+            self.offer(task.tightest())
+        if self.best is None and any(map(self._hopeless, task.constraints)):
+            self.bound = ceiling
+
+    @property
+    def done(self) -> bool:
+        return self.bound >= self.goal(1.01)
+
+    def goal(self, ease: float = 1.0) -> float:
+        """The bound that would end the search."""
+        if self.task.budget is not None:
+            return self.value - 0.5 * ease
+        return self.value * (1 - ease * self.gap) - 1e-9 * ease * self._grain
+
+    def offer(self, point: Point | None) -> None:
+        """Keep a point if it is better and meets every constraint."""
+        if point is None:
+            return
+        value = self.task.objective(point)
+        if value < self.value * (1 - 1e-12) and self.task.admits(point):
+            self.best, self.value, self.bound = point, value, min(self.bound, value)
+
+    def raise_bound(self, bound: float) -> None:
+        self.bound = max(self.bound, min(self.value, bound))
+
+    def _hopeless(self, constraint: Constraint) -> bool:
+        most = constraint.available_range(self.task.ranges)[1]
+        return self.task.required_range(constraint)[0] > most + constraint.slack
