@@ -18,9 +18,9 @@ def by_variable(knapsacks: Sequence[Knapsack]) -> Within:
 
 def gains_in(new: dict[int, int], old: dict[int, int], within: Within) -> dict[int, int]:
     """The changes from old to new values that pay. Those that share a knapsack go together."""
-    waiting, gains = {i: value for i, value in new.items() if value != old[i]}, {}
+    waiting, gains = {i: value for i, value in new.items() if value != old[i]}, dict[int, int]()
     while waiting:
-        variables, touched = [waiting.popitem()[0]], {}
+        variables, touched = [waiting.popitem()[0]], dict[Knapsack, None]()
         for variable in variables:  # grows as it is read
             for knapsack in within[variable]:
                 touched[knapsack] = None

@@ -77,7 +77,7 @@ class DiscreteSearch:
             self._raise_bound(bound)
 
     def _blocks(self, count: int, width: int, style: int) -> bool:
-        """Sweep each block at its own prices: their bounds add up. Says if nearly all are solved."""
+        """Sweep each block at its own prices, and add the bounds. Says if most are solved."""
         blocks = in_blocks(self._knapsacks, count, style - 1)
         swept = on_two_cores([partial(self._below, self._values, block, width) for block in blocks])
         self._raise_bound(math.fsum(each.bound for each in swept))
