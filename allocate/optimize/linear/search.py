@@ -25,7 +25,8 @@ _WINDOWS, _WINDOW_NODES = (24, 40, 40), 300
 _SPANS = 6  # of each root at first; another solver gets one, since each takes a binary
 _NODES = (1, 600)  # in the first rounds, after which the mesh is narrowed again
 _CUTS = 3  # rounds
-_MOST_ROUNDS = 40  # where moves change the rejects, whose estimate may close in slowly
+# Where moves change the rejects, their estimate closes in slowly; with curves, too slowly.
+_MOST_ROUNDS = {False: 40, True: 12}
 
 
 class LinearSearch:
@@ -52,7 +53,9 @@ class LinearSearch:
         limits, rounds = list(_NODES), 0
         while self._prove(limits.pop(0) if limits else math.inf):
             rounds += 1
-            if rounds > _MOST_ROUNDS and any(tails.moving for tails in self._task.tails):
+            if rounds > _MOST_ROUNDS[self._task.curved] and any(
+                tails.moving for tails in self._task.tails
+            ):
                 self._watch.rejects_searched |= not standing.done
                 return
             yield
