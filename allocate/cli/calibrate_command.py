@@ -5,9 +5,8 @@ from typing import Any
 import click
 
 import process_db
-from allocate.cli.capability_command import file_options
 from allocate.cli.output import GOAL_MET, print_document, print_json, warn
-from allocate.cli.reading_options import column_option
+from allocate.cli.reading_options import column_option, file_options
 from allocate.cli.shared_options import json_option
 from allocate.report.views.calibrate_view import view
 

@@ -6,23 +6,9 @@ import click
 
 import process_db
 from allocate.cli.output import GOAL_MET, print_document, print_json, warn
-from allocate.cli.reading_options import _by_place, column_option
-from allocate.cli.shared_options import json_option, together
+from allocate.cli.reading_options import column_option, file_options, row_option
+from allocate.cli.shared_options import json_option
 from allocate.report.views.capability_view import view
-
-file_options = together(
-    click.option(
-        "--sheet",
-        "sheets",
-        multiple=True,
-        metavar="NAME",
-        help="Read only this sheet. May be repeated.",
-    ),
-    click.option("--encoding", metavar="NAME", help="Of a text file, such as cp1251."),
-    click.option(
-        "--decimal", metavar=".|,", help="The decimal mark, where 1.250 has two readings."
-    ),
-)
 
 
 @click.command("capability")
@@ -47,14 +33,7 @@ file_options = together(
 )
 @click.option("--confidence", default=0.95, show_default=True, help="Of the upper bound.")
 @column_option("Bore=value")
-@click.option(
-    "--row",
-    "rows",
-    multiple=True,
-    metavar="NUMBER=MEANING",
-    callback=_by_place,
-    help="What a row is, such as 2=lower or 40-45=ignore. May be repeated.",
-)
+@row_option("2=lower")
 @file_options
 @json_option
 def command(data: str, table: str | None, use_bound: bool, as_json: bool, **options: Any) -> int:

@@ -53,6 +53,14 @@ def row_option(example: str) -> Callable[[Command], Command]:
     )
 
 
+file_options = together(
+    _names("--sheet", "sheets", "Read only this sheet."),
+    click.option("--encoding", metavar="NAME", help="Of a text file, such as cp1251."),
+    click.option(
+        "--decimal", metavar=".|,", help="The decimal mark, where 1.250 has two readings."
+    ),
+)
+
 reading_options = together(
     click.option("--units", metavar="in|mm", help="The units of a sheet that states none."),
     click.option("--min", metavar="LENGTH", help="The least value that the stack may have."),
@@ -61,14 +69,10 @@ reading_options = together(
         "--make", "make", 'A dimension to allocate: a name, a pattern such as "Shaft*", or all.'
     ),
     _names("--buy", "buy", "A dimension that stays fixed. Without --make, all others are made."),
-    _names("--sheet", "sheets", "Read only this sheet."),
+    file_options,
     _names("--subtract", "subtract", "The sheets are one stack, and this sheet is subtracted."),
     column_option('"Tol 2=minus"'),
     row_option("7=dimension, 8=subtract"),
-    click.option("--encoding", metavar="NAME", help="Of a text file, such as cp1251."),
-    click.option(
-        "--decimal", metavar=".|,", help="The decimal mark, where 1.250 has two readings."
-    ),
     click.option(
         "--process-table",
         "process_tables",

@@ -4,6 +4,8 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import process_db
+from allocate.problem.elements.geometric import FEATURES
 from process_db.common.errors import InputError, listed, shown, suggestion
 
 Keys = dict[str, Any]
@@ -11,6 +13,15 @@ Keys = dict[str, Any]
 _CLASS = re.compile(r"(?<![A-Za-z])(?!IT|TG|CT)([A-Z]{1,2}|[a-z]{1,2}) ?\d{1,2}(?![\d.])")
 _ALL, _PATTERN, _NAME = 1, 2, 3
 """How closely an option names a dimension. The closer of --make and --buy wins."""
+_NO_PROCESS = "it is a float or a selected shim"
+_NO_LENGTH = "it is not a length and has no process"
+_NO_FEATURE = "no built-in process fits its geometric tolerance"
+_ALLOWANCE = "it is fixed and has no size, like a bonus or a shift"
+_REMEDIES = {
+    _NO_PROCESS: "leave it out",
+    _NO_LENGTH: "give it a process of its own in the file",
+    _NO_FEATURE: "give it a process, or the area, depth or material that one needs",
+}
 
 
 def varies(keys: Keys) -> bool:
@@ -48,23 +59,51 @@ def make_or_buy(
 
 def _make(name: str, keys: Keys, by_name: bool) -> list[str]:
     """Make a dimension variable, and say what that took."""
-    free = {key: value for key, value in keys.items() if key != "fixed"}
-    if keys.get("unit") and not varies(free):
+    if reason := _cannot_be_made(keys, by_name):
         if by_name:
             raise InputError(
-                f"--make: {shown(name)} is in {shown(keys['unit'])}, and the built-in processes "
-                "make only lengths; give it a process of its own in the file"
+                f"--make: {shown(name)} cannot be made, because {reason}; {_REMEDIES[reason]}"
             )
-        return ["Not made, because it is not a length and has no process"]
+        return [f"Not made, because {reason}"]
     said = ["Made, although the file says fixed"] if keys.pop("fixed", None) is True else []
     if varies(keys):
         return said
+    if kind := keys.get("geometric"):
+        keys["feature"] = FEATURES[kind]
+        return [*said, f"Made as the feature {keys['feature']}, for its geometric tolerance"]
+    if (role := keys.get("feature_of_size")) in ("hole", "pin"):
+        keys["feature"] = "inside-diameter" if role == "hole" else "outside-diameter"
+        return [*said, f"Made as the feature {keys['feature']}, because it is a {role}"]
     fit = _CLASS.search(keys["tolerance"]) if isinstance(keys.get("tolerance"), str) else None
     if fit and fit[1].casefold() not in ("mm", "in", "to"):
         keys["feature"] = "inside-diameter" if fit[1].isupper() else "outside-diameter"
         return [*said, f"Made as the feature {keys['feature']}, which the ISO class shows"]
     keys["feature"] = "length"
     return [*said, "Made as the feature length, because no feature is stated"]
+
+
+def _cannot_be_made(keys: Keys, by_name: bool) -> str | None:
+    """Why no process can be chosen for a dimension, if none can."""
+    if keys.get("float") or keys.get("select"):
+        return _NO_PROCESS
+    if varies({key: value for key, value in keys.items() if key != "fixed"}):
+        return None
+    if keys.get("unit"):
+        return _NO_LENGTH
+    if "geometric" in keys:
+        return None if _has_candidates(keys) else _NO_FEATURE
+    is_allowance = keys.get("fixed") is True and keys.get("nominal") == 0
+    return _ALLOWANCE if is_allowance and not by_name else None
+
+
+def _has_candidates(keys: Keys) -> bool:
+    """Whether a built-in process makes a geometric tolerance with what its keys say."""
+    feature = FEATURES.get(str(keys["geometric"]))
+    return any(
+        all(keys.get(key) for key in (row.banded_by, row.material and "material") if key)
+        for row in process_db.builtin()
+        if feature and row.feature == feature
+    )
 
 
 def _named(option: str, words: Sequence[str], dimensions: Mapping[str, Keys]) -> dict[str, int]:

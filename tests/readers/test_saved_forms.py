@@ -69,10 +69,12 @@ HEADERS = [
     *("Name", "Part", "Dir", "Factor", "Nominal", "Dimension", "Tol", "Tol (µm)", "Tol %", "+"),
     *("+/-", "Min", "Max", "Lower tol", "Mean", "Sigma", "Process", "Alternatives", "Cost", "Qty"),
     *("-", "Fixed", "Unit", "Adjust", "Distribution", "Feature", "Stack", "Z", "Correlation", ""),
+    *("Type", "Zone", "Modifier", "Of", "Hole", "Pin", "Bonus", "CTE", "Temperature", "Tol type"),
 ]
 CELLS = [
     *("a", "b", "Total", "Gap", "+", "-", "1", "0.1", "0,1", "-2", "±0.1", "5 H7", "5%", "1 in"),
     *("mm", "turning-od", "fixed", "#N/A", "beta(1", "1e999", ""),
+    *("Position", "MMC", "⌖0.1Ⓜ", "⌓ 0.6 U 0.5", "Float", "hole", "30°", "steel", "plus only"),
     *(0.0, 1.0, -1.0, 0.1, 5.0, 1e300, float("inf")),
 ]
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 
 from allocate.readers.sheets.cell_lengths import Cells
+from allocate.readers.sheets.element_columns import is_element
 from allocate.readers.sheets.labelled_cell import Label
 from allocate.readers.sheets.labels import Labels
 from allocate.readers.sheets.languages import phrase
@@ -30,7 +31,7 @@ def take_as_result(
     """Whether a row reports on those above it. It and the rest of the table are then left out."""
     table = cells.table
     row, rest = table.rows[place], table.rows[place:]
-    if place < 2 or any(has_direction(table, each) for each in rest):
+    if place < 2 or any(has_direction(table, each) or is_element(table, each) for each in rest):
         return False
     if any(table.place(each) in table.stated_rows for each in rest):
         return False
@@ -96,7 +97,7 @@ def check_last_row(table: Table, terms: Sequence[Term]) -> None:
         for each, label in table.left_out
         if each.number > row.number and is_summary(phrase(label))
     ]
-    if len(terms) < 3 or after or table.place(row) in table.stated_rows:
+    if len(terms) < 3 or after or is_element(table, row) or table.place(row) in table.stated_rows:
         return
     *above, last = (a * size for a, size, _ in terms)
     label, total = label_of(table, row), sum(above)

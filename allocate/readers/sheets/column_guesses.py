@@ -51,7 +51,7 @@ def check_sizes_are_known(table: Table, body: Sequence[Row]) -> None:
     if table.column(*SIZING):
         return
     choices = likely_meanings(table, body)
-    if table.column(*SPREADING) and not choices:
+    if table.column(*SPREADING, "zone", "hole") and not choices:
         return
     named = listed(str(c) for c in table.columns if c.title)
     problem = f"none of {named} is known to hold the nominals"

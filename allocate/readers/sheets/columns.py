@@ -8,6 +8,7 @@ from allocate.problem.distribution_keys import DISTRIBUTION_PARAMETERS
 from allocate.readers.sheets.cell_words import FIXED, SHAPES, SIDES, YES_NO
 from allocate.readers.sheets.column_guesses import check_sizes_are_known
 from allocate.readers.sheets.directions import settle_directions, sign_in
+from allocate.readers.sheets.element_columns import VALUED, settle_element_columns
 from allocate.readers.sheets.languages import phrase
 from allocate.readers.sheets.paired_columns import check_for_lower, settle_paired_columns
 from allocate.readers.sheets.stack_table import (
@@ -38,12 +39,16 @@ _REPEATABLE = (
     "quantity",
     "included",
     "requirement",
+    "kind",
+    "temperature",
+    *VALUED,
 )
 
 
 def settle_columns(table: Table, body: Sequence[Row]) -> None:
     """Replace the hints of the headers by meanings. `body` has the likely dimensions."""
     _pass_over_signs(table, body)
+    settle_element_columns(table)
     if table.column("nominal"):  # "Dimension" over "Nominal", "+" and "-"
         for side, deviation in (("added", "upper-deviation"), ("subtracted", "minus")):
             for column in table.every(side):

@@ -1,30 +1,38 @@
 """A row as the keys of a dimension, with its place in the stack."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
+from allocate.problem.elements.keys import SYMBOLS
 from allocate.problem.make_or_buy import varies
 from allocate.readers.sheets.cell_lengths import Cells, tidied
 from allocate.readers.sheets.closing_rows import MOST_RESULTS, take_as_result
+from allocate.readers.sheets.control_frames import PLAYS, kind_in
 from allocate.readers.sheets.directions import sign_at, sign_in, ways_to_subtract
+from allocate.readers.sheets.element import Element
+from allocate.readers.sheets.element_columns import has_elements, is_element, kind_at
+from allocate.readers.sheets.element_entries import with_elements
+from allocate.readers.sheets.element_rows import read_elements
+from allocate.readers.sheets.entry import Entry
 from allocate.readers.sheets.labels import Labels
 from allocate.readers.sheets.languages import phrase
 from allocate.readers.sheets.making_keys import making_keys
 from allocate.readers.sheets.process_names import ProcessNames
+from allocate.readers.sheets.row_contents import label_of
 from allocate.readers.sheets.sizes import Size, read_size
 from allocate.readers.sheets.stack_table import (
     DIRECTING,
     LABELLING,
-    Choice,
     Column,
     Table,
     glance,
 )
+from allocate.readers.sheets.thermal_keys import expansion_in
 from allocate.readers.sheets.totals import Term
 from allocate.readers.sheets.variation_keys import variation_keys
-from process_db.common.errors import InputError, shown
+from process_db.common.errors import shown
 from process_db.common.spreadsheet import Row
 from process_db.common.spreadsheet.cell_kinds import is_figure
 
@@ -34,41 +42,24 @@ _NO_PARTS = ("label", "contributor", "element")
 _MOST_COPIES = 1_000
 
 
-@dataclass(slots=True)
-class Entry:
-    """One row of one sheet. `sensitivity` is None where its cell is empty."""
-
-    table: Table
-    row: Row
-    name: str
-    sensitivity: float | None
-    size: Size
-    keys: dict[str, Any]
-
-    def error(self, key: str, problem: str, *choices: Choice) -> InputError:
-        """An InputError about the cell behind a key of the dimension."""
-        column = self.table.column(key.replace("_", "-"))
-        return self.table.error(self.row, column, problem, *choices)
-
-    def term(self) -> Term:
-        """The row's part in the sums of its sheet."""
-        factor = 1.0 if self.sensitivity is None else self.sensitivity
-        return Term(factor, self.size.nominal or 0.0, self.size.deviations)
-
-
 def read_entries(cells: Cells, labels: Labels, processes: ProcessNames) -> list[Entry]:
     """Every dimension of a table, down to a row whose numbers show it to be their result."""
     table, signed = cells.table, not cells.table.column(*DIRECTING)
     general, part = labels.get("general_tolerance"), _column_of_parts(table)
     entries: list[Entry] = []
+    is_mixed, elements = has_elements(table), dict[int, list[Element]]()
     for place, row in enumerate(table.rows):
         if len(table.rows) - place <= MOST_RESULTS and take_as_result(
-            cells, labels, place, lambda: [e.term() for e in entries]
+            cells, labels, place, lambda: _terms(entries, elements)
         ):
             break
-        size = read_size(cells, row, signed)
+        if is_mixed and is_element(table, row):
+            size, elements[place] = read_elements(cells, row, signed)
+        else:
+            size = read_size(cells, row, signed)
         making = making_keys(cells, row, size, processes) if table.column(*_MAKING) else {}
-        if general and size.nominal is not None and not size.deviations and not varies(making):
+        is_open = not (size.deviations or elements.get(place) or varies(making))
+        if general and size.nominal is not None and is_open:
             with table.at(row):
                 stated = cells.in_units(
                     row, general.figures(), size.nominal, cells.own or cells.units
@@ -80,15 +71,33 @@ def read_entries(cells: Cells, labels: Labels, processes: ProcessNames) -> list[
             **making,
             **variation_keys(cells, row, size),
         }
+        if is_mixed and not (size.deviations or elements.get(place)) and varies(making):
+            keys["geometric"] = kind if (kind := kind_at(table, row)) in SYMBOLS else None
+        if table.column("expansion"):
+            keys["expansion"] = expansion_in(table, row)
         keys = {key: value for key, value in keys.items() if value not in _EMPTY}
         factor = size.sign if signed else _sensitivity(cells, row)
         if row.number in table.under_minus:
             factor = -abs(1.0 if factor is None else factor)
+        if size.nominal == 0 and not sum(size.deviations or ()):  # it has no direction to give
+            kind = kind_in(label_of(table, row).casefold(), alone=False)
+            factor = 1.0 if factor is None and (kind or place in elements) else factor
+            if kind in ("bonus", *PLAYS) and not varies(keys):
+                keys.setdefault("fixed", True)
         entries.append(Entry(table, row, "", factor, size, keys))
     for entry, (name, description) in zip(entries, _names(table), strict=True):
         entry.name = name
         entry.keys = {"description": description, **entry.keys} if description else entry.keys
-    return entries
+    return with_elements(cells, entries, elements) if elements else entries
+
+
+def _terms(entries: Sequence[Entry], elements: Mapping[int, list[Element]]) -> list[Term]:
+    """The terms of the rows so far, each with its elements added to its own tolerance."""
+    terms = [entry.term() for entry in entries]
+    for place, own in elements.items():
+        (low, high), more = terms[place].deviations or (0.0, 0.0), sum(e.half for e in own)
+        terms[place] = terms[place]._replace(deviations=(low - more, high + more))
+    return terms
 
 
 def with_copies(cells: Cells, entries: Sequence[Entry]) -> list[Entry]:

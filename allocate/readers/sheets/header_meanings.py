@@ -16,6 +16,20 @@ from process_db.process_table import slug
 
 SUBTRACT = "subtract:"
 """The meaning "subtract:WORD": the column gives directions, and WORD marks what is subtracted."""
+ZONED = "tolerance-or-zone"
+"""The meaning of a column of ± tolerances in which geometric ones are whole zones."""
+_ELEMENTS = (
+    "kind",
+    "zone",
+    "modifier",
+    "of",
+    "bonus",
+    "shift",
+    "hole",
+    "pin",
+    "expansion",
+    "temperature",
+)
 SIZES = {"nominal", "dimension", "length", "average", "added", "mmc"}
 SPREADS = {
     "tolerance",
@@ -59,7 +73,7 @@ class Stated:
     def meaning_of(self, title: str) -> str | None:
         """What a title means, if it is a known one."""
         meaning = self._given(title) or _known(title)
-        return None if meaning == "ignore" else meaning
+        return {"ignore": None, ZONED: "tolerance"}.get(meaning or "", meaning)
 
     def gives_sizes_by_letter(self) -> bool:
         """Whether a table can be read without any header."""
@@ -82,6 +96,8 @@ class Stated:
             meaning = given or _known(wording) or "unknown"
             key = title if plain else letter
             columns.append(Column(index, title, wording, meaning, unit, given is not None, key))
+            if meaning == ZONED:
+                columns[-1].meaning, columns[-1].has_zones = "tolerance", True
         return columns
 
     def check_all_used(self, columns: Sequence[Column], sheets: Sequence[str]) -> None:
@@ -126,7 +142,7 @@ def _known(title: str) -> str | None:
 
 def _checked(key: str, meaning: str) -> str:
     """A meaning of --column in its standard spelling."""
-    known = dict.fromkeys([*MEANINGS.values(), "part", "sides"])
+    known = dict.fromkeys([*MEANINGS.values(), "part", "sides", *_ELEMENTS, ZONED])
     if meaning.casefold().startswith(SUBTRACT):
         return SUBTRACT + meaning[len(SUBTRACT) :].strip()
     if slug(meaning) not in known:

@@ -2,7 +2,11 @@
 
 import re
 from collections.abc import Sequence
+from itertools import takewhile
 
+from allocate.readers.sheets.columns import settle_columns
+from allocate.readers.sheets.control_frames import is_frame
+from allocate.readers.sheets.element_columns import is_element, settle_element_columns
 from allocate.readers.sheets.header_meanings import Stated
 from allocate.readers.sheets.label_titles import COMPUTED_WORDS
 from allocate.readers.sheets.labelled_cell import Label
@@ -25,7 +29,12 @@ from allocate.readers.sheets.vocabulary import (
 )
 from process_db.common.errors import listed, shown
 from process_db.common.spreadsheet import Row, split_header
-from process_db.common.spreadsheet.cell_kinds import is_date, is_figure, starts_as_figure
+from process_db.common.spreadsheet.cell_kinds import (
+    content_of,
+    is_date,
+    is_figure,
+    starts_as_figure,
+)
 from process_db.common.spreadsheet.header_row import HeaderRow
 
 _FLOAT_WORDS = words("hole pin bolt screw fastener")
@@ -34,6 +43,7 @@ _FLOAT_WORDS = words("hole pin bolt screw fastener")
 def read_other_tables(table: Table, rows: Sequence[Row], labels: Labels) -> None:
     """Account for the rows from a second header on. Numbers that we cannot place are refused."""
     header, titles = None, dict[int, Phrase]()
+    annex = None
     for row in rows:
         cells = cells_after(row, -1)
         numbers = [
@@ -43,6 +53,10 @@ def read_other_tables(table: Table, rows: Sequence[Row], labels: Labels) -> None
         is_titles = len(cells) > 1 >= len(numbers) and not any(map(is_figure, row.cells))
         if is_titles and not _is_signed_off(titles):
             header, titles = row, {n: phrase(text) for n, text in cells}
+            annex = _annex(table, row, rows)
+        if annex and any(row is each for each in annex.rows):
+            header = None
+            continue
         is_limit = said & DEMAND_WORDS and any(said & known for known in LIMIT_WORDS.values())
         if header is None or row is header or not numbers or is_limit:
             labels.read(table.sheet, [row], above=False)
@@ -61,7 +75,43 @@ def read_other_tables(table: Table, rows: Sequence[Row], labels: Labels) -> None
         else:
             _refuse_or_warn(table, header, rows[-1], frozenset().union(*titles.values()), labels)
             break
-    table.left_out.append((rows[0], "a second table"))
+    if not any(annex.header is rows[0] for annex in table.annexes):
+        table.left_out.append((rows[0], "a second table"))
+
+
+def _annex(table: Table, header: Row, rows: Sequence[Row]) -> Table | None:
+    """The table of floats or of geometric tolerances that starts at a header, if it is one."""
+    later = (row for row in rows if row.number > header.number)
+    body = list(takewhile(_is_of_an_annex, later))
+    titles = [str(cell) for cell in header.cells]
+    annex = table_under(
+        HeaderRow(header, header.number, titles, titles), table.sheet, body, Stated({}, ())
+    )
+    settle_element_columns(annex)
+    if not body or not all(is_element(annex, row) for row in body):
+        return None
+    annex.notes, annex.warnings, annex.doubts = table.notes, table.warnings, table.doubts
+    for column in annex.columns:  # the stack's options do not reach these columns
+        if (
+            column.meaning == "unknown"
+            and content_of(r.cell(column.index) for r in body) == "figures"
+        ):
+            return None
+    settle_columns(annex, body)
+    table.annexes.append(annex)
+    table.notes.append(f"The table from {table.named(header)} on adds to the stack.")
+    last = table.rows[-1].number if table.rows else 0
+    if any(row.number > last and "total" in phrase(label) for row, label in table.left_out):
+        option = table.row_meant(header, "ignore", last=body[-1])
+        said = f"this table was added to the stack, after its total. To leave it out, use {option}."
+        table.warnings.append(table.about(header, None, said))
+    return annex
+
+
+def _is_of_an_annex(row: Row) -> bool:
+    """Whether a row has numbers, and is no result."""
+    has_numbers = any(starts_as_figure(cell) or is_frame(str(cell)) for cell in row.cells)
+    return has_numbers and not is_summary(phrase(first_text(row)) - {"float"})
 
 
 def _is_signed_off(titles: dict[int, Phrase]) -> bool:
@@ -136,8 +186,8 @@ def _refuse_or_warn(table: Table, header: Row, last: Row, said: Phrase, labels: 
     option = table.row_meant(header, "ignore", "if it is no part of the stack", last)
     if said & (_FLOAT_WORDS | EXTRA_VARIATION):
         problem += (
-            ". It may give a float or a geometric tolerance, which sheets cannot state in a table "
-            "of their own; add each to the first table as a row with a nominal of 0 and its ± size"
+            ". It may give a float or a geometric tolerance, but not all of its columns are known; "
+            'head them "Hole" and "Pin", or "Type" and "Zone"'
         )
     elif any(label.row.number > table.rows[-1].number for label in labels.results if table.rows):
         table.warnings.append(

@@ -4,11 +4,19 @@ import re
 from collections.abc import Sequence
 
 from allocate.readers.sheets.cell_words import OTHER_UNITS
-from allocate.readers.sheets.stack_table import LABELLING, SPREADING, Column, Table, glance
+from allocate.readers.sheets.element_columns import role_in
+from allocate.readers.sheets.stack_table import (
+    LABELLING,
+    SPREADING,
+    Column,
+    Table,
+    first_text,
+    glance,
+)
 from allocate.readers.sheets.totals import Term
 from process_db.common.errors import shown
 from process_db.common.spreadsheet import Row
-from process_db.common.spreadsheet.cell_kinds import plain_text, unit_of
+from process_db.common.spreadsheet.cell_kinds import is_figure, plain_text, unit_of
 
 _SEVERAL = r"(?:[2-9]|[1-9]\d)"
 _COUNTED = re.compile(
@@ -31,8 +39,9 @@ _AS_WIDTH = re.compile(
 
 def take_sheet_remarks(table: Table, around: Sequence[Row]) -> None:
     """Read a remark that gives the unit of the tolerances. Refuse one that calls them widths."""
-    tolerance = table.column("tolerance")
-    for row in (*around, *(row for row, _ in table.left_out)):
+    tolerance, rows = table.column("tolerance"), [*around, *(row for row, _ in table.left_out)]
+    _check_no_float_missed(table, rows)
+    for row in rows:
         for text in (plain_text(cell)[:300] for cell in row.cells if isinstance(cell, str)):
             if (found := _IN_UNIT.search(text)) and (unit := unit_of(found[1])):
                 for column in table.every(*SPREADING):
@@ -62,6 +71,19 @@ def check_row_remarks(table: Table, terms: Sequence[Term]) -> None:
                 table.warnings.append(table.about(row, column, f"{shown(cell)} {said}"))
                 warned += 1
     _check_tolerances_are_small(table, terms)
+
+
+def _check_no_float_missed(table: Table, rows: Sequence[Row]) -> None:
+    """Warn of a hole and a pin whose sizes stand in labelled cells."""
+    read = {id(row) for annex in table.annexes for row in annex.rows}
+    sized = (row for row in rows if id(row) not in read and any(map(is_figure, row.cells)))
+    roles = {role_in(first_text(row).casefold()[:60]): row for row in sized}
+    if {"hole", "pin"} <= roles.keys():
+        said = (
+            "the sizes of a hole and a pin were not read. If their float is part of the stack, "
+            'give it a row with the columns "Hole" and "Pin".'
+        )
+        table.warnings.append(table.about(roles["hole"], None, said))
 
 
 def _caution(table: Table, row: Row, column: Column, text: str) -> str:

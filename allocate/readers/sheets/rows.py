@@ -7,6 +7,7 @@ from typing import Literal
 
 from allocate.readers.sheets.cell_words import PROMPT
 from allocate.readers.sheets.directions import heading_sign, is_closing_link, sign_at
+from allocate.readers.sheets.element_columns import TEMPERATURE, VALUED, is_element
 from allocate.readers.sheets.header_meanings import SIZES, SPREADS
 from allocate.readers.sheets.labels import Labels, cells_after
 from allocate.readers.sheets.languages import Phrase, phrase
@@ -42,6 +43,8 @@ PLACEHOLDER = re.compile(
 """A name that a form gives to a row before anyone fills it in."""
 _NEW_STACK = re.compile(r"(?i)(?:stack(?:[ -]?up)?|loop|chain|requirement)\b")
 _OVERALL = [phrase(f"overall {word}") for word in ("dimension", "size", "distance")]
+_OF_THE_STACK = {"total", "result", "worst", "rss"}
+_OF_TEMPERATURES = phrase("temperature temperatures temp operating service range min max c f")
 _ROWS_JUDGED = 300
 _ZERO = re.compile(r"[±+-]?[0.,]*(?: ?(?:mm|in|%))?|#.*|=…")
 
@@ -91,7 +94,7 @@ class _Sorter:
     def __init__(self, table: Table, labels: Labels) -> None:
         self.table, self.labels = table, labels
         self.sizing, self.spreading = table.every(*SIZING), table.every(*SPREADING)
-        self.valued = table.every(*SIZING, *SPREADING, "process", "sigma")
+        self.valued = table.every(*SIZING, *SPREADING, "process", "sigma", *VALUED)
         self.directed = is_directed(table)
         self.kept: list[Row] = []
         self.total: Row | None = None
@@ -128,6 +131,10 @@ class _Sorter:
             broken = any(isinstance(row.cell(c.index), Flaw) for c in self.sizing[:1])
             if not (label or broken) or (values and not broken and PLACEHOLDER.fullmatch(label)):
                 return "unused"
+        if values and not (summary and words & _OF_THE_STACK) and is_element(self.table, row):
+            return "dimension"
+        if not signed and self._gives_temperatures(label):
+            return "remark"
         if is_closing_link(self.table, row):
             return "result"
         if signed and (not values or (summary and words & {"worst", "rss"})):
@@ -152,6 +159,10 @@ class _Sorter:
             is_part = whole and label and not self.directed and not words & SUMMARY_WORDS
             return "dimension" if is_part else "remark"
         return "dimension"
+
+    def _gives_temperatures(self, label: str) -> bool:
+        """Whether a row is a labelled temperature, and no part such as a temperature sensor."""
+        return bool(TEMPERATURE.search(label.casefold())) and phrase(label) <= _OF_TEMPERATURES
 
     def _is_shared_part(self, row: Row, words: Phrase) -> bool:
         """Whether a row without a size has a direction, and no result that stands in its column."""
@@ -272,5 +283,10 @@ class _Sorter:
             self.heading = row, label
         self.labels.read(table.sheet, [row], above=False)
         sized = any(is_figure(row.cell(column.index)) for column in self.valued)
-        if sized and label and not words & (SUMMARY_WORDS | SIGNATURE_WORDS | {"general"}):
+        if (
+            sized
+            and label
+            and not words
+            & (SUMMARY_WORDS | SIGNATURE_WORDS | {"general", "temperature", "temperatures", "temp"})
+        ):
             table.strays.append(row)

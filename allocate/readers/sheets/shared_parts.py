@@ -7,7 +7,7 @@ from typing import Any
 from allocate.problem.assembly import Part
 from allocate.problem.make_or_buy import varies
 from allocate.readers.sheets.column_guesses import likely_meanings
-from allocate.readers.sheets.dimension_keys import Entry
+from allocate.readers.sheets.entry import Entry
 from allocate.readers.sheets.sizes import Size
 from allocate.readers.sheets.stack_table import Choice
 from allocate.readers.sheets.totals import Term
@@ -57,8 +57,14 @@ class Dimensions:
 
     def terms(self, slopes: Mapping[str, float]) -> list[Term]:
         """The terms of a linear stack, with the sizes that any sheet gives."""
-        sizes = ((a, self.sizes[name]) for name, a in slopes.items())
-        return [Term(a, size.nominal or 0.0, size.deviations) for a, size in sizes]
+        terms = []
+        for name, a in slopes.items():
+            size, keys = self.sizes[name], self.keys[name]
+            terms.append(Term(a, size.nominal or 0.0, size.deviations))
+            if "modifier" in keys:
+                bonus = Term(a, 0.0, self.sizes[keys["of"]].deviations).half
+                terms.append(Term(a, 0.0, (-bonus, bonus)))
+        return terms
 
     def shared(self) -> list[str]:
         """The names that stand on several sheets."""

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from allocate.readers.sheets.cell_lengths import Cells
 from allocate.readers.sheets.cell_words import GENERAL, SIDES
+from allocate.readers.sheets.control_frames import kind_in
 from allocate.readers.sheets.deviation_columns import lies_about
 from allocate.readers.sheets.languages import phrase
 from allocate.readers.sheets.row_contents import label_of
@@ -46,8 +47,11 @@ class Size(NamedTuple):
     """Whether the size was given as two limits, with no nominal."""
 
 
-def read_size(cells: Cells, row: Row, signed: bool) -> Size:
-    """The size in a row. If `signed`, a minus in front of it is its direction."""
+def read_size(cells: Cells, row: Row, signed: bool, about_zero: bool = False) -> Size:
+    """The size in a row. If `signed`, a minus in front of it is its direction.
+
+    A row that is `about_zero` needs no nominal.
+    """
     table = cells.table
     sides = [c for c in table.every("nominal", "added", "subtracted") if has_content(row, c)]
     if len(sides) > 1:
@@ -62,7 +66,7 @@ def read_size(cells: Cells, row: Row, signed: bool) -> Size:
         sign = -1.0 if signed and middle < 0 and limits.upper <= 0 else 1.0
         nominal = sign * middle
     elif nominal is None:
-        nominal, statements = _from_tolerance(cells, row)
+        nominal, statements = _from_tolerance(cells, row, about_zero)
         if nominal is None or statements:
             return _as_written(cells, row, Size(sign, nominal, agreed(cells, row, statements)))
     statements += _deviations(cells, row, nominal)
@@ -232,7 +236,9 @@ def _on_its_sides(cells: Cells, row: Row, tolerance: float) -> tuple[float, floa
     return (-tolerance, tolerance) if math.isnan(below) else (below * tolerance, above * tolerance)
 
 
-def _from_tolerance(cells: Cells, row: Row) -> tuple[float | None, list[Statement]]:
+def _from_tolerance(
+    cells: Cells, row: Row, about_zero: bool
+) -> tuple[float | None, list[Statement]]:
     """Without a nominal, the tolerance is a whole callout or about zero, or the part is shared."""
     table = cells.table
     column = table.column("tolerance")
@@ -242,6 +248,8 @@ def _from_tolerance(cells: Cells, row: Row) -> tuple[float | None, list[Statemen
             return nominal, [Statement(column, lower, upper)]
     if not any(has_content(row, c) for c in table.every(*SPREADING)):
         return None, []
+    if about_zero or kind_in(label_of(table, row).casefold(), alone=False):
+        return 0.0, []
     stated = table.stated_rows.get(table.place(row)) == "dimension"
     if table.column("nominal", "upper-limit") and not (
         stated or phrase(label_of(table, row)) & _ABOUT_ZERO

@@ -9,7 +9,8 @@ from allocate.readers.sheets.cell_lengths import Cells
 from allocate.readers.sheets.closing_rows import check_last_row, check_strays
 from allocate.readers.sheets.columns import settle_columns, settle_spare_columns
 from allocate.readers.sheets.deviation_columns import settle_pairs
-from allocate.readers.sheets.dimension_keys import Entry, read_entries, with_copies
+from allocate.readers.sheets.dimension_keys import read_entries, with_copies
+from allocate.readers.sheets.entry import Entry
 from allocate.readers.sheets.folded_rows import join_stacked_deviations, stack_two_sides
 from allocate.readers.sheets.hidden_directions import check_total_has_no_signs, take_formula
 from allocate.readers.sheets.labels import Labels
@@ -25,6 +26,12 @@ from allocate.readers.sheets.stack_table import (
     Table,
     first_text,
     glance,
+)
+from allocate.readers.sheets.thermal_keys import (
+    Case,
+    Temperatures,
+    labelled_temperatures,
+    temperature_cases,
 )
 from allocate.readers.sheets.totals import Sums, Term, check_totals
 from allocate.readers.sheets.unread_columns import account_for_columns, check_guarded, described
@@ -46,6 +53,9 @@ class StackSheet:
     own: Units | None = None
     """The units of the sheet's bare numbers; None where it has several."""
     entries: list[Entry] = field(default_factory=list)
+    temperatures: list[Temperatures] = field(default_factory=list)
+    cases: list[Case] = field(default_factory=list)
+    """The temperatures at which the stack is checked."""
     confirmed: list[str] = field(default_factory=list)
     """The places of the sheet's own totals that agree with ours."""
 
@@ -68,7 +78,9 @@ class StackSheet:
             take_sheet_remarks(table, [*layout.above, *layout.beside, *layout.below])
         take_formula(table, [*layout.above, *layout.beside])
         captions = [first_text(row) for row in layout.above if is_heading(row)]
-        return cls(table, labels, captions[-1] if captions else "")
+        around = [*layout.above, *layout.beside, *(r for r, _ in table.left_out), *layout.below[1:]]
+        stated = list(labelled_temperatures(layout.sheet, around))
+        return cls(table, labels, captions[-1] if captions else "", temperatures=stated)
 
     def stated_units(self) -> list[Units]:
         """The systems of units that the label, the headers and a units column name, in order."""
@@ -104,13 +116,34 @@ class StackSheet:
         table, cells = self.table, Cells(self.table, units, self.own)
         settle_pairs(cells)
         entries = read_entries(cells, self.labels, processes)
-        _drop_repeated_figures(table, entries)
-        _check_repeats(table, entries)
-        terms = [entry.term() for entry in entries]
+        own = list({id(entry.row): entry for entry in reversed(entries)}.values())[::-1]
+        _drop_repeated_figures(table, own)
+        _check_repeats(table, own)
+        terms = [entry.term() for entry in own]
         check_last_row(table, terms)
         account_for_columns(table, terms)
         check_row_remarks(table, terms)
         self.entries = with_copies(cells, entries)
+        for annex in table.annexes:
+            self._take_annex(read_entries(Cells(annex, units, self.own), Labels(), processes))
+        self.cases = temperature_cases(table, self.temperatures, self.entries)
+
+    def _take_annex(self, entries: Sequence[Entry]) -> None:
+        """Add the rows of a second table, unless it only works out rows that the stack has."""
+        table = self.table
+        halves = [e.term().half for e in self.entries if not e.size.nominal]
+        new = list(entries)
+        for entry in entries:
+            same = [x for x in halves if math.isclose(x, entry.term().half, rel_tol=0.01)]
+            if same and entry.in_stack:
+                halves.remove(same[0])
+                new = [other for other in new if other.row is not entry.row]
+                said = f"{shown(entry.name)} equals a row of the stack, so it was not added again."
+                table.warnings.append(table.about(entry.row, None, said))
+        if taken := {entry.name for entry in self.entries} & {entry.name for entry in new}:
+            for entry in (entry for entry in new if entry.name in taken and entry.in_stack):
+                entry.name += f" ({table.named(entry.row)})"
+        self.entries += new
 
     def drop_unused_rows(self, sized: Collection[str]) -> None:
         """Leave out the last rows of a form, which have a ready-made name and no size anywhere."""

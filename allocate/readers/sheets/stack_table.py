@@ -73,6 +73,8 @@ class Column:
     """What --column calls it: its title, or its letter where the title would not do."""
     signs: Mapping[str, float] | None = None
     """For directions in words of the sheet's own, the sign of each word."""
+    has_zones: bool = False
+    """Whether it is stated that the geometric tolerances in it are whole zones."""
 
     def __str__(self) -> str:
         return shown(self.title, 40) if self.title else f"column {column_letter(self.index)}"
@@ -102,6 +104,8 @@ class Table:
     """Rows under the total that have numbers, and a label that we do not know."""
     under_minus: set[int] = field(default_factory=set)
     """The numbers of the rows under a heading such as "Negative dimensions", or stated so."""
+    annexes: list["Table"] = field(default_factory=list)
+    """The tables of floats and of geometric tolerances that stand under this one."""
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)

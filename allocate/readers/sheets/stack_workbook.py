@@ -192,11 +192,14 @@ def _take_stack(
         check_directions(stack.table, stack.entries)
         stack.check_none_left_out(dimensions.keys)
         settings.table(place)["stack"] = sum_of(stack.entries)
-        slopes = {entry.name: entry.term().sensitivity for entry in stack.entries}
+        slopes = {entry.name: entry.term().sensitivity for entry in stack.entries if entry.in_stack}
     terms = None if slopes is None else dimensions.terms(slopes)
     if terms:
         limit_checks.drop_own_results(stack, Sums.of(terms), options, settings.units)
     limit_checks.take_demands(stack, options)
+    if stack.cases and settings.table(place).setdefault("temperatures", stack.cases) != stack.cases:
+        problem = "the sheets of one stack give different temperatures; make them agree"
+        raise stack.table.error(stack.table.header, None, problem)
     settings.take_requirement(stack.labels, name, stack.own)
     return terms
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
+from allocate.formulas import chase
 from allocate.readers.sheets.labelled_cell import Label
 from allocate.readers.sheets.languages import Phrase
 from allocate.readers.sheets.stack_table import DIRECTING, SIZING, SPREADING, Table, sentence
@@ -28,6 +29,11 @@ class Term(NamedTuple):
     nominal: float
     deviations: tuple[float, float] | None
 
+    @property
+    def half(self) -> float:
+        """Half the width of its tolerance."""
+        return (self.deviations[1] - self.deviations[0]) / 2 if self.deviations else 0.0
+
 
 class Sums(NamedTuple):
     """What the rows add up to. The spreads are NaN unless every row has a tolerance."""
@@ -49,7 +55,7 @@ class Sums(NamedTuple):
             return cls(nominal, mean, math.nan, math.nan, (math.nan, math.nan))
         halves = [(high - low) / 2 for low, high in ends]
         below, above = (math.hypot(*(end[side] for end in ends)) for side in (0, 1))
-        return cls(nominal, mean, math.fsum(halves), math.hypot(*halves), (below, above))
+        return cls(nominal, mean, chase.worst_case(halves), chase.rss(halves), (below, above))
 
     def named_by(self, title: Phrase, is_size: bool = False) -> list[float]:
         """Every figure that a label may stand for. `is_size`: it stands where a nominal would."""

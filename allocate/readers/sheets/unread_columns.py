@@ -4,7 +4,9 @@ import re
 from collections.abc import Sequence
 
 from allocate.readers.sheets.cell_words import SIDES, YES_NO
+from allocate.readers.sheets.control_frames import modifier_in
 from allocate.readers.sheets.directions import sign_at, sign_in
+from allocate.readers.sheets.element_rows import has_row_of
 from allocate.readers.sheets.languages import phrase
 from allocate.readers.sheets.stack_table import Column, Table, glance, has_content
 from allocate.readers.sheets.totals import Term
@@ -30,7 +32,6 @@ _GUARDS = {
 """Columns that we do not read, and why passing one over would change the stack."""
 _TELLING = MOVING_WORDS | {"tolerance", "deviation", "nominal"}
 _POSITIONS = (phrase("position tolerance"), phrase("true position"))
-_GEOMETRIC = re.compile(r"mmc|lmc|[ⓜⓛ]|(?:true )?position|profile|[⌖⌓]")
 
 
 def check_guarded(table: Table) -> None:
@@ -69,8 +70,10 @@ def _account(table: Table, column: Column, terms: Sequence[Term]) -> None:
     content = content_of(row.cell(column.index) for row in table.rows)
     silence = f"If it does not change the stack, use {column.meant('ignore')}."
     _check_is_no_stack(table, column, cells)
-    if any(map(_GEOMETRIC.fullmatch, cells)):
-        said = "names geometric tolerances. Each tolerance was read as a ± size, with no bonus."
+    if any(len(text) > 1 and modifier_in(text) for text in cells) and not (
+        table.column("zone", "kind") or has_row_of(table, "bonus")
+    ):
+        said = "names a material condition. Each tolerance was read as a ± size, with no bonus."
         table.warnings.append(table.about(table.header, column, f"{column} {said} {silence}"))
         return
     numbers = content in ("figures", "signs") or any("±" in text or "/-" in text for text in cells)

@@ -5,8 +5,8 @@ from collections.abc import Collection, Sequence
 
 from allocate.problem.expression.evaluation import Expression
 from allocate.problem.expression.parser import quoted
-from allocate.readers.sheets.dimension_keys import Entry
 from allocate.readers.sheets.directions import ways_to_subtract
+from allocate.readers.sheets.entry import Entry
 from allocate.readers.sheets.labelled_cell import Label
 from allocate.readers.sheets.labels import Labels
 from allocate.readers.sheets.stack_table import DIRECTING, Table
@@ -25,7 +25,7 @@ def written_stack(labels: Labels, names: Collection[str]) -> Label | None:
 def sum_of(entries: Sequence[Entry]) -> str:
     """The expression that adds up some rows."""
     terms = []
-    for entry in entries:
+    for entry in (entry for entry in entries if entry.in_stack):
         factor = entry.term().sensitivity
         scale = "" if abs(factor) == 1 else f"{abs(factor)!r} * "
         terms.append(f"{'-' if factor < 0 else '+'} {scale}{quoted(entry.name)}")
