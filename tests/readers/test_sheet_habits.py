@@ -54,6 +54,11 @@ LAYOUTS = {
     "sides": "Part,Nominal,Tol,Tol type // a,50,.2,Symmetric // b,-44.9,.2,Plus only // "
     "c,-4.55,.1,Minus only",
     "signs on the names": "Part,Nominal,Tol // a (+),50,.2 // b (-),45,.1 // c (-),4.5,.05",
+    "numbered columns": "Part,Nominal,Tol // 1,2,3 // a,50,.2 // Less: // b,45,.1 // c,4.5,.05",
+    "negatives of accounts": "Part,Nominal,Upper dev,Lower dev // a,50,.2,(.2) // b,45-,.1,.1- // "
+    "c,-4.5,.05,-.05",
+    "drawing numbers": with_column("Sachnummer", "100234", "100235", "100871"),
+    "shares": with_column("Sensitivity %", "57%", "29%", "14%"),
     "a formula": f"Gap = A - (B + C) // {UNSIGNED}",
     "words on the sizes": "Part,Dir,Nominal,Tol // a,+,50 BSC,.2 // b,-,45 [1.772],.1 [.004] // "
     "c,-,t4.5,.05 // d,+,0,Basic",
@@ -135,6 +140,10 @@ def test_a_total_that_differs_is_a_doubt(tmp_path, total):
         (with_column("Variant", "all", "A", "B"), "all rows are in one stack"),
         (TABLE.replace("0.05", "50"), "larger than its size"),
         (TABLE.replace("+", "→").replace("-", "←"), '"→" was read as +'),
+        (with_column("On", "1", "1", "0"), "were not read"),
+        (with_column("Wear", "0", "0.1", "0"), "were not read"),
+        (with_column("Material factor", "1", "0.5", "1"), "were not read"),
+        (f"{TABLE} // e.g. Bracket,+,10,0.1", "--row 5=ignore"),
         (UNSIGNED, "nothing is subtracted"),
         (
             "Part,Nominal,Upper,Lower // a,50,.2,-.2 // b,-45.1,.2,0 // Total,4.9,.4,-.2",
@@ -164,6 +173,9 @@ def test_a_name_is_no_count(tmp_path, name):
         (TABLE.replace("Washer", "Total stack"), "--row 4=total"),
         ("Part,Nom,Tol,Part,Nom,Tol // a,50,.2,b,45,.1", "side by side"),
         ("Part,Nom,Tol,Gap 1,Gap 2 // a,50,.2,1,1 // b,45,.1,-1,-1 // c,4,.1,-1,0", "each give"),
+        (TABLE.replace("Housing", "Gap,+,0.5,0.3 // Housing"), "may be their result"),
+        (f"{TABLE} // Lash,+,0.5,0.35", "may be their result"),
+        ("Part,Nom,Tol // a,50,.2 // b,-45,.1 // Cartridge,5,.3 // c,-4.5,.05", "a subtotal"),
         ("Part,- Dim,Tol // a,50,.2 // b,,.1", "no partner"),
     ],
 )

@@ -7,7 +7,7 @@ from functools import lru_cache
 from allocate.problem.notation.callout_forms import Callout, read_callout
 from allocate.problem.notation.symbols import SIGNED, Figure, respelled
 from allocate.readers.sheets.cell_words import OTHER_UNITS
-from allocate.readers.sheets.stack_table import SPREADING, Column, Table
+from allocate.readers.sheets.stack_table import LOWER, SPREADING, Column, Table
 from process_db.common import limits
 from process_db.common.errors import InputError, shown
 from process_db.common.numerals import DIGITS, plain_number
@@ -84,6 +84,8 @@ class Cells:
         text = self.table.figures(row, column)
         if not text or len(text) > limits.CALLOUT_LENGTH:
             return None
+        if text[0] + text[-1] == "()" and column and column.meaning in LOWER:  # as accounts do
+            text = f"-{text[1:-1]}"
         with self.table.at(row, column):
             return _figure(text.rstrip("°º deg") if text[-1] in "°ºg" and self.label(row) else text)
 

@@ -11,8 +11,13 @@ _MADE = "variable var v design make made m eigenfertigung 自制"
 FIXED = {word: text is _BOUGHT for text in (_BOUGHT, _MADE) for word in text.split()}
 SHAPES = {
     **dict.fromkeys(("gaussian", "gauss", "norm", "n", "normalverteilung", "正态"), "normal"),
-    **dict.fromkeys(("rectangular", "flat", "even", "u", "rechteck", "均匀"), "uniform"),
-    **dict.fromkeys(("triangle", "tri", "triang", "dreieck", "三角"), "triangular"),
+    **dict.fromkeys(
+        ("rectangular", "flat", "even", "u", "rechteck", "gleichverteilung", "uniforme", "均匀"),
+        "uniform",
+    ),
+    **dict.fromkeys(
+        ("triangle", "tri", "triang", "dreieck", "dreiecksverteilung", "三角"), "triangular"
+    ),
 }
 """Other names of the distributions."""
 OTHER_UNITS = {"deg", "degree", "degrees", "°", "rad", "mrad", "%", "n", "kn", "nm/rad", "g", "kg"}

@@ -51,6 +51,7 @@ def take_as_result(
         if not (named or lacking or (sized and spread and (mixed or len(above) > 2))):
             return False
         if not (named or lacking):
+            _check_is_no_subtotal(cells, rest, sums)
             said = (
                 f"{shown(label)} equals the sum of the rows above, so it was read as their result."
             )
@@ -117,6 +118,44 @@ def check_last_row(table: Table, terms: Sequence[Term]) -> None:
             table.row_meant(row, "total"),
             table.row_meant(row, "dimension"),
         )
+
+
+def check_no_row_is_the_sum(table: Table, terms: Sequence[Term]) -> None:
+    """Refuse a row, wherever it stands, that may be the result of all the others."""
+    signed = [a * size for a, size, _ in terms]
+    total, worst = math.fsum(signed), math.fsum(abs(t.sensitivity) * t.half for t in terms)
+    squares = math.fsum((t.sensitivity * t.half) ** 2 for t in terms)
+    for row, term, own in zip(table.rows, terms, signed, strict=True) if len(terms) > 2 else ():
+        if not own or not math.isclose(abs(own), abs(total - own), rel_tol=1e-6):
+            continue
+        label, half = label_of(table, row), abs(term.sensitivity) * term.half
+        spreads = (worst - half, math.sqrt(max(squares - half**2, 0)))
+        is_sum = total and min(signed) < 0 < max(signed)
+        is_sum = is_sum and any(math.isclose(half, x, rel_tol=0.02) for x in spreads)
+        if (is_sum or is_summary(phrase(label))) and table.place(row) not in table.stated_rows:
+            raise table.error(
+                row,
+                None,
+                f"{shown(label)} equals the sum of the other rows, so it may be their result",
+                table.row_meant(row, "ignore", "if so"),
+                table.row_meant(row, "dimension", "if it is a part"),
+            )
+
+
+def _check_is_no_subtotal(cells: Cells, rest: Sequence[Row], sums: Sums) -> None:
+    """Refuse a row that equals the sum above it, if whole dimensions follow it."""
+    table, row = cells.table, rest[0]
+    for later in rest[1:]:
+        numbers = result_cells(table, later, frozenset())
+        if len(numbers) > 1 and not _agrees(cells, numbers, sums):
+            raise table.error(
+                row,
+                None,
+                f"{shown(label_of(table, row))} equals the sum of the rows above, so it may be a "
+                "subtotal",
+                table.row_meant(row, "ignore", "if so"),
+                table.row_meant(row, "dimension", "if it is a part"),
+            )
 
 
 def _agrees(cells: Cells, numbers: Sequence[Label], sums: Sums) -> bool:

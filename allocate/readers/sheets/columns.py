@@ -158,7 +158,8 @@ def _by_cells(table: Table, column: Column, body: Sequence[Row]) -> str:
         is_name = "nom" in column.title.casefold().split() and len(set(cells)) > 1  # in French
         return "part" if is_name else hint
     if hint == "id":
-        return "id" if cells and not most(starts_as_figure) else "ignore"
+        is_name = cells and not most(starts_as_figure) and set(cells) != {"ref"}
+        return "id" if is_name else "ignore"
     if hint in ("variable", "type") and most(lambda text: len(text) > 1 and text in FIXED):
         return "fixed"
     if hint == "variable":
@@ -240,7 +241,9 @@ def _by_cells_alone(table: Table, column: Column, body: Sequence[Row]) -> str:
     found = {
         "tolerance-units": content == "units" and "tolerance" in phrase(column.wording),
         "units": content == "units",
-        "distribution": every(lambda t: len(t) > 3 and SHAPES.get(t, t) in DISTRIBUTION_PARAMETERS),
+        "distribution": 2
+        * sum(len(t) > 3 and SHAPES.get(t, t) in DISTRIBUTION_PARAMETERS for t in cells)
+        > len(cells),
         "fixed": every(lambda text: text in ("fixed", "variable", "make", "buy")),
         "nominal": not table.column(*SIZING)
         and every(re.compile(r".*\d ?(?:±|\+/-) ?[\d.,]+\D*").fullmatch),

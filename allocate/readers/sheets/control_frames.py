@@ -30,11 +30,11 @@ _KINDS = {
     "flatness": r"[⏥▱]|flatness|ebenheit|planeite|平面度",
     "straightness": r"⏤|straightness|geradheit|rectitude|直线度|真直度",
 }
-_FORMS = {kind: re.compile(rf"(?<![a-z])(?:{form})(?![a-z])") for kind, form in _KINDS.items()}
+_FORMS = {kind: rf"(?<![a-z])(?:{form})(?![a-z])" for kind, form in _KINDS.items()}
 _BESIDE_A_KIND = re.compile(r"\b(?:tol(?:erance)?|zone|at|mmc|lmc|rfs|m|l|dia|mm|in)\b|[\W_ⓜⓛø]")
 _MODIFIERS = {"MMC": r"ⓜ|\(m\)|\bmmc\b|\bmmr\b", "LMC": r"ⓛ|\(l\)|\blmc\b|\blmr\b"}
 _LENGTH = rf"{DIGITS}(?: ?(?:mm|μm|in)\b)?"
-_FRAME = re.compile(
+_FRAME = (
     rf"(?P<kind>[^\d±+]*?)[ |:\[\]]*(?P<round>s?[ø⌀∅φ]|dia\.?)? ?(?P<zone>{_LENGTH})(?![\d.])"
     rf"(?P<own> ?(?:[ⓜⓛ]|\([ml]\)|(?:at |@ ?)?[ml]mc\b|[ml](?![a-z]))| ?rfs| ?\(s\))?"
     rf"(?: ?(?:(?:ⓤ|\(u\)|u) ?(?P<outward>{DIGITS})|uz ?(?P<offset>[+-]?{DIGITS})))?"
@@ -65,9 +65,9 @@ def kind_in(text: str, alone: bool = True) -> str | None:
     """
     plain = unaccented(text[:120])
     for kind, form in _FORMS.items():
-        if found := form.search(plain):
+        if found := re.search(form, plain):
             rest = plain[: found.start()] + " " + plain[found.end() :]
-            if not alone or not _BESIDE_A_KIND.sub("", form.sub(" ", rest)):
+            if not alone or not _BESIDE_A_KIND.sub("", re.sub(form, " ", rest)):
                 return kind
     return None
 
@@ -86,7 +86,7 @@ def frame_in(text: str) -> Frame | None:
     >>> frame_in("⌖|Ø0.2Ⓜ|A|B")[:4], frame_in("profile 0.6 (U) 0.5 A")[4]
     (('position', '0.2', 'MMC', True), '0.5')
     """
-    found = _FRAME.fullmatch(text.casefold()) if len(text) < 100 else None
+    found = re.fullmatch(_FRAME, text.casefold()) if len(text) < 100 else None
     if not found:
         return None
     kind, words = kind_in(found["kind"]), found["kind"].strip(" |[")
@@ -106,5 +106,7 @@ def frame_in(text: str) -> Frame | None:
 
 def is_frame(text: str) -> bool:
     """Whether a cell is a frame that names its kind, with either decimal mark."""
+    if text[:1] in "0123456789.,±+-":
+        return False
     frame = frame_in(re.sub(r"(?<=\d),(?=\d)", ".", text))
     return bool(frame and frame.kind)

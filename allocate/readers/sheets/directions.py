@@ -23,9 +23,9 @@ _ADDING = (
 )
 _SUBTRACTING = (
     r"-(?:ve|1(?:[.,]0+)?)?|neg|negati(?:ve?|vo|va|f|ef)|minus|sub|subtract(?:s|ed|ing|ive|ion)?|"
-    r"dec|decr|decreas(?:es?|ing)|clos(?:es?|ing)|narrows|reduces|verkleinernd|schliesst|"
-    r"subtrahieren|diminue|ferme|moins|disminuye|diminui(?:sce)?|cierra|resta|decrescente|"
-    r"decreciente|уменьшающее|ум|минус|减环?|減少?|[负負]向?|マイナス|감소|"
+    r"dec|decr|decreas(?:es?|ing)|clos(?:es?|ing)|narrows|less|deduct|reduces|verkleinernd|"
+    r"schliesst|subtrahieren|diminue|ferme|moins|disminuye|diminui(?:sce)?|cierra|resta|"
+    r"decrescente|decreciente|уменьшающее|ум|минус|减环?|減少?|[负負]向?|マイナス|감소|"
     r"verkleinend|minskande|zmniejszajacy|zmensujici|azalan|зменшувальна"
 )
 _NOUNS = (
@@ -58,7 +58,9 @@ def sign_in(text: str) -> float | None:
 
 def heading_sign(label: str) -> float | None:
     """The direction that a heading such as "Negative dimensions" gives to the rows under it."""
-    signs = {sign_in(word) for word in re.findall(r"[^\W\d_]{5,}|\badds?\b", label.casefold())}
+    signs = {
+        sign_in(word) for word in re.findall(r"[^\W\d_]{5,}|\b(?:adds?|less)\b", label.casefold())
+    }
     signs -= {None}
     is_part = re.search(r"(?i)\b(?:open|clos)", label) and not sign_in(label.casefold())
     return signs.pop() if len(signs) == 1 and not is_part else None
@@ -197,7 +199,10 @@ def _check_not_directions(table: Table, column: Column, body: Sequence[Row], wan
     """Refuse a column that seems to turn or scale the rows, but cannot be read as it is."""
     cells = [text for row in body if (text := glance(row, column))]
     signs = [sign for text in cells if (sign := sign_in(text))]
-    named = phrase(column.wording) & SCALING_WORDS if cells else frozenset()
+    shares = sum(table.rough(row, column) for row in body) if "%" in "".join(cells) else 0
+    named = (
+        phrase(column.wording) & SCALING_WORDS if cells and not 97 < shares < 103 else frozenset()
+    )
     mostly_signs = set(signs) == {1, -1} and 2 * len(signs) >= len(cells)
     if (named and not table.column("sensitivity", *named)) or (
         wanted and (mostly_signs or (cells and set(cells) <= _BEARINGS.keys()))

@@ -9,9 +9,16 @@ from allocate.readers.sheets.languages import phrase
 from allocate.readers.sheets.stack_table import Choice, Column, Table, glance
 from allocate.readers.sheets.vocabulary import is_summary
 from process_db.common.spreadsheet import Row
-from process_db.common.spreadsheet.cell_kinds import is_figure
+from process_db.common.spreadsheet.cell_kinds import is_figure, plain_text
 
 _DEVIATION = re.compile(r"[+-] ?[\d.,]+|0(?:[.,]0+)?")
+
+
+def drop_column_numbers(table: Table) -> None:
+    """Some forms number their columns 1, 2, 3 in a row under the header."""
+    texts = [plain_text(cell) for row in table.rows[:1] for cell in row.cells if cell != ""]
+    if len(table.rows) > 1 and len(texts) > 2 and texts == [str(n + 1) for n in range(len(texts))]:
+        table.left_out.append((table.rows.pop(0), "the numbers of the columns"))
 
 
 def join_stacked_deviations(table: Table) -> None:

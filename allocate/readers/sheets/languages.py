@@ -5,6 +5,7 @@ import unicodedata
 from functools import lru_cache
 
 from process_db.common.spreadsheet import split_header
+from process_db.common.units import MILLIMETRES_IN
 from process_db.process_table import slug
 
 Phrase = frozenset[str]
@@ -108,6 +109,8 @@ _FILLER = {
     "的",
 }
 _ACCENTS = re.compile("[\u0300-\u036f]")
+_PLAIN = re.compile("[a-z]{1,40}")
+"""A word that is in its plain form already, as most of the vocabulary is."""
 _LONGEST = 24
 
 
@@ -136,7 +139,9 @@ def phrase(text: str) -> Phrase:
     >>> phrase("Oberes Abmaß") == phrase("上偏差") == phrase("Upper dev")
     True
     """
-    words = _WORD.findall(unaccented(split_header(text).words))
+    plain = text.split()
+    is_plain = all(map(_PLAIN.fullmatch, plain)) and MILLIMETRES_IN.keys().isdisjoint(plain)
+    words = _WORD.findall("-".join(plain) if is_plain else unaccented(split_header(text).words))
     return frozenset(part for word in words if word for part in _parted(word) or [word]) - _FILLER
 
 

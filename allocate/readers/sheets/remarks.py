@@ -19,17 +19,18 @@ from process_db.common.spreadsheet import Row
 from process_db.common.spreadsheet.cell_kinds import is_figure, plain_text, unit_of
 
 _SEVERAL = r"(?:[2-9]|[1-9]\d)"
-_COUNTED = re.compile(
+_COUNTED = (
     rf"(?<![\w.,])(?:{_SEVERAL} ?(?:[x×](?! ?[\d.ø⌀])|off|pcs|pieces|stk|stück|шт|个|個)|"
     rf"(?<![\d] )(?:[x×]|qty[ .:=]*) ?{_SEVERAL}(?![.,]\d))(?!\w)"
 )
-_LEFT_OUT = re.compile(
+_LEFT_OUT = (
     r"\b(?:obsolete|deleted|removed|superseded|excluded?|inactive|disabled|not used|unused|"
     r"not in(?:cluded| (?:the )?stack)|do not (?:use|include|count)|ref(?:erence)? only|"
     r"entfällt|gelöscht|supprimé|eliminado|исключ\w+)\b|删除|削除|作废|廃止"
 )
 _HALVED = re.compile(r"(?:use )?(?:radius|radial|half|1/2|÷ ?2|/ ?2|dia(?:meter)? ?/ ?2|半径)")
-_ANY = re.compile(f"{_COUNTED.pattern}|{_LEFT_OUT.pattern}")
+_EXAMPLE = re.compile(r"^\(?(?:e\.g\.|example\b|z\. ?b\.|beispiel\b|ref$|例[:：]|示例)")
+_ANY = re.compile(f"{_COUNTED}|{_LEFT_OUT}|{_EXAMPLE.pattern}")
 _TOLERANCES = r"(?:tolerances?|deviations|toleranzen|abmasse|tolérances|допуски|отклонения|公差)"
 _IN_UNIT = re.compile(rf"{_TOLERANCES}(?: are)?(?: given)?(?: in | en | в |: ?| ?[(\[])(\w{{2,}})")
 _AS_WIDTH = re.compile(
@@ -68,7 +69,11 @@ def check_row_remarks(table: Table, terms: Sequence[Term]) -> None:
                 continue
             said = _caution(table, row, column, cell.casefold()[:300])
             if said and table.place(row) not in table.stated_rows and warned < 5:
-                table.warnings.append(table.about(row, column, f"{shown(cell)} {said}"))
+                is_plain = re.fullmatch(_LEFT_OUT, cell.casefold()) or _EXAMPLE.match(
+                    cell.casefold()
+                )
+                remarks = table.doubts if is_plain else table.warnings
+                remarks.append(table.about(row, column, f"{shown(cell)} {said}"))
                 warned += 1
     _check_tolerances_are_small(table, terms)
 
@@ -94,7 +99,7 @@ def _caution(table: Table, row: Row, column: Column, text: str) -> str:
         return f"was not read, so the whole size counts. {remedy}" if len(kinds) > 1 else ""
     if not _ANY.search(text):
         return ""
-    if _LEFT_OUT.search(text):
+    if re.search(_LEFT_OUT, text) or _EXAMPLE.match(text):
         option = table.row_meant(row, "ignore")
         return (
             f"may mean that the row is out, but it is in the stack. To leave it out, use {option}."

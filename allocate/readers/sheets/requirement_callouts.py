@@ -15,7 +15,7 @@ _WORDS = r"[^\d<>≤≥±]*?"
 _AT_LEAST = r"(?:≥|>=?|\bmin(?:imum)?\b\.?|at least|(?<!not )greater than|no[t]? less than)[ :=]*"
 _AT_MOST = r"(?:≤|<=?|\bmax(?:imum)?\b\.?|at most|(?<!not )less than|no[t]? more than)[ :=]*"
 _RANGES = [
-    re.compile(rf"{_WORDS}{form}[ .\])]*")
+    rf"{_WORDS}{form}[ .\])]*"
     for form in (
         rf"{_A} ?(?:≤|<=?){_WORDS}(?:≤|<=?) ?{_B}",
         rf"{_AT_LEAST}{_A}{_WORDS}{_AT_MOST}{_B}",
@@ -53,7 +53,7 @@ def read_demand(text: str) -> Demand | None:
     if pair := re.fullmatch(rf"{_A} {_B}", text):
         return _two_numbers(float(pair["low"]), float(pair["high"]), unit)
     for form in _RANGES:
-        if found := form.fullmatch(text):
+        if found := re.fullmatch(form, text):
             ends = {"min": found.groupdict().get("low"), "max": found.groupdict().get("high")}
             values = {key: float(end) for key, end in ends.items() if end}
             if sorted(values.values()) == list(values.values()):

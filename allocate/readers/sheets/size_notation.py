@@ -26,6 +26,8 @@ def bare_size(text: str) -> str:
     if _BASIC.fullmatch(text):
         return "0"
     text = _WIDE_MINUS.sub("-", _AFTER.sub("", _BEFORE.sub("", text)))
+    if trailing := re.fullmatch(rf"({DIGITS})-", text):
+        return f"-{trailing[1]}"
     if boxed := _BOXED.fullmatch(text):
         return boxed[1]
     if dual := _DUAL.fullmatch(text):

@@ -126,7 +126,7 @@ def _nominal(
         _check_units(cells, row, figure.unit)
         value = cells.length(row, column) or 0.0
         return sign, abs(value) if flipped else value, []
-    if not re.search(r"\d", text):
+    if not re.search(r"\d", text) or re.fullmatch(r"[a-z]{4,} [\d.]+|[\d.]+ [a-z]{3,}", text):
         raise table.error(row, column, f"{shown(text)} is not a size; write one such as 1.5")
     with table.at(row, column):
         check_is_one_size(text)

@@ -6,12 +6,20 @@ from dataclasses import dataclass, field
 from typing import Self
 
 from allocate.readers.sheets.cell_lengths import Cells
-from allocate.readers.sheets.closing_rows import check_last_row, check_strays
+from allocate.readers.sheets.closing_rows import (
+    check_last_row,
+    check_no_row_is_the_sum,
+    check_strays,
+)
 from allocate.readers.sheets.columns import settle_columns, settle_spare_columns
 from allocate.readers.sheets.deviation_columns import settle_pairs
 from allocate.readers.sheets.dimension_keys import read_entries, with_copies
 from allocate.readers.sheets.entry import Entry
-from allocate.readers.sheets.folded_rows import join_stacked_deviations, stack_two_sides
+from allocate.readers.sheets.folded_rows import (
+    drop_column_numbers,
+    join_stacked_deviations,
+    stack_two_sides,
+)
 from allocate.readers.sheets.hidden_directions import check_total_has_no_signs, take_formula
 from allocate.readers.sheets.labels import Labels
 from allocate.readers.sheets.other_tables import read_other_tables
@@ -63,6 +71,7 @@ class StackSheet:
     def of(cls, layout: Layout) -> Self:
         """Settle what each column and each row of a table is. A blank form has no rows left."""
         table, labels = layout.table, Labels()
+        drop_column_numbers(table)
         stack_two_sides(table, layout.above)
         join_stacked_deviations(table)
         body = likely_dimensions(table)
@@ -121,6 +130,7 @@ class StackSheet:
         _check_repeats(table, own)
         terms = [entry.term() for entry in own]
         check_last_row(table, terms)
+        check_no_row_is_the_sum(table, terms)
         account_for_columns(table, terms)
         check_row_remarks(table, terms)
         self.entries = with_copies(cells, entries)

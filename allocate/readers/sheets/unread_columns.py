@@ -30,7 +30,7 @@ _GUARDS = {
     "extra": "each row has one tolerance; give this one a row of its own, with a nominal of 0",
 }
 """Columns that we do not read, and why passing one over would change the stack."""
-_TELLING = MOVING_WORDS | {"tolerance", "deviation", "nominal"}
+_TELLING = MOVING_WORDS | {"tolerance", "deviation", "nominal", "factor", "sensitivity"}
 _POSITIONS = (phrase("position tolerance"), phrase("true position"))
 
 
@@ -79,10 +79,15 @@ def _account(table: Table, column: Column, terms: Sequence[Term]) -> None:
     numbers = content in ("figures", "signs") or any("±" in text or "/-" in text for text in cells)
     numbers = numbers and any(re.search("[1-9]", text) for text in cells)
     if words & DERIVED_WORDS or (
-        words & HARMLESS_WORDS and (not words & _TELLING or "source" in words)
+        words & HARMLESS_WORDS
+        and (not words & _TELLING or ("source" in words and content != "figures"))
     ):
         return
-    if numbers and not _counts_rows(table, column) and not is_worked_out(table, column, terms):
+    if (
+        numbers
+        and not _counts_rows(table, column, terms)
+        and (words & MOVING_WORDS - {"offset"} or not is_worked_out(table, column, terms))
+    ):
         said = f"has numbers that were not read. If it matters, use {column.meant('MEANING')}."
         remarks = table.doubts if words & MOVING_WORDS else table.warnings
         remarks.append(table.about(table.header, column, f"{column} {said} {silence}"))
@@ -124,9 +129,12 @@ def _check_is_no_stack(table: Table, column: Column, cells: Sequence[str]) -> No
         )
 
 
-def _counts_rows(table: Table, column: Column) -> bool:
-    """Whether a column numbers the rows, perhaps with gaps, and stands in front of them."""
+def _counts_rows(table: Table, column: Column, terms: Sequence[Term]) -> bool:
+    """Whether a column numbers the rows or the parts, as a count or a drawing number does."""
     numbers = [table.rough(row, column) for row in table.rows]
+    least = max(1000, 20 * max(abs(term.nominal) for term in terms))
+    if not column.unit and all(x.is_integer() and x > least for x in numbers):
+        return True
     rising = all(x.is_integer() for x in numbers) and numbers == sorted(set(numbers))
     return rising and (column is table.columns[0] or numbers[-1] == len(numbers))
 

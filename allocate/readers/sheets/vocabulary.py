@@ -184,7 +184,8 @@ DERIVED_WORDS = words(
 """Words in the header of a column that the sheet works out from the others."""
 HARMLESS_WORDS = DERIVED_WORDS | words(
     "id notes source supplier vendor owner responsible by date rev revision drawing dwg page sheet "
-    "zone status material kg cost critical ctq key checked approved verified pn datum from to"
+    "zone status material kg cost critical ctq key checked approved verified pn datum from to g "
+    "lead time ra rz roughness"
 )
 """Words in the header of a column that cannot change the stack."""
 SCALING_WORDS = words("direction sensitivity lever leverage ratio gain scale")

@@ -15,16 +15,29 @@ _SIGMAS = (1.0, 2.0, 1 / 3, 1 / 6, 3**-0.5)
 
 def is_worked_out(table: Table, column: Column, terms: Sequence[Term]) -> bool:
     """Whether a column's numbers follow from the sizes and tolerances that were read."""
-    cells = [(table.rough(row, column), glance(row, column), n) for n, row in enumerate(table.rows)]
-    stated = [(value, _rounding(text), n) for value, text, n in cells if abs(value) > 0]
+    is_percent = column.unit == "%"
+    cells = [(table.rough(row, column), glance(row, column)) for row in table.rows]
+    stated = [
+        (x, _rounding(text + "%" * is_percent), n)
+        for n, (x, text) in enumerate(cells)
+        if abs(x) > 0
+    ]
+    filled = {n for _, _, n in stated}
+    sides = [{n for n, t in enumerate(terms) if t.sensitivity * sign > 0} for sign in (1, -1)]
+    blanks = [] if filled in sides else [n for n in range(len(terms)) if n not in filled]
     for figure, factors in _derivations(terms):
         for factor in factors:
             if all(
                 any(
-                    abs(abs(value) - factor * abs(x)) <= min(slack, 0.1 * abs(value))
+                    abs(abs(value) - factor * abs(x))
+                    <= min(slack, max(0.1 * abs(value), 0.6 * is_percent))
                     for x in figure(n)
                 )
                 for value, slack, n in stated
+            ) and all(
+                min(map(abs, figure(n))) * factor < min(s for _, s, _ in stated)
+                for n in blanks
+                if stated
             ):
                 return True
     return False
