@@ -141,6 +141,8 @@ def test_a_total_that_differs_is_a_doubt(tmp_path, total):
         (TABLE.replace("0.05", "50"), "larger than its size"),
         (TABLE.replace("+", "→").replace("-", "←"), '"→" was read as +'),
         (with_column("On", "1", "1", "0"), "were not read"),
+        (with_column("Paint", "0", "0.05", "0.05"), "were not read"),
+        (with_column("Compression", "", "", "20%"), "were not read"),
         (with_column("Wear", "0", "0.1", "0"), "were not read"),
         (with_column("Material factor", "1", "0.5", "1"), "were not read"),
         (f"{TABLE} // e.g. Bracket,+,10,0.1", "--row 5=ignore"),

@@ -158,7 +158,7 @@ def _by_cells(table: Table, column: Column, body: Sequence[Row]) -> str:
         is_name = "nom" in column.title.casefold().split() and len(set(cells)) > 1  # in French
         return "part" if is_name else hint
     if hint == "id":
-        is_name = cells and not most(starts_as_figure) and set(cells) != {"ref"}
+        is_name = bool(cells) and not most(starts_as_figure) and set(cells) != {"ref"}
         return "id" if is_name else "ignore"
     if hint in ("variable", "type") and most(lambda text: len(text) > 1 and text in FIXED):
         return "fixed"

@@ -80,8 +80,8 @@ _FORMS = {
     "result": "results resultant resulting calculated computed predicted ergebnis résultat "
     "resultado risultato результат 结果 結果 결과",
     "result dimension": "schliessmass замыкающее 封闭环",
-    "gap": "välys hézag joc boşluk clearance play spiel spalt jeu juego holgura folga gioco "
-    "speling luz vůle зазор 间隙 間隙 隙間 すきま 간극 틈새",
+    "gap": "backlash endplay endfloat välys hézag joc boşluk clearance play spiel spalt jeu juego "
+    "holgura folga gioco speling luz vůle зазор 间隙 間隙 隙間 すきま 간극 틈새",
     "worst": "wc arithmetic arithmetisch arithmetische arithmétique pire peor pior peggiore 极值 "
     "極值 最坏 最悪 ワースト 최악",
     "case": "cas caso ケース 法 情况",

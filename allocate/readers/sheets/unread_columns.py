@@ -31,6 +31,8 @@ _GUARDS = {
 }
 """Columns that we do not read, and why passing one over would change the stack."""
 _TELLING = MOVING_WORDS | {"tolerance", "deviation", "nominal", "factor", "sensitivity"}
+_QUANTITY = re.compile(r"±|/-|^[+-]?[\d.,]+ ?(?:[%°σ]|deg|[/~] ?[+-]?\d*[.,]\d+)$")
+"""A cell that is no plain number, and yet may be a tolerance, a share or an angle."""
 _POSITIONS = (phrase("position tolerance"), phrase("true position"))
 
 
@@ -76,7 +78,7 @@ def _account(table: Table, column: Column, terms: Sequence[Term]) -> None:
         said = "names a material condition. Each tolerance was read as a ± size, with no bonus."
         table.warnings.append(table.about(table.header, column, f"{column} {said} {silence}"))
         return
-    numbers = content in ("figures", "signs") or any("±" in text or "/-" in text for text in cells)
+    numbers = content in ("figures", "signs") or any(map(_QUANTITY.search, cells))
     numbers = numbers and any(re.search("[1-9]", text) for text in cells)
     if words & DERIVED_WORDS or (
         words & HARMLESS_WORDS

@@ -24,8 +24,11 @@ def is_worked_out(table: Table, column: Column, terms: Sequence[Term]) -> bool:
     ]
     filled = {n for _, _, n in stated}
     sides = [{n for n, t in enumerate(terms) if t.sensitivity * sign > 0} for sign in (1, -1)]
-    blanks = [] if filled in sides else [n for n in range(len(terms)) if n not in filled]
-    for figure, factors in _derivations(terms):
+    if len(filled) == 1 < len(terms) - 1 and filled not in sides:
+        return False  # one number would fit some derivation by chance
+    for place, (figure, factors) in enumerate(_derivations(terms)):
+        is_one_side = filled in sides and place < 3  # the sizes or tolerances of one direction
+        blanks = [] if is_one_side else [n for n in range(len(terms)) if n not in filled]
         for factor in factors:
             if all(
                 any(
