@@ -64,7 +64,7 @@ def test_compare_shows_what_each_cost_is_made_of():
 @pytest.fixture(scope="module")
 def hard(tmp_path_factory):
     path = tmp_path_factory.mktemp("gap") / "hard.toml"
-    command = [sys.executable, ROOT / "benchmarks/generate.py", "60", "12", "1"]
+    command = [sys.executable, ROOT / "benchmarks/generate.py", "300", "60", "1"]
     path.write_bytes(subprocess.check_output(command))
     return path
 
