@@ -9,7 +9,7 @@ from allocate.formulas import drake
 from allocate.problem.assembly import Assembly, Part, Stack
 from allocate.problem.design import Design
 from allocate.problem.elements.geometric import unreachable
-from allocate.problem.elements.shims import placed
+from allocate.problem.elements.shims import count, placed
 from allocate.problem.linear_stack import LinearStack
 from process_db.common.errors import within
 
@@ -22,7 +22,25 @@ def linearise(
     With `measured`, a part that is summed by its σ stands at its mean. A fixed part at its worst
     always stands in the middle of its limits, since it is those limits that count.
     """
-    parts, stack = assembly.parts, placed(stack, assembly.parts, moves)
+    if stack.shim:
+        stack = placed(stack, _rest(assembly, stack, moves), count(stack.shim, moves))
+    return _tangent(assembly, stack, moves, measured)
+
+
+def _rest(assembly: Assembly, stack: Stack, moves: Mapping[str, float]) -> float:
+    """The middle of a stack's range without its shim, at the means that must pass."""
+    assert stack.shim is not None
+    bare = {**moves, stack.shim.name: -assembly.parts[stack.shim.name].centre}
+    measured = METHODS[stack.method].statistical
+    ways = {measured, measured and not assembly.enforces(stack)}
+    found = [_tangent(assembly, replace(stack, series=None), bare, way) for way in ways]
+    return sum(t.mean + (t.unreachable[0] - t.unreachable[1]) / 2 for t in found) / len(found)
+
+
+def _tangent(
+    assembly: Assembly, stack: Stack, moves: Mapping[str, float], measured: bool
+) -> LinearStack:
+    parts = assembly.parts
     point = places(assembly, stack, moves, measured=measured)
     with within("requirements", stack.requirement, "stack"):
         mean, a = stack.expression.linearise(point)

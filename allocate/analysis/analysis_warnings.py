@@ -27,7 +27,7 @@ def with_doubts(
     name: str, result: AnalyzedRequirement, problem: Problem, model: str, sigmas: float
 ) -> AnalyzedRequirement:
     """A requirement with the known ways in which its verdict may be wrong."""
-    doubts, rate = list(origin_of(problem).doubts), result.rate
+    doubts, rate = [*origin_of(problem).doubts, *result._stack.doubts], result.rate
     fits = result.models[model].passed if result.models else result.passed
     if rate and fits and not result.confirmed:
         doubts.append(
@@ -52,9 +52,11 @@ def warnings_on(
     model: str,
 ) -> Iterator[str]:
     """Every warning about some stacked tolerances, the doubts among them."""
-    yield from dict.fromkeys((*origin.doubts, *origin.warnings, *assembly.warnings))
+    stated = (doubt for stack in assembly.stacks.values() for doubt in stack.doubts)
+    known = dict.fromkeys((*origin.doubts, *origin.warnings, *assembly.warnings, *stated))
+    yield from known
     for name, result in requirements.items():
-        yield from (doubt for doubt in result.doubts if doubt not in origin.doubts)
+        yield from (doubt for doubt in result.doubts if doubt not in known)
         yield from _against_the_model(name, result, model)
         yield from (
             text for text in _against_the_goal(name, result, model) if text not in result.doubts

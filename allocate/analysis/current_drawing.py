@@ -45,7 +45,7 @@ def drawing_of(assembly: Assembly) -> Drawing:
     """Every part that is in a stack or sets a bonus or a float there, in the order of the file."""
     used = {name for stack in assembly.stacks.values() for name in stack.expression.names}
     used.update(size for name in tuple(used) for size in assembly.parts[name].play_sizes)
-    return {name: _drawn(part) for name, part in assembly.parts.items() if name in used}
+    return {name: drawn_part(part) for name, part in assembly.parts.items() if name in used}
 
 
 def widened(part: Part, tolerance: float | None) -> float | None:
@@ -53,7 +53,7 @@ def widened(part: Part, tolerance: float | None) -> float | None:
     return None if tolerance is None or part.k == 1 else widened_tolerance(tolerance, part.k)
 
 
-def _drawn(part: Part) -> DrawnPart:
+def drawn_part(part: Part) -> DrawnPart:
     """A part at its own tolerance, or else at the spread of its only process."""
     process = part.current or (part.candidates[0] if len(part.candidates) == 1 else None)
     tolerance = part.tolerance

@@ -5,23 +5,46 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
-from allocate.analysis.current_drawing import Drawing, drawing_of
-from allocate.analysis.stackup import stack_up
+from allocate.analysis.chain import chain_of
+from allocate.analysis.current_drawing import Drawing, drawn_part
+from allocate.analysis.stack_models import range_of
+from allocate.analysis.stackup import drawn_stack, stack_up
 from allocate.problem.assembly import Assembly, Stack
-from allocate.problem.elements.shims import after_selection, with_series
+from allocate.problem.elements.shims import after_selection, placed, with_shims
 from allocate.results.analysis import AnalyzedRequirement, ModelFigures
 from allocate.results.elements import Dimension, with_sizes
 from process_db.common.frozen_dict import FrozenDict
 
 
 def with_sizes_of(
-    assembly: Assembly, drawing: Drawing, counts: Mapping[str, int]
+    assembly: Assembly, drawing: Drawing, counts: Mapping[str, int], model: str, sigmas: float
 ) -> tuple[Assembly, Drawing]:
-    """The assembly and its drawing with so many sizes of some shims."""
-    if not counts:
-        return assembly, drawing
-    placed = with_series(assembly, counts)
-    return placed, {**drawing, **{n: d for n, d in drawing_of(placed).items() if n in counts}}
+    """The assembly and its drawing with so many sizes of some shims, centred for a model.
+
+    Each shim then stands in the middle of its series.
+    """
+    parts, stacks = dict(assembly.parts), dict(assembly.stacks)
+    for name, stack in assembly.stacks.items():
+        if (shim := stack.shim) and shim.name in counts:
+            linear = drawn_stack(assembly, stack)
+            offset = range_of(
+                model, chain_of(assembly, drawing, linear.sensitivities, sigmas)
+            ).offset
+            rest = linear.mean + offset - shim.slope * linear.point[shim.name]
+            stacks[name] = placed(stack, rest, counts[shim.name])
+            if series := stacks[name].series:
+                middle = series.middle
+                parts[shim.name] = replace(parts[shim.name], centre=middle, mean=middle)
+    shims = {name: drawn_part(parts[name]) for name in counts}
+    return replace(assembly, parts=parts, stacks=stacks), {**drawing, **shims}
+
+
+def for_resizing(assembly: Assembly) -> Assembly:
+    """The assembly with shims that allow for the heat of whatever tolerances they can cover."""
+    names = [name for name, part in assembly.parts.items() if part.selection]
+    bare = {name: replace(stack, shim=None) for name, stack in assembly.stacks.items()}
+    parts, stacks = with_shims(assembly.parts, bare, assembly.resolution, names, resized=True)
+    return replace(assembly, parts=parts, stacks=stacks)
 
 
 def with_fewest_sizes(
@@ -31,8 +54,8 @@ def with_fewest_sizes(
 
     def passes(stack: Stack, shim: str, count: int) -> bool:
         alone = replace(assembly, stacks={stack.name: stack})
-        placed, drawn = with_sizes_of(alone, drawing, {shim: count})
-        return bool(stack_up(placed, placed.stacks[stack.name], drawn, model, sigmas).passed)
+        sized, drawn = with_sizes_of(alone, drawing, {shim: count}, model, sigmas)
+        return bool(stack_up(sized, sized.stacks[stack.name], drawn, model, sigmas).passed)
 
     counts = {
         shim.name: 1
@@ -40,7 +63,7 @@ def with_fewest_sizes(
         for stack in assembly.stacks.values()
         if (shim := stack.shim)
     }
-    return with_sizes_of(assembly, drawing, counts)
+    return with_sizes_of(assembly, drawing, counts, model, sigmas)
 
 
 def as_selected(row: AnalyzedRequirement, stated: Stack) -> AnalyzedRequirement:

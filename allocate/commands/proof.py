@@ -8,6 +8,7 @@ from allocate.allocation.methods import METHODS
 from allocate.optimize.least_cost import bending_stacks
 from allocate.optimize.solvers.clock import Watch
 from allocate.problem.assembly import Assembly
+from allocate.problem.elements.sizes import made_sizes
 from allocate.results.allocation import Status
 from allocate.verify.verification import Verified
 from process_db.common.deadline import out_of_time
@@ -60,6 +61,11 @@ def unproven(assembly: Assembly, status: Status, watch: Watch, near_enough: bool
         )
     elif tied := {s.requirement: 0 for s in assembly.stacks.values() if any(s.needless)}:
         yield f"{listed(tied)}: all tied chains meet a limit where one would do, so {doubt}."
+    elif sizes := made_sizes(assembly):
+        yield (
+            f"Tighter limits on {listed(sizes)} would give less bonus or float, so {doubt}. To try "
+            "that, state a smaller tolerance there."
+        )
     elif any(map(assembly.enforces, assembly.stacks.values())):
         yield f"The bound leaves the true model out, so {doubt}."
     else:

@@ -14,6 +14,7 @@ from allocate.analysis.current_drawing import Drawing, DrawnPart, drawing_of, wi
 from allocate.analysis.scale_factors import Scaler
 from allocate.analysis.selected_shims import (
     as_selected,
+    for_resizing,
     with_fewest_sizes,
     with_shim,
     with_sizes_of,
@@ -81,8 +82,9 @@ def resize(
     check_model(model, sigmas, stated.goal)
     with within(file=origin.file):
         require_limits(stated)
+        stated = for_resizing(stated)
         most = {n: part.selection.most for n, part in stated.parts.items() if part.selection}
-        assembly, current = with_sizes_of(stated, drawing_of(stated), most)
+        assembly, current = with_sizes_of(stated, drawing_of(stated), most, model, sigmas)
         scaler = Scaler(assembly, current, model, sigmas)
         if not any(map(scaler.weight, current)):
             raise InputError(_nothing_to_scale(scaler, origin), ("dimensions",))

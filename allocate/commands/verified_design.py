@@ -11,6 +11,7 @@ from allocate.optimize.solvers.clock import Watch
 from allocate.optimize.solvers.program import Solver
 from allocate.problem.assembly import Assembly
 from allocate.problem.design import Design
+from allocate.problem.elements.sizes import made_sizes, with_least_play
 from allocate.results.allocation import VerifiedRequirement
 from allocate.verify.easiest_sigma import with_easiest_sigma
 from allocate.verify.requirement_check import Checker
@@ -26,9 +27,19 @@ def design(
     assembly: Assembly, solver: Solver, watch: Watch, memory: Memory | None = None
 ) -> tuple[Verified, float]:
     """The least-cost design, and a cost below which none passes. `memory` is for `redesign`."""
+    if not made_sizes(assembly):
+        return _design(assembly, solver, watch, memory)
+    watch.provisional = True
+    bound = choose(with_least_play(assembly), solver, watch, {}, 0.3).bound
+    return _design(assembly, solver, watch, memory)[0], bound
+
+
+def _design(
+    assembly: Assembly, solver: Solver, watch: Watch, memory: Memory | None
+) -> tuple[Verified, float]:
     enforced = any(map(assembly.enforces, assembly.stacks.values()))
     checks = any(has_true_model(assembly, stack) for stack in assembly.stacks.values())
-    watch.provisional = enforced and checks
+    watch.provisional |= enforced and checks
     share = (0.4 if enforced else 0.7) if checks else 1.0
     solution = choose(assembly, solver, watch, {}, share, memory)
     first = _verified(assembly, solution.design)

@@ -46,6 +46,7 @@ def formulate(
                 constant += loss * (mean - target) ** 2
     options: dict[str, Sequence[Option]] = {}
     stacked = {name for stack in assembly.stacks.values() for name in stack.expression.names}
+    stacked.update([size for name in stacked for size in assembly.parts[name].play_sizes])
     shared = defaultdict[str, set[str]](set)
     for setup in _shared_setups(assembly):
         joint.append(setup)

@@ -198,6 +198,8 @@ class Stack:
     temperature: Temperature | None = None
     stated: "Stack | None" = None
     """The case that it is, and the stack at 20 °C that it came from."""
+    doubts: tuple[str, ...] = ()
+    """Those that the problem itself raises, whatever the design."""
     bonuses: tuple[Bonus, ...] = ()
     shim: Shim | None = None
     series: Series | None = None

@@ -39,6 +39,7 @@ def settled(problem: "Problem", catalogue: Catalogue) -> Assembly:
         (n for n in parts if parts[n].selection),
     )
     parts, stacks = shims.with_shims(parts, stacks, resolution, list(selected))
+    warnings += (text for stack in stacks.values() for text in temperature.unheated_lengths(stack))
     if goal.minimize == "total" and all(s.reject_cost is None for s in stacks.values()):
         raise InputError(
             '"total" adds the cost of the rejects, and no requirement states one; add reject_cost '

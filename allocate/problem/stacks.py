@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from allocate.problem.assembly import Assembly, Stack
-from allocate.problem.elements.temperature import temperatures_of
+from allocate.problem.elements.temperature import seizures, temperatures_of
 from allocate.problem.goal import goal_z, states_goal
 from allocate.problem.keys import Goal, Requirement
 from allocate.problem.stack_names import StackNames
@@ -51,6 +51,7 @@ def settle_stack(
         ppm=(requirement if own_goal else goal).ppm,
         unit=requirement.unit,
         temperatures=cases,
+        doubts=tuple(seizures(cases, names.parts)),
         bonuses=tuple(filter(None, (names.parts[each].bonus for each in expression.names))),
     )
 

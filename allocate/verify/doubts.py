@@ -35,6 +35,7 @@ def doubts_on(
         yield _real_risk(name, figures.true_model)
     if not figures.passed:
         return
+    yield from checked.linear.stack.doubts
     if not figures.static_rss.passed:
         yield f"In {name}, static RSS fails. The goal only reports it."
     facts = _Facts(checker.assembly, checker.rules, design, checked, dimensions)
@@ -184,7 +185,8 @@ class _Facts:
         ]:
             yield f"The process cannot hold the tolerance that is drawn for {listed(scrap, 4)}."
         for part, drawn in self._parts():
-            made = (not part.fixed or drawn.adjustment) and part.nominal > 0 and not part.unit
+            made = (not part.fixed or drawn.adjustment) and part.nominal > 0
+            made = made and not (part.unit or part.zone)  # neither is a size
             if made and (lower := (drawn.limits or (math.inf,))[0]) <= 0:
                 yield (
                     f"{part.name} is drawn with a lower limit of {self._length(lower)}, and no "

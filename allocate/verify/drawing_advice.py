@@ -58,6 +58,8 @@ def _changes(before: Assembly, after: Assembly, design: Design, names: list[str]
     if step != before.resolution:
         yield f"set resolution = {exact_text(step, step)}"
     if freed := [n for n in names if before.parts[n].office.values != after.parts[n].office.values]:
+        old = drawing_rules(before)
+        freed = [n for n in freed if old[n].least(design.choices[n]) == math.inf] or freed
         least = (exact_text(rules[name].least(design.choices[name]), step) for name in freed)
         wanted = listed((f"±{t} for {name}" for name, t in zip(freed, least, strict=True)), 4)
         yield f"drop `values` or --values, which do not permit {wanted}"

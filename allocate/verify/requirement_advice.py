@@ -43,7 +43,7 @@ class Adviser:
             yield f"{fault}. The shortfall is {self._length(shortfall)}."
             if stack.shim:
                 yield from more_sizes(self._assembly, self._design, checked)
-            elif not stack.whole:
+            elif not (stack.whole or lacks.undrawable):
                 yield from self._nominals(checked)
                 yield from self._ppm_at_one_limit(checked)
         elif real and real.cut_short:
@@ -143,7 +143,10 @@ class Adviser:
         moves = []
         for sign in (1, -1):
             trials = [n for n in order if toward * a[n] * sign > 0][:_MOST_TRIALS]
-            tried = (self._move(name, parts[n], sign * shortfall / abs(a[n])) for n in trials)
+            tried = (
+                self._move(stack.requirement, parts[n], sign * shortfall / abs(a[n]))
+                for n in trials
+            )
             moves += [move for move in [next(filter(None, tried), None)] if move]
         if moves:
             yield f"To gain it, {', or '.join(moves)}. With `adjust` the solver makes such moves."
@@ -174,7 +177,9 @@ class Adviser:
             return None
         before = design.moves.get(name, 0.0)
         results, choice = self._verified.requirements, design.choices.get(name)
-        watched = [s for s in self._stacks[name] if s.shown_as == stack or results[s.name].passed]
+        watched = [
+            s for s in self._stacks[name] if s.requirement == stack or results[s.name].passed
+        ]
         failing = [s for s in self._stacks[name] if s not in watched]
         over, up_to = (choice and choice.candidate.sizes) or (-1.0, math.inf)
         for stretch in _STRETCHES:

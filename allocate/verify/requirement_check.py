@@ -95,7 +95,9 @@ class Checker:
 
         static, *by_sigma = tests(linear, measured)
         as_drawn = centred(assembly, linear, design.moves)
-        least = {n: self.rules[n].least(design.choices[n]) for n in varying if n in self.rules}
+        sizes = (size for name in linear.point for size in assembly.parts[name].play_sizes)
+        made = (name for name in (*varying, *sizes) if name in self.rules)
+        least = {name: self.rules[name].least(design.choices[name]) for name in made}
         drawn = (
             d.a * least[name] if name in least else z_goal * terms[name]
             for name, d in varying.items()

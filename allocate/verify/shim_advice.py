@@ -14,13 +14,14 @@ from allocate.problem.elements.shims import selected, with_shims
 from allocate.problem.expression.composition import composed, named
 from allocate.verify.requirement_check import Checked, Checker
 from allocate.verify.trials import passes
-from process_db.common.errors import InputError
+from process_db.common.errors import InputError, listed
 from process_db.common.number_format import exact_text
 
 _SHIM_WORDS = re.compile(
     "shim|spacer|washer|scheibe|distanz|cale|rondelle|spessore|arandela|прокладк|垫片|シム", re.I
 )
 _NEW, _ANY_THICKNESS = "\0shim", 1e3
+_COUNTLESS = 10 * MOST_SHIMS
 
 
 def more_sizes(assembly: Assembly, design: Design, checked: Checked) -> Iterator[str]:
@@ -28,21 +29,32 @@ def more_sizes(assembly: Assembly, design: Design, checked: Checked) -> Iterator
     stack, series = checked.figures._stack, checked.linear.stack.series
     assert series is not None
     name, shim, selection = series.shim.name, series.shim, series.shim.selection
-    plain = replace(stack, shim=None)
-    if count := _fewest(assembly, design, plain, assembly.parts[name], selection):
-        yield f"With {count} sizes of {name} it passes: set most = {count}."
-    elif series.lift:
-        lacking = exact_text(Multiples(assembly.resolution).up(series.lift), assembly.resolution)
-        yield (
-            f"The thinnest {name} would have to be thinner than zero. Leave more space for it: "
-            f"change another nominal so that every size is at least {lacking} thicker."
-        )
-    elif selection.step and (
-        count := _fewest(
-            assembly, design, plain, assembly.parts[shim.name], selection._replace(step=None)
-        )
-    ):
-        yield f"With {count} sizes of {name} it passes: set most = {count}, and leave step out."
+    plain, part = replace(stack, shim=None), assembly.parts[name]
+    space = shim.slope * _ANY_THICKNESS * (series.lift + shim.high - shim.low)
+    roomy = replace(plain, expression=composed(f"x - {space!r}", x=stack.expression))
+    for step in dict.fromkeys([selection.step, None]):
+        if count := _fewest(assembly, design, roomy, part, selection._replace(step=step)):
+            changes = [f"set most = {count}"] * (count > selection.most)
+            changes += ["leave step out"] * (step != selection.step)
+            if lacking := _too_thin(assembly, design, checked):
+                changes.append(f"change another nominal so that every size is {lacking} thicker")
+            if changes:
+                yield f"To pass with {_sizes(count)} of {name}, {listed(changes)}."
+            return
+
+
+def _too_thin(assembly: Assembly, design: Design, checked: Checked) -> str | None:
+    """How much thinner than is possible the thinnest size would have to be."""
+    stack, slack = checked.figures._stack, checked.linear.slack
+    assert stack.shim is not None
+    many = replace(design, moves={**design.moves, stack.shim.name: _COUNTLESS * stack.shim.step})
+    lacking = Checker(assembly).check(many, stack).figures.shortfall / abs(stack.shim.slope)
+    step = assembly.resolution
+    return exact_text(Multiples(step).up(lacking), step) if lacking > slack else None
+
+
+def _sizes(count: int) -> str:
+    return f"{count} size{'s' * (count > 1)}"
 
 
 def new_shim(
@@ -63,8 +75,8 @@ def new_shim(
             selection = Selection(part.tolerance or 0.0, 1, None, 0.0, 0.0)
             if count := _fewest(assembly, design, stack, part, selection):
                 yield (
-                    f"If {part.name} is chosen at assembly, {count} shim sizes would pass: give it "
-                    f"select = {{ most = {count} }}."
+                    f"If {part.name} is chosen at assembly, {_sizes(count)} of shim would pass: "
+                    f"give it select = {{ most = {count} }}."
                 )
                 return
     tolerance = Multiples(assembly.resolution).down((stack.high - stack.low) / 10)
@@ -77,11 +89,16 @@ def new_shim(
     heated = tuple(t._replace(factors={**t.factors, _NEW: 1.0}) for t in stack.temperatures)
     shimmed = replace(stack, expression=expression, temperatures=heated)
     selection = Selection(tolerance, 1, None, 0.0, 0.0)
-    if not stack.unit and (count := _fewest(assembly, design, shimmed, part, selection)):
+    one_piece = {assembly.parts[n].workpiece or n for n in stack.expression.names} == {
+        model.workpiece
+    }
+    if not (stack.unit or one_piece) and (
+        count := _fewest(assembly, design, shimmed, part, selection)
+    ):
         yield (
             f"A shim of ±{exact_text(tolerance, assembly.resolution)} that is chosen at assembly "
-            f"would pass with {count} sizes. Make space for it in the stack, and give it select = "
-            f"{{ most = {count} }}."
+            f"would pass with {_sizes(count)}. Make space for it in the stack, and give it "
+            f"select = {{ most = {count} }}."
         )
 
 

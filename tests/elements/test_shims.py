@@ -136,3 +136,45 @@ def test_bad_input_is_named(key, value, words):
 def test_a_single_size_is_still_placed():
     parts = {"x": made(0.005, nominal=20)}
     assert allocate.run(shimmed(3, parts, "x - shim", most=1)).dimensions["shim"].sizes == (19.875,)
+
+
+def test_the_series_is_centred_on_the_range_of_the_other_parts():
+    """With its bonus the rest runs from 44.95 to 45.25, and two sizes serve 0.32."""
+    parts = {
+        "axis": {"nominal": 40, "geometric": "position", "zone": 0.1, "modifier": "MMC", "of": "d"},
+        "d": {"limits": [10, 10.2], "feature_of_size": "hole"},
+        "shim": {"tolerance": "0.01 mm", "select": {"most": 2}},
+    }
+    stated = problem(parts, "axis + d / 2 - shim", min=43, max=43.18)
+    for result in allocate.run(stated), allocate.analyze(stated, model="worst-case", samples=0):
+        assert result.passed and result.dimensions["shim"].sizes == approx((1.93, 2.09))
+    measured = shimmed(parts={"x": made(0.005, nominal=10, mean=10.1)}, stack="x - shim", most=1)
+    assert allocate.run(measured).dimensions["shim"].sizes == approx((9.975,))
+
+
+def test_more_permitted_sizes_never_make_a_heated_stack_worse():
+    parts = {
+        "a": made(0.02, nominal=50, expansion=23),
+        "b": {"nominal": 48, "tolerance": 0.1, "expansion": 12},
+        "shim": {"nominal": 2, "tolerance": 0.01, "expansion": 12, "select": {"most": 8}},
+    }
+    stated = problem(parts, "a - b - shim", min=0, max=0.2, temperatures=[20, 100])
+    few, many = (
+        allocate.run(stated.with_value("dimensions.shim.select.most", n)) for n in (8, 100)
+    )
+    assert few.passed and few.dimensions["shim"].sizes == many.dimensions["shim"].sizes
+
+
+def test_the_advice_on_a_shim_that_would_be_too_thin_works():
+    parts = {"x": made(0.02, nominal=0.1)}
+    advice = " ".join(allocate.run(shimmed(parts=parts, stack="x - shim", most=1)).advice)
+    assert "set most = 2 and change another nominal so that every size is 0.101 thicker" in advice
+    for size, passed in ((0.2, False), (0.201, True)):
+        followed = shimmed(parts={"x": made(0.02, nominal=size)}, stack="x - shim", most=2)
+        assert allocate.run(followed).passed is passed
+
+
+def test_a_float_that_may_move_after_the_shim_is_chosen_is_a_doubt():
+    stated = shimmed(parts=PARTS | {"f": {"float": {"hole": 6.1, "pin": 6}}}, stack=f"{STACK} + f")
+    for result in allocate.run(stated), allocate.analyze(stated, samples=0):
+        assert result.passed and "can still move" in result.doubts[0]

@@ -84,3 +84,20 @@ def test_a_material_is_named_in_a_note():
 def test_bad_input_is_named(shaft, temperatures, words):
     with pytest.raises(InputError, match=words):
         heated(PARTS | {"shaft": {"nominal": 100, "tolerance": 0.05, **shaft}}, temperatures)
+
+
+def test_a_pin_that_may_seize_is_a_doubt_and_a_plain_size_needs_an_expansion():
+    dimensions = {
+        "hole": {"limits": [100, 100.02], "expansion": 23},
+        "pin": {"limits": [99.97, 99.99], "expansion": 12},
+        "play": {"float": {"hole": "hole", "pin": "pin"}},
+    }
+    stated = problem(dimensions, "play", max=1, temperatures=[-40, 80])
+    assert allocate.run(stated).doubts == ("play: at -40 °C the pin may seize in its hole.",)
+    with pytest.raises(InputError, match="is a plain number, and has no expansion"):
+        stated.with_value("dimensions.play.float.pin", 99.98)
+
+
+def test_a_plain_number_does_not_expand():
+    stated = problem(PARTS, "housing - 100", temperatures=[80])
+    assert "the number 100 in the stack does not" in allocate.analyze(stated, samples=0).warnings[0]

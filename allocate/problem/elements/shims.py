@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
 from allocate.formulas.normal import tail_ppm
-from allocate.problem.assembly import Assembly, Part, Stack
+from allocate.problem.assembly import Part, Stack
 from allocate.problem.dimension_keys import Dimension
 from allocate.problem.elements.records import Selection, Series, Shim
 from allocate.problem.elements.temperature import grown
@@ -21,6 +21,7 @@ from process_db.common.number_format import on_grid, tidy
 from process_db.common.units import Units, length
 
 _NOISE = 1e-9
+_SIGMAS = 8.0  # a goal of z = 6, with σ inflated
 
 
 def plain(dimension: Dimension) -> Dimension:
@@ -28,9 +29,8 @@ def plain(dimension: Dimension) -> Dimension:
     if dimension.select is None:
         return dimension
     refuse_keys(dimension, ("adjust", "mean"), "the sizes of a selected shim are found; drop this")
-    sized = (
-        dimension.limits or dimension.nominal is not None or isinstance(dimension.tolerance, str)
-    )
+    callout = isinstance(dimension.tolerance, str) and not _is_length(dimension.tolerance)
+    sized = dimension.limits or dimension.nominal is not None or callout
     return dimension if sized else dimension.model_copy(update={"nominal": 0.0})
 
 
@@ -56,9 +56,17 @@ def selected(part: Part, selection: Selection) -> Part:
 
 
 def with_shims(
-    parts: Mapping[str, Part], stacks: Mapping[str, Stack], resolution: float, names: Iterable[str]
+    parts: Mapping[str, Part],
+    stacks: Mapping[str, Stack],
+    resolution: float,
+    names: Iterable[str],
+    *,
+    resized: bool = False,
 ) -> tuple[dict[str, Part], dict[str, Stack]]:
-    """The parts with the step of each of some shims, and the stacks with their shims."""
+    """The parts with the step of each of some shims, and the stacks with their shims.
+
+    With `resized`, the other tolerances may grow until they fill what the sizes cover.
+    """
     parts, stacks = dict(parts), dict(stacks)
     for part in [parts[name] for name in names]:
         homes = [stack for stack in stacks.values() if part.name in stack.expression.names]
@@ -69,35 +77,25 @@ def with_shims(
                     f"a shim is selected for one requirement, and this one is in {found}; keep it "
                     "in one, and give any other a dimension with the limits of the whole series"
                 )
-            shim = _shim(part, homes[0], parts, resolution)
+            shim = _shim(part, homes[0], parts, resolution, resized)
+        doubts = tuple(dict.fromkeys([*homes[0].doubts, *_still_moving(homes[0], parts)]))
         parts[part.name] = replace(part, step=shim.step)
-        stacks[homes[0].name] = replace(homes[0], shim=shim)
+        stacks[homes[0].name] = replace(homes[0], shim=shim, doubts=doubts)
     return parts, stacks
 
 
-def placed(stack: Stack, parts: Mapping[str, Part], moves: Mapping[str, float]) -> Stack:
-    """The stack with its shim's series placed, and with the limits that this leaves the rest."""
-    if (shim := stack.shim) is None:
-        return stack
-    point = {n: parts[n].centre + moves.get(n, 0.0) for n in stack.expression.names}
-    rest = stack.expression.value(point | {shim.name: 0.0})
-    best, number = ((shim.low + shim.high) / 2 - rest) / shim.slope, count(shim, moves)
+def placed(stack: Stack, rest: float, number: int) -> Stack:
+    """The stack with so many sizes of its shim, and with the limits that they leave the rest.
+
+    `rest` is the middle of the stack's range without the shim.
+    """
+    shim = stack.shim
+    assert shim is not None
+    best = ((shim.low + shim.high) / 2 - rest) / shim.slope
     middle = max(best, shim.least + (number - 1) * shim.step / 2)
     series = Series(shim, number, middle, middle - best)
     gain = series.reach - shim.error
     return replace(stack, low=shim.low - gain, high=shim.high + gain, series=series)
-
-
-def with_series(assembly: Assembly, counts: Mapping[str, int]) -> Assembly:
-    """The assembly with so many sizes of some shims, each standing in the middle of its series."""
-    parts, stacks = dict(assembly.parts), dict(assembly.stacks)
-    for name, stack in assembly.stacks.items():
-        if (shim := stack.shim) and shim.name in counts:
-            stacks[name] = placed(stack, parts, {shim.name: (counts[shim.name] - 1) * shim.step})
-            if series := stacks[name].series:
-                middle = series.middle
-                parts[shim.name] = replace(parts[shim.name], centre=middle, mean=middle)
-    return replace(assembly, parts=parts, stacks=stacks)
 
 
 def count(shim: Shim, moves: Mapping[str, float]) -> int:
@@ -129,15 +127,35 @@ def after_selection(series: Series, low: float, high: float) -> tuple[float, flo
     return low - shim.error, high + shim.error
 
 
-def _shim(part: Part, stack: Stack, parts: Mapping[str, Part], resolution: float) -> Shim:
+def _is_length(text: str) -> bool:
+    try:
+        length(text, "mm")
+    except InputError:
+        return False
+    return True
+
+
+def _still_moving(stack: Stack, parts: Mapping[str, Part]) -> Iterator[str]:
+    """The doubt on what may change after the stack has been measured."""
+    own = (parts[name] for name in stack.expression.names)
+    if loose := [p.name for p in own if p.clearance or (p.zone and p.zone.kind == "runout")]:
+        yield (
+            f"In {stack.name}, the shim is chosen for one position of {listed(loose, 4)}. If that "
+            "can still move afterwards, leave it out of the stack and narrow the limits by it."
+        )
+
+
+def _shim(
+    part: Part, stack: Stack, parts: Mapping[str, Part], resolution: float, resized: bool
+) -> Shim:
     name, selection = part.name, part.selection
     assert selection is not None
     slope = _slope(name, stack, parts)
     assert stack.low is not None and stack.high is not None
     low, high, growths = stack.low, stack.high, []
     if stack.temperatures:
-        reach = selection.most * (high - low) / 2
-        cases = list(_growths(name, stack, parts, reach, resolution))
+        covered = selection.most * (high - low) / 2
+        cases = list(_growths(name, stack, parts, covered, resolution, resized))
         low = max((stack.low - offset + spread) / factor for factor, offset, spread in cases)
         high = min((stack.high - offset - spread) / factor for factor, offset, spread in cases)
         low = on_grid(math.ceil(low / resolution - _NOISE), resolution)
@@ -169,6 +187,8 @@ def _slope(name: str, stack: Stack, parts: Mapping[str, Part]) -> float:
         raise InputError(f"{where} already has the selected shim {stack.shim.name}; select one")
     if stack.low is None or stack.high is None:
         raise InputError(f"a shim is selected between two limits; give {where} both min and max")
+    if stack.floating and not parts[name].nominal:
+        raise InputError(f"the limits of {where} follow the nominals; give the shim its nominal")
     if stack.loss:
         raise InputError(f"a selected shim leaves {where} no one mean to price; drop its loss")
     centres = {n: parts[n].centre for n in stack.expression.names}
@@ -179,21 +199,42 @@ def _slope(name: str, stack: Stack, parts: Mapping[str, Part]) -> float:
 
 
 def _growths(
-    name: str, stack: Stack, parts: Mapping[str, Part], reach: float, resolution: float
+    name: str,
+    stack: Stack,
+    parts: Mapping[str, Part],
+    covered: float,
+    resolution: float,
+    resized: bool,
 ) -> Iterator[tuple[float, float, float]]:
     """For each case: the stack there is a factor times that at 20 °C, plus an offset ± a spread.
 
     The factor is the shim's own, so the offset is the same for every size. It varies a little with
-    the other parts, which can move the stack by at most `reach`.
+    the other parts. Those whose tolerance is still open move the stack by at most `covered`.
     """
+    assert stack.low is not None and stack.high is not None
     centres = {n: parts[n].centre for n in stack.expression.names}
     cold, slopes = stack.expression.linearise(centres)
+    others = [parts[n] for n in centres if n != name]
+    open_ = {
+        p.name: p for p in others if slopes[p.name] and (p.resizable if resized else not p.fixed)
+    }
+    if not resized:  # the fewest sizes are taken, which leave less than one step to spare
+        needed = sum(abs(slopes[n]) * _farthest(part) for n, part in open_.items())
+        covered = min(covered, needed + (stack.high - stack.low) / 2)
     for case in stack.temperatures:
-        factor, (hot, hot_slopes) = (
-            case.factors[name],
-            grown(stack.expression, case).linearise(centres),
-        )
-        extra = {n: abs(hot_slopes[n] - factor * a) for n, a in slopes.items() if n != name}
-        ratio = max((extra[n] / abs(slopes[n]) for n in extra if slopes[n]), default=0.0)
-        moved = sum(more * max(map(abs, parts[n].steps)) * resolution for n, more in extra.items())
-        yield factor, hot - factor * cold, ratio * reach + moved
+        factor, there = case.factors[name], grown(stack.expression, case)
+        hot, hot_slopes = there.linearise(centres)
+        extra = {p.name: abs(hot_slopes[p.name] - factor * slopes[p.name]) for p in others}
+        spread = covered * max((extra[n] / abs(slopes[n]) for n in open_), default=0.0)
+        for part in others:
+            moved = max(map(abs, part.steps)) * resolution + abs(part.mean - part.centre)
+            spread += extra[part.name] * (moved + _farthest(part) * (part.name not in open_))
+        yield factor, hot - factor * cold, spread
+
+
+def _farthest(part: Part) -> float:
+    """How far a part may be from its mean in an assembly that counts toward the goal."""
+    if not part.controlled:
+        return part.tolerance or 0.0
+    sigmas = [part.sigma or 0.0, *(candidate.loosest for candidate in part.candidates)]
+    return _SIGMAS * max((part.tolerance or 0.0) / 3 / min(part.cp or 1.0, 1.0), *sigmas)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
-from allocate.problem.assembly import Part
+from allocate.problem.assembly import Assembly, Part
 from allocate.problem.dimension_keys import Dimension
 from process_db.common.errors import InputError, shown, suggestion
 
@@ -45,3 +45,23 @@ def kept_within_limits(part: Part) -> Part:
         office = office._replace(grades=inside, values=tuple(g.tolerance for g in inside))
     office = office._replace(max_tolerance=min(office.max_tolerance, part.tolerance))
     return replace(part, office=office, resizable=False)
+
+
+def made_sizes(assembly: Assembly) -> list[str]:
+    """The variable dimensions whose current limits set a bonus or a float."""
+    sizes = (name for part in assembly.parts.values() for name in part.play_sizes)
+    return [name for name in dict.fromkeys(sizes) if not assembly.parts[name].fixed]
+
+
+def with_least_play(assembly: Assembly) -> Assembly:
+    """The assembly with each bonus and float as small as any tolerance on a made size gives.
+
+    No design costs less than the least cost of this one.
+    """
+    parts, made = dict(assembly.parts), made_sizes(assembly)
+    for part in assembly.parts.values():
+        if own := [assembly.parts[name] for name in part.play_sizes if name in made]:
+            widths = (p.office.max_tolerance if p.tolerance is None else p.tolerance for p in own)
+            left = 0.0 if part.bonus else (part.tolerance or 0.0) - sum(widths) / 2
+            parts[part.name] = replace(part, tolerance=max(0.0, left))
+    return replace(assembly, parts=parts)

@@ -49,6 +49,29 @@ def temperatures_of(
     return tuple(cases)
 
 
+def seizures(cases: Sequence[Temperature], parts: Mapping[str, Part]) -> Iterator[str]:
+    """A doubt for each pin that fits its hole at 20 °C, but may not in some case."""
+    for part in (parts[name] for name in (cases[0].factors if cases else ())):
+        if (clearance := part.clearance) and _follows_its_sizes(part, parts):
+            of_hole, of_pin = (2 * (parts[n].tolerance or 0) if n else 0 for n in clearance[:2])
+            hole, pin = clearance.largest_hole - of_hole, clearance.smallest_pin + of_pin
+            for case in cases if pin <= hole else ():
+                factors = _size_factors(part, case.stated, parts)
+                if pin * factors[1] > hole * factors[0] * (1 + 1e-12):
+                    yield f"{part.name}: at {case.text} the pin may seize in its hole."
+
+
+def unheated_lengths(stack: Stack) -> Iterator[str]:
+    """A warning on a plain number in a stack with temperatures."""
+    expression = stack.expression
+    heated = stack.temperatures and expression.linear
+    if heated and (constant := expression.value(dict.fromkeys(expression.names, 0.0))):
+        yield (
+            f"{stack.name}: the number {abs(constant):g} in the stack does not expand. If it is "
+            "the length of a part, make it a dimension."
+        )
+
+
 def grown(expression: Expression, case: Temperature) -> Expression:
     """A stack at a temperature, in terms of the sizes at 20 °C."""
     factors = ((name, f) for name, f in case.factors.items() if f != 1)
@@ -104,19 +127,41 @@ def _factor(part: Part, case: float | Mapping[str, float], parts: Mapping[str, P
     """A dimension's size in one case, over its size at 20 °C."""
     if part.bonus:
         return _factor(parts[part.bonus.zone], case, parts)
-    sizes = [parts[name] for name in part.play_sizes]
-    if part.clearance and part.tolerance and any(size.expansion is not None for size in sizes):
-        hole, pin, largest, smallest = part.clearance
-        of_hole, of_pin = (
-            _factor(parts[n], case, parts) if n else _own(part, case) for n in (hole, pin)
-        )
-        return max(0.0, largest * of_hole - smallest * of_pin) / (2 * part.tolerance)
+    if _follows_its_sizes(part, parts):
+        assert part.clearance is not None
+        of_hole, of_pin = _size_factors(part, case, parts)
+        clearance = part.clearance.largest_hole * of_hole - part.clearance.smallest_pin * of_pin
+        if clearance > 0 and not part.tolerance and of_hole != of_pin:
+            raise InputError(
+                f"{shown(part.name)} has no clearance at 20 °C, so its growth cannot be followed; "
+                "give its hole or its pin a tolerance"
+            )
+        return max(0.0, clearance) / (2 * part.tolerance) if part.tolerance else 1.0
     if part.expansion is None and not part.unit and (part.nominal or part.selection):
         raise InputError(
             f"{shown(part.name)} has no expansion; give it one in µm/m per K or by its material, "
             'such as expansion = "steel", or a unit if it is no length'
         )
     return _own(part, case)
+
+
+def _follows_its_sizes(part: Part, parts: Mapping[str, Part]) -> bool:
+    """Whether it is a float whose hole or pin has an expansion."""
+    return bool(part.clearance) and any(parts[n].expansion is not None for n in part.play_sizes)
+
+
+def _size_factors(
+    part: Part, case: float | Mapping[str, float], parts: Mapping[str, Part]
+) -> list[float]:
+    """The factors of a float's hole and pin. A plain size has the float's own expansion."""
+    assert part.clearance is not None
+    names = part.clearance.hole, part.clearance.pin
+    if None in names and part.expansion is None:
+        raise InputError(
+            f"one size of {shown(part.name)} is a plain number, and has no expansion; give the "
+            "float the expansion of that part, or make the size a dimension"
+        )
+    return [_factor(parts[name], case, parts) if name else _own(part, case) for name in names]
 
 
 def _own(part: Part, case: float | Mapping[str, float]) -> float:
