@@ -25,6 +25,13 @@ def by_target(rows: Iterable[VerifiedRequirement]) -> list[list[VerifiedRequirem
     return list(groups.values())
 
 
+def called(stack: Stack) -> str:
+    """A stack's name in a message. The directions of a round target all have the target's."""
+    if stack.whole is None:
+        return stack.name
+    return f"{stack.shown_as} at {stack.temperature.text}" if stack.temperature else stack.shown_as
+
+
 def with_true_rate(
     assembly: Assembly,
     directions: Sequence[VerifiedRequirement],

@@ -158,3 +158,15 @@ def test_bad_input_is_named(changes, words):
         dimensions["size"] = PIN
     with pytest.raises(InputError, match=words):
         problem(dimensions, "axis")
+
+
+@pytest.mark.parametrize(("size", "role"), [("10 g6", "hole"), ("10 H7", "pin")])
+def test_a_class_of_the_other_kind_is_refused(size, role):
+    dimensions = {"axis": AXIS, "size": {"tolerance": size, "feature_of_size": role}}
+    with pytest.raises(InputError, match=f"is a {role}, but {size[3:]} is the class of a"):
+        problem(dimensions, "axis")
+
+
+def test_a_bonus_has_tidy_limits():
+    result = allocate.run(problem({"axis": AXIS, "size": HOLE}, "axis", max=41))
+    assert result.dimensions["axis bonus"].limits == (-0.1, 0.1)

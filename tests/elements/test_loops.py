@@ -4,7 +4,7 @@ import math
 import pickle
 
 import pytest
-from element_support import analyzed, problem
+from element_support import analyzed, made, problem
 from pytest import approx
 from scipy.stats import norm
 from support import EXAMPLES
@@ -13,6 +13,7 @@ import allocate
 from allocate import InputError
 
 LADDER = {"rod": {"nominal": 50, "tolerance": 0.3}, "foot": {"nominal": 30, "tolerance": 0.3}}
+EXACT = {name: part | {"tolerance": 0} for name, part in LADDER.items()}
 
 
 def looped(equations, unknowns, stack="top", dimensions=LADDER, **keys):
@@ -79,3 +80,32 @@ def test_a_linear_loop_gives_a_linear_stack():
 def test_bad_input_is_named(equations, unknowns, words):
     with pytest.raises(InputError, match=f"loops.lean.*{words}"):
         looped(equations, unknowns)
+
+
+@pytest.mark.parametrize("equation", ["hypot(foot + 20, top) = rod", "top**2 + foot + 20 = rod"])
+def test_a_dead_point_where_the_unknown_is_zero_is_singular(equation):
+    with pytest.raises(InputError, match="singular at the solution"):
+        looped([equation], {"top": 5})
+    near = analyzed(looped(["hypot(foot + 19.9999, top) = rod"], {"top": 5}, dimensions=EXACT))
+    assert near.mean == approx(math.sqrt(50**2 - 49.9999**2))
+
+
+def test_a_loop_that_opens_in_the_cold_is_named():
+    cooled = {name: part | {"expansion": 200 * (name == "rod")} for name, part in LADDER.items()}
+    stated = looped(["hypot(foot + 19.7, top) = rod"], {"top": 5}, dimensions=cooled, min=0)
+    with pytest.raises(InputError, match=r"loop lean closes at the nominals, but .* temperatures"):
+        allocate.run(stated.with_value("requirements.r.temperatures", [-40]))
+
+
+def test_each_design_of_a_study_has_the_rate_that_it_has_alone():
+    parts = {name: made(0.05, 0.03, nominal=part["nominal"]) for name, part in LADDER.items()}
+
+    def ladder():
+        return looped(["hypot(foot, top) = rod"], {"top": 45}, dimensions=parts, min=39.7)
+
+    def rate(stated, z):
+        return allocate.run(stated, z=z).requirements["r"].true_model.ppm
+
+    shared, goals = ladder(), (2, 3, 4.5, 6)
+    rates = [rate(shared, z) for z in goals]
+    assert rates == [rate(ladder(), z) for z in goals] and len(set(rates)) == 3

@@ -80,3 +80,28 @@ def test_resize_goes_by_the_true_stack():
     stated = problem({"x": part, "y": part}, "hypot(x, y)", max=0.5)
     corner = allocate.resize(stated, "worst-case").dimensions["x"].tolerance
     assert corner == approx(0.5 / math.sqrt(2), rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    "stack", ["sqrt(x**2 + y**2)", "(x * x + y * y) ** 0.5", "sqrt((2 * x)**2 + (2 * y)**2) / 2"]
+)
+@pytest.mark.parametrize(("radius", "cost"), [(1.001 * RAYLEIGH, 2), (0.999 * RAYLEIGH, 3)])
+def test_a_root_of_two_squares_is_a_round_target(stack, radius, cost):
+    stated = problem(axes(0.1, 0.05), stack, max=0.1 * radius, goal=REPORTED)
+    assert allocate.run(stated).cost == cost
+
+
+@pytest.mark.parametrize("stack", ["sqrt(x**2 - y**2)", "sqrt(x**2 + x * y)", "sqrt(x**2 + y**4)"])
+def test_another_root_at_zero_is_refused(stack):
+    with pytest.raises(allocate.InputError, match="no derivative"):
+        allocate.run(problem(axes(0.1), stack, max=1))
+
+
+def test_a_target_that_is_zero_only_at_the_nominals_is_round():
+    dimensions = axes(0.05, 0.03) | {"f": {"nominal": 0, "tolerance": [0, 0.02]}}
+    stated = problem(dimensions, "hypot(x + f, y)", max=0.25)
+    result = allocate.run(stated)
+    real = result.requirements["r"].true_model
+    assert (result.cost, real.passed) == (4, True)
+    assert real.ppm == approx(1e6 * ncx2.sf((0.25 / 0.03) ** 2, 2, (0.02 / 0.03) ** 2), rel=0.01)
+    assert allocate.run(stated.with_value("requirements.r.loss", 1)).requirements["r"].loss > 0

@@ -1,6 +1,9 @@
 """The real reject rate of a stack at each limit, by the most exact means that applies."""
 
 import math
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -22,11 +25,36 @@ _ROUNDING = 1e-6
 _NUDGE = 0.01
 
 
+@dataclass(frozen=True, slots=True)
+class _Question:
+    """A population, which is equal to any other with the same reject rate."""
+
+    figures: Hashable
+    population: Population = field(compare=False)
+
+
 def reject_rate(population: Population) -> tuple[RejectRate, float]:
     """The rate, and the normal z that has the upper bound on the rate at the worse limit.
 
     Raises OutOfTime if a deadline passes first.
     """
+    stack = population.stack
+    if not stack.expression.solves_a_loop:
+        return _rate(population)
+    held = tuple((side, *sizes.items()) for side, sizes in population.held.items())
+    parts = (*population.variates.items(), *population.pairs)
+    return _remembered(
+        _Question((stack.expression, stack.low, stack.high, parts, held), population)
+    )
+
+
+@lru_cache(maxsize=64)
+def _remembered(question: _Question) -> tuple[RejectRate, float]:
+    """A loop is slow to sample, and a study meets the same design for several goals."""
+    return _rate(question.population)
+
+
+def _rate(population: Population) -> tuple[RejectRate, float]:
     shapes = [population.variates[name].shape for name in population.varying]
     only_normals_tied = all(shapes[i] is shapes[j] is NORMAL for i, j, _ in population.pairs)
     summed = population.stack.expression.linear and only_normals_tied

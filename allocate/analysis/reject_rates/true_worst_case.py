@@ -22,6 +22,7 @@ _EVERY_CORNER = 12
 """Up to this many parts, no corner is left untried."""
 _TRIALS, _STARTS, _ROUNDS = 2048, 3, 60
 _MOVES = np.array([-1.0, -0.5, 0.5, 1.0])
+_STRIDES, _POINTS_AT_ONCE = 2 / 4.0 ** np.arange(13), 512
 _MOST_KINKS, _CROSSINGS, _HALVINGS, _CORRECTIONS = 100, 1024, 52, 6
 _FRESH_STARTS = 4
 _NUDGE = 1e-6
@@ -184,18 +185,25 @@ def _projected(height: Field, slope: Array, points: Array) -> Array:
 
 
 def _climb(height: Field, point: Array) -> Array:
-    """Try moving each part alone, then all that gained together; shorten the stride if none did."""
-    size, stride, level = len(point), 2.0, height(point[None])[0]
+    """Try moving each part alone, then all that gained together; shorten the stride if none did.
+
+    With few parts a call costs more than its points, so several strides are tried at once.
+    """
+    size, strides, level = len(point), _STRIDES, height(point[None])[0]
     moves = (np.eye(size)[:, None, :] * _MOVES[:, None]).reshape(-1, size)
+    at_once = max(_POINTS_AT_ONCE // len(moves), 1)
     for _ in range(_ROUNDS):
-        trials = np.clip(point + stride * moves, -1, 1)
-        heights = height(trials).reshape(size, -1)
+        tried = np.clip(point + strides[:at_once, None, None] * moves, -1, 1)
+        levels = height(tried.reshape(-1, size)).reshape(len(tried), size, -1)
+        gains = np.flatnonzero(levels.max(axis=(1, 2)) > level)
+        if not len(gains):
+            if not len(strides := strides[at_once:]):
+                break
+            continue
+        strides, trials, heights = strides[gains[0] :], tried[gains[0]], levels[gains[0]]
         picks = trials[np.arange(size) * len(_MOVES) + heights.argmax(axis=1)]
         together = np.where(heights.max(axis=1) > level, picks.diagonal(), point)
-        options = np.array([together, trials[heights.argmax()]])
-        reached = height(options)
-        if reached.max() > level:
-            point, level = options[reached.argmax()], reached.max()
-        elif (stride := stride / 4) < 1e-7:
-            break
+        point, level = trials[heights.argmax()], heights.max()
+        if (reached := height(together[None])[0]) >= level:
+            point, level = together, reached
     return point

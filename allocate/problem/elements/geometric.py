@@ -1,7 +1,8 @@
 """A geometric tolerance becomes a dimension of ± zone / 2, and its bonus becomes another."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 
 from allocate.problem.assembly import Part
@@ -12,7 +13,7 @@ from allocate.problem.expression.composition import composed, named
 from allocate.problem.expression.evaluation import Expression
 from allocate.problem.notation.callout_forms import read_callout
 from allocate.problem.value_types import refuse_keys
-from process_db.common.errors import InputError, shown, within
+from process_db.common.errors import InputError, listed, shown, within
 from process_db.common.number_format import tidy
 from process_db.common.units import Units, length
 
@@ -25,6 +26,7 @@ FEATURES = {
 _KEYS = ("zone", "round", "modifier", "of", "outward", "internal")
 _ROUND = ("position", "concentricity")
 _WITHOUT_A_SIZE = ("profile", "runout")
+_ISO_CLASS = re.compile(r"(?!IT|TG)[A-Za-z]{1,2}\d+")
 
 
 def plain(dimension: Dimension, units: Units) -> Dimension:
@@ -90,13 +92,23 @@ def lowered(
                 f'{shown(stated.of)} is no feature of size; give it feature_of_size = "hole" or '
                 '"pin"'
             )
+        _check_class(parts[stated.of], role)
     start, end = limits if (role == "hole") == (modifier == "MMC") else reversed(limits)
     bonus = Bonus(f"{name} bonus", name, stated.of, start, end - start)
     if bonus.name in dimensions:
         raise InputError(f"its bonus takes the name {shown(bonus.name)}; rename that dimension")
     description = f"Bonus of {name} from {stated.of} at {modifier}"
-    own = Dimension(description=description, nominal=0, tolerance=tidy(abs(bonus.width) / 2))
+    own = Dimension(description=description, nominal=0, tolerance=round(abs(bonus.width) / 2, 12))
     return [part, replace(settle(bonus.name, own), bonus=bonus)]
+
+
+def notes_on(dimensions: Mapping[str, Dimension]) -> Iterator[str]:
+    """A note where a modifier may have been forgotten."""
+    if names := [n for n, stated in dimensions.items() if stated.of and stated.modifier is None]:
+        yield (
+            f"{listed(names)}: `of` gives no bonus without a modifier. For a bonus, add modifier = "
+            '"MMC" or "LMC".'
+        )
 
 
 def with_bonus(bonus: Bonus) -> Expression:
@@ -138,6 +150,17 @@ def as_made(bonus: Bonus, zone: Part, tolerance: float) -> Expression:
     )
     terms = {"zone": bonus.zone, "bonus": bonus.name, "size": bonus.size}
     return composed(f"{gain} * {share}", **{key: named(name) for key, name in terms.items()})
+
+
+def _check_class(size: Part, role: str) -> None:
+    """Refuse an ISO 286 class of the other kind, since the kind says which limit is MMC."""
+    if _ISO_CLASS.fullmatch(name := size.form.designation or ""):
+        kind = "hole" if name[0].isupper() else "pin"
+        if kind != role:
+            raise InputError(
+                f"{shown(size.name)} is a {role}, but {name} is the class of a {kind}; correct its "
+                "feature_of_size or its class"
+            )
 
 
 def _zone(dimension: Dimension, units: Units) -> float:

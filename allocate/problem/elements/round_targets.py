@@ -12,7 +12,14 @@ from functools import partial
 
 from allocate.problem.assembly import Assembly, Part, Stack
 from allocate.problem.elements.records import Cone
-from allocate.problem.expression.composition import composed, named, rewritten, substituted, term
+from allocate.problem.expression.composition import (
+    applied,
+    composed,
+    named,
+    rewritten,
+    substituted,
+    term,
+)
 from allocate.problem.expression.evaluation import Expression
 from process_db.common.errors import InputError
 
@@ -31,15 +38,15 @@ def with_directions(assembly: Assembly) -> Assembly:
 
 
 def _directions(stack: Stack, parts: Mapping[str, Part]) -> Iterator[Stack]:
-    expression = stack.expression
+    expression = _with_hypot(stack.expression)
     place = next((n for n, step in enumerate(expression.steps) if step.operation == "hypot"), None)
     if place is None or len(inputs := expression.steps[place].inputs) != 2:
         return
     outer = rewritten(expression, place, lambda _: named(_RADIUS))
     axes = [term(expression, source) for source in inputs]
-    if not (outer.linear and all(axis.linear for axis in axes) and _at_zero(axes, parts)):
+    if not (outer.linear and all(axis.linear for axis in axes) and _at_zero(axes, parts, stack)):
         return
-    if (whole := _with_outer_limit(stack, outer)) is None:
+    if (whole := _with_outer_limit(replace(stack, expression=expression), outer)) is None:
         return
     if stack.loss:
         raise InputError(
@@ -57,15 +64,47 @@ def _directions(stack: Stack, parts: Mapping[str, Part]) -> Iterator[Stack]:
         yield replace(whole, name=name, expression=along, case=number, whole=true)
 
 
+def _with_hypot(expression: Expression) -> Expression:
+    """The expression with its first root of two squares written as `hypot`."""
+    for place in range(len(expression.steps)):
+        inside = _base(expression, place, 0.5)
+        if inside is not None and (total := expression.steps[inside]).operation == "+":
+            bases = (_base(expression, square, 2) for square in total.inputs)
+            axes = [term(expression, base) for base in bases if base is not None]
+            if len(axes) == 2:
+                return rewritten(expression, place, partial(_in_place, applied("hypot", axes)))
+    return expression
+
+
+def _base(expression: Expression, place: int, power: float) -> int | None:
+    """The step of which another is a square or a square root, if it is one."""
+    operation, inputs = expression.steps[place][:2]
+    if operation == "**":
+        found = expression.steps[inputs[1]].number == power
+    elif operation == "*" and power == 2:
+        found = term(expression, inputs[0]) == term(expression, inputs[1])
+    else:
+        found = operation == "sqrt" and power == 0.5
+    return inputs[0] if found else None
+
+
+def _in_place(new: Expression, _: Sequence[Expression]) -> Expression:
+    return new
+
+
 def _along(angle: float, axes: Sequence[Expression]) -> Expression:
     cos, sin = (round(function(angle), 15) + 0.0 for function in (math.cos, math.sin))
     return composed(f"{cos!r} * x + {sin!r} * y", x=axes[0], y=axes[1])
 
 
-def _at_zero(axes: Sequence[Expression], parts: Mapping[str, Part]) -> bool:
-    """Whether both axes are zero on the drawing, or at the measured means."""
+def _at_zero(axes: Sequence[Expression], parts: Mapping[str, Part], stack: Stack) -> bool:
+    """Whether both axes are zero at the middles, the measured means or the nominals.
+
+    A stack with a loss keeps its tangent wherever it has one.
+    """
     own = [parts[name] for axis in axes for name in axis.names]
-    for point in ({p.name: p.centre for p in own}, {p.name: p.mean for p in own}):
+    points = [{p.name: p.centre for p in own}, {p.name: p.mean for p in own}]
+    for point in points + [{p.name: p.nominal for p in own}] * (not stack.loss):
         steps = [axis.values(point) for axis in axes]
         if all(abs(values[-1]) <= _ZERO * max(map(abs, values)) for values in steps):
             return True

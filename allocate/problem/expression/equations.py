@@ -136,7 +136,7 @@ class Equations:
         point = self._point(self._nominals, trial)
         size = max(abs(value) for gap in self.gaps for value in gap.values(point))
         closed = self._misfit(trial) <= _CLOSED * size
-        if closed and not self._is_singular(trial):
+        if closed and not self._is_singular(trial, _CLOSED * size):
             return trial
         if closed or self._is_singular(guesses):
             where = "the solution" if closed else "the first guesses"
@@ -158,16 +158,20 @@ class Equations:
         except InputError:
             return np.inf
 
-    def _is_singular(self, trial: Array) -> bool:
-        """Whether the derivatives have no inverse, or one that a tiny move changes wholly."""
-        matrix = self._linearised(self._nominals, trial)[1]
+    def _is_singular(self, trial: Array, gap: float = 0.0) -> bool:
+        """Whether the derivatives have no inverse, or one that a tiny move changes wholly.
+
+        At a dead point, even a `gap` that counts as closed leaves room for such a move.
+        """
+        here = matrix = self._linearised(self._nominals, trial)[1]
         for axis in (0, 1):
             largest = np.abs(matrix).max(axis=axis, keepdims=True)
             matrix = matrix / np.where(largest > 0, largest, 1.0)
         if np.linalg.matrix_rank(matrix, rtol=1e-10) < len(trial):
             return True
-        near = trial + 1e-5 * (np.abs(trial) + 1e-2) * np.linspace(1, 2, len(trial))
-        here, there = (self._linearised(self._nominals, each)[1] for each in (trial, near))
+        uneven = np.linspace(1, 2, len(trial))
+        near = trial + 1e-5 * (np.abs(trial) + 1e-2) * uneven + np.linalg.solve(here, gap * uneven)
+        there = self._linearised(self._nominals, near)[1]
         return bool(np.abs(np.linalg.eigvals(np.linalg.solve(here, there - here))).max() > 0.5)
 
 

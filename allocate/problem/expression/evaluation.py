@@ -112,10 +112,7 @@ class Expression:
             except (ArithmeticError, ValueError):
                 value = math.nan
             if not abs(value) < 1e30:
-                raise InputError(
-                    f'"{step.operation}" of {listed(f"{x:g}" for x in arguments)} has no usable '
-                    "value; check the stack and the nominals"
-                )
+                raise _no_value(step, arguments)
             values.append(value)
         return values
 
@@ -157,6 +154,18 @@ class Expression:
     @staticmethod
     def _noise(step: Step, errors: Sequence[float]) -> float:
         return sum(errors[i] for i in (step.inputs[:1] if step.operation == "**" else step.inputs))
+
+
+def _no_value(step: Step, arguments: Sequence[float]) -> InputError:
+    given = listed(f"{x:g}" for x in arguments)
+    if step.function:
+        return InputError(
+            f"the {step.operation} closes at the nominals, but not with sizes of {given}; check "
+            "the temperatures, the measured means and any adjust"
+        )
+    return InputError(
+        f'"{step.operation}" of {given} has no usable value; check the stack and the nominals'
+    )
 
 
 def _degree(step: Step, inputs: Sequence[int]) -> int:

@@ -248,6 +248,8 @@ def _reality(requirement: AnalyzedRequirement, step: float) -> Iterator[str]:
         yield f"{whose}: {mean} and {labelled(small_text(requirement.sigma), requirement.unit)}."
     if rate := requirement.rate:
         how = "exact" if requirement.exact else "an estimate"
+        if requirement._stack.series:
+            how = "with the shim's tolerance and the measuring at their worst"
         if rate.ppm_high > 1.002 * rate.ppm and rate.ppm_high >= 1e-9:
             how += f"; at most {small_text(rate.ppm_high)}"
         yield f"Real reject rate, with no mean shifted: {rate_text(rate)} ppm ({how})."
