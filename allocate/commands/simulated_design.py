@@ -8,6 +8,7 @@ from functools import partial
 from allocate.problem.assembly import Assembly
 from allocate.results.allocation import Allocation, Interrupted, Progress, VerifiedRequirement
 from allocate.results.risk import Simulation
+from allocate.verify.directions import called
 from allocate.verify.doubts import simulation_doubt
 from allocate.verify.true_model import simulate_design
 from allocate.verify.worst_cases import shown
@@ -54,7 +55,7 @@ def _with(
         row = replace(row, doubts=(*row.doubts, doubt))
     if missed and assembly.enforces(stack):
         advice = (
-            f"{stack.name} misses its goal in the simulation. Choose tighter processes or wider "
+            f"{called(stack)} misses its goal in the simulation. Choose tighter processes or wider "
             "limits."
         )
         row = replace(row, passed=False, advice=(advice,))

@@ -91,6 +91,7 @@ def _parts(
             with within("dimensions", name, "expansion"):
                 expansion = temperature.expansion(dimension, catalogue.notes)
             parts[name] = replace(parts[name], expansion=expansion)
+    catalogue.notes.extend(geometric.notes_on(dimensions))
     sizes = dict.fromkeys(name for part in parts.values() for name in part.play_sizes)
     if kept := [name for name in sizes if parts[name].resizable]:
         catalogue.notes.append(

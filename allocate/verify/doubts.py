@@ -14,6 +14,7 @@ from allocate.problem.assembly import Assembly, Part, Stack
 from allocate.problem.design import Design
 from allocate.results.allocation import AllocatedDimension, VerifiedRequirement
 from allocate.results.risk import Simulation, TrueModel
+from allocate.verify.directions import called
 from allocate.verify.requirement_check import Checked, Checker
 from allocate.verify.static_rss import in_sigmas
 from process_db.common.errors import InputError, listed
@@ -30,7 +31,7 @@ def doubts_on(
     dimensions: Mapping[str, AllocatedDimension],
 ) -> Iterator[str]:
     """Every doubt that follows from the design. A failure gets only that of its true model."""
-    name, figures = checked.linear.stack.name, checked.figures
+    name, figures = called(checked.linear.stack), checked.figures
     if figures.true_model and not figures.true_model.passed:
         yield _real_risk(name, figures.true_model)
     if not figures.passed:
@@ -62,7 +63,7 @@ def _other_chains(
             yield from (*facts.measured_fixed_parts(), *facts.stated_drift())
         else:
             yield (
-                f"In {stack.name}, the chain {chain.expression.text} is not the nearest to the "
+                f"In {called(stack)}, the chain {chain.expression.text} is not the nearest to the "
                 "limit, but it misses the goal. State it as a requirement of its own."
             )
 
@@ -80,8 +81,8 @@ def simulation_doubt(
     if not simulation.contradicts(expected):
         return None, False
     return (
-        f"The simulation of {stack.name} counts {small_text(simulation.ppm)} ppm of rejects, which "
-        f"contradicts the estimate of {small_text(real.ppm)}. The goal allows "
+        f"The simulation of {called(stack)} counts {small_text(simulation.ppm)} ppm of rejects, "
+        f"which contradicts the estimate of {small_text(real.ppm)}. The goal allows "
         f"{small_text(allowed)}.",
         simulation.contradicts(allowed),
     )
@@ -112,7 +113,7 @@ class _Facts:
                 if abs(linear.point[part.name] - drawn.nominal) > linear.slack
             )
             yield (
-                f"{linear.stack.name} passes only while the means stay where they are "
+                f"{called(linear.stack)} passes only while the means stay where they are "
                 f"({listed(means, 4)}). Parts that are centred on the drawing would miss the goal."
             )
 
@@ -143,7 +144,7 @@ class _Facts:
         if outside or near < figures.z_goal:
             yield (
                 f"{listed(spilling, 4)}: as measured or stated, parts lie outside the limits of "
-                f"the drawing. Unless they are sorted out, {linear.stack.name} rejects "
+                f"the drawing. Unless they are sorted out, {called(linear.stack)} rejects "
                 f"{small_text(shifted_ppm(near, far, 0.0))} ppm."
             )
 
@@ -166,7 +167,7 @@ class _Facts:
         near, far = (in_sigmas(margin, sigma, linear.slack) for margin in sorted(linear.margins))
         if near < z_goal - _SAME_Z:
             yield (
-                f"With the drift that is stated for {listed(stated, 4)}, {stack.name} rejects "
+                f"With the drift that is stated for {listed(stated, 4)}, {called(stack)} rejects "
                 f"{small_text(shifted_ppm(near, far, 0.0))} ppm and misses the goal. The method "
                 "drss allows for that drift."
             )
@@ -216,8 +217,8 @@ class _Facts:
         ):
             yield (
                 f"The least tolerance that may be drawn for {listed(coarse, 4)} is far more than "
-                f"the process needs, and more than {linear.stack.name} has available. Permit finer "
-                "values, or a finer resolution."
+                f"the process needs, and more than {called(linear.stack)} has available. "
+                "Permit finer values, or a finer resolution."
             )
 
     def processes(self) -> Iterator[str]:
@@ -243,6 +244,8 @@ def _real_risk(name: str, real: TrueModel) -> str:
     start = f"{name} is {listed(real.causes)}, and"
     if real.cut_short:
         return f"{start} the time limit cut short the check of its real reject rate."
+    if real.extremes and not all(map(math.isfinite, real.extremes)):
+        return f"{start} some parts within their limits do not go together at all."
     if real.extremes:
         reach = " to ".join(f"{end:.6g}" for end in real.extremes)
         return f"{start} parts within their limits can take it from {reach}, outside its limits."

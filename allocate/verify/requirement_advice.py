@@ -100,6 +100,7 @@ class Adviser:
                 return "passes by its σ, but the least tolerances that may be drawn do not fit"
             return "passes at the measured means, but not with the parts centred on the drawing"
         test, by = (figures, "") if lacks.method > slack else (figures.static_rss, " by static RSS")
+        by += " in its worst direction" * bool(checked.linear.stack.whole)
         places = next((n for n in range(2, 9) if round(test.z, n) != round(test.z_goal, n)), 9)
         goal = round(test.z_goal, places)
         return f"reaches z = {number_text(test.z, places)}{by}, against a goal of {goal:.10g}"

@@ -28,12 +28,11 @@ def more_sizes(assembly: Assembly, design: Design, checked: Checked) -> Iterator
     """For a stack that has a selected shim."""
     stack, series = checked.figures._stack, checked.linear.stack.series
     assert series is not None
-    name, shim, selection = series.shim.name, series.shim, series.shim.selection
+    name, selection = series.shim.name, series.shim.selection
     plain, part = replace(stack, shim=None), assembly.parts[name]
-    space = shim.slope * _ANY_THICKNESS * (series.lift + shim.high - shim.low)
-    roomy = replace(plain, expression=composed(f"x - {space!r}", x=stack.expression))
     for step in dict.fromkeys([selection.step, None]):
-        if count := _fewest(assembly, design, roomy, part, selection._replace(step=step)):
+        tried = selection._replace(step=step)
+        if count := _fewest(assembly, design, plain, part, tried, any_thickness=True):
             changes = [f"set most = {count}"] * (count > selection.most)
             changes += ["leave step out"] * (step != selection.step)
             if lacking := _too_thin(assembly, design, checked):
@@ -103,7 +102,13 @@ def new_shim(
 
 
 def _fewest(
-    assembly: Assembly, design: Design, stack: Stack, part: Part, selection: Selection
+    assembly: Assembly,
+    design: Design,
+    stack: Stack,
+    part: Part,
+    selection: Selection,
+    *,
+    any_thickness: bool = False,
 ) -> int | None:
     """The fewest sizes of a shim with which a design passes."""
     count = 1
@@ -115,10 +120,11 @@ def _fewest(
             return None
         changed, shimmed = replace(assembly, parts=parts), stacks[stack.name]
         assert shimmed.shim is not None
-        span = (count - 1) * shimmed.shim.step
+        shim = shimmed.shim._replace(least=-math.inf) if any_thickness else shimmed.shim
+        shimmed, span = replace(shimmed, shim=shim), (count - 1) * shim.step
         trial = replace(design, moves={**design.moves, part.name: span})
         if passes(changed, trial, [shimmed]):
             return count
         lacking = Checker(changed).check(trial, shimmed).figures.shortfall
-        count += max(1, math.floor(2 * lacking / shimmed.shim.pitch))
+        count += max(1, math.floor(2 * lacking / shim.pitch))
     return None

@@ -6,6 +6,7 @@ The enumeration is written from the rules of docs/assemblies.md, and calls nothi
 import itertools
 import math
 import random
+import re
 from functools import cache
 
 import pytest
@@ -228,3 +229,15 @@ def test_the_cost_of_a_round_target_is_that_of_enumeration(seed, method):
         )
     )
     assert (result.status, result.cost) == ("optimal", pytest.approx(min(costs), rel=1e-4))
+
+
+@pytest.mark.parametrize("expansion", [5, 23, 60])
+def test_the_advised_number_of_sizes_is_the_fewest_that_pass_hot_and_cold(expansion):
+    housing = {"nominal": 80, "sigma": 0.05, "expansion": expansion}
+    shim = {"tolerance": 0.01, "expansion": 12, "select": {"most": 1, "step": 0.02}}
+    gap = {"stack": "housing - base - shim", "min": 0, "max": 0.5, "temperatures": [-20, 90]}
+    parts = {"housing": housing, "base": {"limits": [76.9, 77.1], "expansion": 12}, "shim": shim}
+    stated = allocate.Problem(units="mm", dimensions=parts, requirements={"gap": gap})
+    (advised,) = map(int, re.findall(r"set most = (\d+)", " ".join(allocate.run(stated).advice)))
+    trials = (stated.with_value("dimensions.shim.select.most", advised - n) for n in (1, 0))
+    assert [allocate.run(trial).passed for trial in trials] == [False, True]

@@ -170,3 +170,9 @@ def test_a_class_of_the_other_kind_is_refused(size, role):
 def test_a_bonus_has_tidy_limits():
     result = allocate.run(problem({"axis": AXIS, "size": HOLE}, "axis", max=41))
     assert result.dimensions["axis bonus"].limits == (-0.1, 0.1)
+
+
+@pytest.mark.parametrize(("modifier", "noted"), [(None, True), ("RFS", False), ("MMC", False)])
+def test_a_size_without_a_modifier_gets_a_note(modifier, noted):
+    stated = problem({"axis": AXIS | {"modifier": modifier}, "size": HOLE}, "axis", max=41)
+    assert any("no bonus without a modifier" in n for n in allocate.run(stated).notes) == noted

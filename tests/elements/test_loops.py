@@ -109,3 +109,10 @@ def test_each_design_of_a_study_has_the_rate_that_it_has_alone():
     shared, goals = ladder(), (2, 3, 4.5, 6)
     rates = [rate(shared, z) for z in goals]
     assert rates == [rate(ladder(), z) for z in goals] and len(set(rates)) == 3
+
+
+def test_corners_that_do_not_close_are_a_doubt():
+    parts = {name: made(0.05, nominal=part["nominal"]) for name, part in LADDER.items()}
+    stated = looped(["hypot(foot + 19.9, top) = rod"], {"top": 5}, dimensions=parts, min=-10)
+    (doubt,) = allocate.run(stated, method="worst-case").requirements["r"].doubts
+    assert doubt.endswith("some parts within their limits do not go together at all.")

@@ -105,3 +105,9 @@ def test_a_target_that_is_zero_only_at_the_nominals_is_round():
     assert (result.cost, real.passed) == (4, True)
     assert real.ppm == approx(1e6 * ncx2.sf((0.25 / 0.03) ** 2, 2, (0.02 / 0.03) ** 2), rel=0.01)
     assert allocate.run(stated.with_value("requirements.r.loss", 1)).requirements["r"].loss > 0
+
+
+def test_messages_name_the_target_and_not_a_direction():
+    result = allocate.run(problem(axes(0.01), "hypot(x, y)", max=0.05))
+    assert any(line.startswith("r is nonlinear") for line in result.warnings)
+    assert "reaches z = 5.00 in its worst direction" in result.advice[0]
