@@ -124,6 +124,7 @@ def test_the_sizes_and_the_processes_are_chosen_together(seed):
         ("dimensions.a.select", {"most": 2}, "already has the selected shim a|no shim can serve"),
         ("requirements.r.max", None, "both min and max"),
         ("requirements.r.stack", "housing - a * shim", "must add or subtract the shim"),
+        ("requirements.r.stack", "abs(a - a) - shim", "has a tie or a round target"),
         ("requirements.r.stack", "housing", "this one is in none"),
         ("requirements.other", {"stack": "shim", "min": 0}, "this one is in r and other"),
     ],

@@ -15,6 +15,7 @@ from allocate.problem.dimension_keys import Dimension
 from allocate.problem.elements.records import Selection, Series, Shim
 from allocate.problem.elements.temperature import grown
 from allocate.problem.expression.composition import is_added
+from allocate.problem.expression.evaluation import NoDerivativeError
 from allocate.problem.value_types import refuse_keys
 from process_db.common.errors import InputError, listed, shown, within
 from process_db.common.number_format import on_grid, tidy
@@ -158,8 +159,9 @@ def _shim(
         cases = list(_growths(name, stack, parts, covered, resolution, resized))
         low = max((stack.low - offset + spread) / factor for factor, offset, spread in cases)
         high = min((stack.high - offset - spread) / factor for factor, offset, spread in cases)
-        low = on_grid(math.ceil(low / resolution - _NOISE), resolution)
-        high = on_grid(math.floor(high / resolution + _NOISE), resolution)
+        first, last = math.ceil(low / resolution - _NOISE), math.floor(high / resolution + _NOISE)
+        last -= (last - first) % 2  # or the sizes would end in half a step
+        low, high = on_grid(first, resolution), on_grid(last, resolution)
         growths = [(factor, offset) for factor, offset, _ in cases]
     least = selection.tolerance + resolution
     shim = Shim(name, slope, selection, 0.0, least, low, high, tuple(growths))
@@ -192,7 +194,14 @@ def _slope(name: str, stack: Stack, parts: Mapping[str, Part]) -> float:
     if stack.loss:
         raise InputError(f"a selected shim leaves {where} no one mean to price; drop its loss")
     centres = {n: parts[n].centre for n in stack.expression.names}
-    slope = stack.expression.linearise(centres)[1][name] if is_added(stack.expression, name) else 0
+    try:
+        slopes = stack.expression.linearise(centres)[1]
+    except NoDerivativeError:
+        raise InputError(
+            f"{where} has a tie or a round target, so no one shim suits it; select the shim for "
+            "one chain, in a requirement of its own"
+        ) from None
+    slope = slopes[name] if is_added(stack.expression, name) else 0.0
     if not slope:
         raise InputError(f"{where} must add or subtract the shim, outside any function or product")
     return slope
