@@ -70,6 +70,11 @@ def _tried(words: list[str]) -> list[str]:
         return words
     file, reading = _reading(words)
     problem = load(file, **reading)
+    if words[0] == "analyze" and reading.get("make"):
+        assembly = assembly_of(problem)
+        if any(part.tolerance is None for part in assembly.parts.values()):
+            require_limits(assembly)
+            return _as_command("run", words)  # there is nothing to add up until it is allocated
     try:
         if words[0] in _NEED_LIMITS:
             require_limits(assembly_of(problem))

@@ -149,6 +149,8 @@ def _is_header(row: Row, below: Row, column: int) -> bool:
 def _refuse_unnumbered(columns: Columns, layout: Layout, body: list[Row]) -> None:
     """Refuse a row without a number among numbered parts: it may be a limit or a statistic."""
     used = [*layout.values, layout.process, layout.subgroup, *columns.places.values()]
+    if (sample := columns.places.get("sample")) is not None and _numbers_each_row(body, sample):
+        used = [column for column in used if column != sample]
     spare = [column for column in range(len(columns.titles)) if column not in used]
     column = next((column for column in spare if columns.content(column) == "counter"), 0)
     if column in used or column in columns.shunned:
@@ -173,6 +175,12 @@ def _refuse_unnumbered(columns: Columns, layout: Layout, body: list[Row]) -> Non
             f"row, or give --row {rows[0].number}=lower (or upper) if it is a limit, or "
             f"{columns.option(column, _IGNORE)} if it is a part",
         )
+
+
+def _numbers_each_row(body: list[Row], column: int) -> bool:
+    """Whether a column such as "Sample" has another number in nearly every row."""
+    numbers = {cell for row in body if is_figure(cell := row.cell(column))}
+    return 5 * len(numbers) >= 4 * len(body)
 
 
 def _refusal(columns: Columns, rows: Sequence[Row], column: int | None, problem: str) -> InputError:

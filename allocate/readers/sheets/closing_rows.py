@@ -1,9 +1,11 @@
 """Results that no label gives away. They are known by their numbers, and so in any language."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import accumulate
 
 from allocate.readers.sheets.cell_lengths import Cells
+from allocate.readers.sheets.control_frames import kind_in
 from allocate.readers.sheets.element_columns import is_element
 from allocate.readers.sheets.labelled_cell import Label
 from allocate.readers.sheets.labels import Labels
@@ -18,11 +20,12 @@ from allocate.readers.sheets.stack_table import (
 )
 from allocate.readers.sheets.totals import Sums, Term, figures_in
 from allocate.readers.sheets.vocabulary import GAP_NOUNS, TOTAL_WORDS, is_summary
-from process_db.common.errors import shown
+from process_db.common.errors import InputError, listed, shown
 from process_db.common.spreadsheet import Row
 
 MOST_RESULTS = 12
 """So many rows at the end of a table may be results."""
+_MOST_SEARCHED = 200
 
 
 def take_as_result(
@@ -50,8 +53,11 @@ def take_as_result(
     if _agrees(cells, result_cells(table, row, frozenset()), sums):
         if not (named or lacking or (sized and spread and (mixed or len(above) > 2))):
             return False
+        if not named and kind_in(label.casefold(), alone=False):
+            return False  # a float or a position that equals the sum by chance
+        if label and not is_summary(phrase(label)) and _dimensions_follow(cells, rest, sums):
+            raise _may_be_subtotal(table, row)
         if not (named or lacking):
-            _check_is_no_subtotal(cells, rest, sums)
             said = (
                 f"{shown(label)} equals the sum of the rows above, so it was read as their result."
             )
@@ -142,20 +148,56 @@ def check_no_row_is_the_sum(table: Table, terms: Sequence[Term]) -> None:
             )
 
 
-def _check_is_no_subtotal(cells: Cells, rest: Sequence[Row], sums: Sums) -> None:
-    """Refuse a row that equals the sum above it, if whole dimensions follow it."""
-    table, row = cells.table, rest[0]
-    for later in rest[1:]:
-        numbers = result_cells(table, later, frozenset())
-        if len(numbers) > 1 and not _agrees(cells, numbers, sums):
-            raise table.error(
-                row,
-                None,
-                f"{shown(label_of(table, row))} equals the sum of the rows above, so it may be a "
-                "subtotal",
-                table.row_meant(row, "ignore", "if so"),
-                table.row_meant(row, "dimension", "if it is a part"),
-            )
+def check_no_subtotal(table: Table, terms: Sequence[Term]) -> None:
+    """A row that equals the sum of its neighbours, in one direction, may count them twice."""
+    signed = [a * size for a, size, _ in terms]
+    for place, row in enumerate(table.rows[:_MOST_SEARCHED]):
+        if not signed[place] or table.place(row) in table.stated_rows:
+            continue
+        for run in _runs_adding_to(signed, place):
+            label, sums = label_of(table, row), Sums.of([terms[n] for n in run])
+            if "total" in phrase(label) and run[0] < place:
+                raise _may_be_subtotal(table, row)
+            half = Sums.of([terms[place]]).worst
+            is_sum = any(math.isclose(half, x, rel_tol=0.01) for x in (sums.worst, sums.rss))
+            if half and is_sum and len(run) + 1 < len(terms):
+                places = listed(table.place(table.rows[n]) for n in sorted(run))
+                said = (
+                    f"the size and the tolerance of {shown(label)} are the sums of rows {places}. "
+                    f"If it is their subtotal, use {table.row_meant(row, 'ignore')}. If not, use "
+                    f"{table.row_meant(row, 'dimension')}."
+                )
+                by_chance = all(signed[n].is_integer() for n in run)
+                (table.warnings if by_chance else table.doubts).append(table.about(row, None, said))
+
+
+def _runs_adding_to(signed: Sequence[float], place: int) -> Iterator[range]:
+    """The places of two or more sizes, just above or below one, whose sum it is."""
+    for beside in (range(place - 1, -1, -1), range(place + 1, len(signed))):
+        for count, total in enumerate(accumulate(signed[n] for n in beside[:MOST_RESULTS]), 1):
+            if (
+                math.isclose(total, signed[place])
+                and sum(signed[n] != 0 for n in beside[:count]) > 1
+            ):
+                yield beside[:count]
+                break
+
+
+def _may_be_subtotal(table: Table, row: Row) -> InputError:
+    """The refusal of a row that equals the sum above it."""
+    return table.error(
+        row,
+        None,
+        f"{shown(label_of(table, row))} equals the sum of the rows above, so it may be a subtotal",
+        table.row_meant(row, "ignore", "if so"),
+        table.row_meant(row, "dimension", "if it is a part"),
+    )
+
+
+def _dimensions_follow(cells: Cells, rest: Sequence[Row], sums: Sums) -> bool:
+    """Whether a later row has a size and a tolerance that are no results of the rows so far."""
+    found = (result_cells(cells.table, later, frozenset()) for later in rest[1:])
+    return any(len(numbers) > 1 and not _agrees(cells, numbers, sums) for numbers in found)
 
 
 def _agrees(cells: Cells, numbers: Sequence[Label], sums: Sums) -> bool:

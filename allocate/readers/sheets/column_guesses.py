@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from statistics import median
 
 from allocate.readers.sheets.languages import phrase
+from allocate.readers.sheets.paired_columns import take_turns
 from allocate.readers.sheets.stack_table import (
     SIZING,
     SPREADING,
@@ -24,12 +25,17 @@ def likely_meanings(table: Table, body: Sequence[Row]) -> list[Choice]:
             numbers = [abs(x) for row in body if abs(x := table.rough(row, column)) >= 0]
             if numbers and not phrase(column.wording) & HARMLESS_WORDS:
                 sizes[column] = median(numbers) or max(numbers)
+    if len(sizes) == 2 and not table.column(*SIZING):
+        plus, minus = sorted(sizes, key=sizes.__getitem__, reverse=True)
+        if take_turns(plus, minus, body):
+            return [plus.meant("added").plus(minus.meant("subtracted", "if that is right"))]
     top = 0.0 if table.column(*SIZING) else max(sizes.values(), default=0.0)
     large = [column for column in sizes if top and sizes[column] > 0.7 * top]
     small = [] if table.column(*SPREADING) else [c for c in sizes if c not in large][:2]
     meant = [column.meant("nominal") for column in large[:1]]
     if len(large) > 1:
-        low, *middle, high = sorted(large[:3], key=sizes.__getitem__)
+        sums = {c: sum(x for row in body if abs(x := table.rough(row, c)) >= 0) for c in large[:3]}
+        low, *middle, high = sorted(sums, key=sums.__getitem__)
         meant = [low.meant("lower-limit"), high.meant("upper-limit")]
         meant, small = [*meant, *(column.meant("nominal") for column in middle)], []
     if len(small) == 2:

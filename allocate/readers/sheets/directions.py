@@ -19,14 +19,14 @@ _ADDING = (
     r"ition)?|inc|incr|increas(?:es?|ing)|open(?:s|ing)?|widens|vergr(?:o|oe)ssernd|offnet|"
     r"addieren|augmente|ouvre|aumenta|abre|suma|crescente|creciente|увеличивающее|ув|плюс|增环?|"
     r"増加?|正向?|加|プラス|증가|"
-    r"vergrotend|okande|zwiekszajacy|zvetsujici|artan|збільшувальна"
+    r"vergrotend|okande|zwiekszajacy|zvetsujici|artan|tang|збільшувальна"
 )
 _SUBTRACTING = (
     r"-(?:ve|1(?:[.,]0+)?)?|neg|negati(?:ve?|vo|va|f|ef)|minus|sub|subtract(?:s|ed|ing|ive|ion)?|"
     r"dec|decr|decreas(?:es?|ing)|clos(?:es?|ing)|narrows|less|deduct|reduces|verkleinernd|"
     r"schliesst|subtrahieren|diminue|ferme|moins|disminuye|diminui(?:sce)?|cierra|resta|"
     r"decrescente|decreciente|уменьшающее|ум|минус|减环?|減少?|[负負]向?|マイナス|감소|"
-    r"verkleinend|minskande|zmniejszajacy|zmensujici|azalan|зменшувальна"
+    r"verkleinend|minskande|zmniejszajacy|zmensujici|azalan|giam|зменшувальна"
 )
 _NOUNS = (
     r"(?: (?:to|from|the|gap|clearance|stack|link|ring|direction|dimensions?|dims?|side|mass|"

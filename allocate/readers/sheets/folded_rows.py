@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 from allocate.readers.sheets.directions import heading_sign, sign_in
 from allocate.readers.sheets.header_meanings import SIZES, SPREADS
@@ -26,16 +27,16 @@ def join_stacked_deviations(table: Table) -> None:
     column = table.column("tolerance")
     if column is None or not table.column(*SIZES) or table.column("upper-deviation"):
         return
+    halves = _lower_halves(table, column)
     rows: list[Row] = []
     for row in table.rows:
-        if not (rows and _is_lower_half(table, column, rows[-1], row)):
+        if row.number not in halves:
             rows.append(row)
             continue
         cells = list(rows[-1].cells)
         pair = (each.cell(column.index) for each in (rows[-1], row))
-        cells[column.index] = "/".join(
-            f"{x:+.15g}" if isinstance(x, float) else str(x) for x in pair
-        )
+        texts = (f"{x:+.15g}" if isinstance(x, float) else str(x) for x in pair)
+        cells[column.index] = "/".join(f"+{x}" if x[0].isdigit() else x for x in texts)
         rows[-1] = rows[-1]._replace(cells=cells)
     if len(rows) < len(table.rows):
         table.notes.append(f"{column} has each lower deviation in the row under the upper one.")
@@ -97,10 +98,26 @@ def _sign_over(side: Sequence[Column], row: Row) -> float | None:
     return (sign_in(texts[0]) or heading_sign(texts[0])) if len(texts) == 1 else None
 
 
-def _is_lower_half(table: Table, column: Column, upper: Row, row: Row) -> bool:
-    """Whether a row has only the second deviation of the row above it."""
-    text = glance(row, column)
-    if row.number != upper.number + 1 or not is_figure(upper.cell(column.index)):
+def _lower_halves(table: Table, column: Column) -> set[int]:
+    """The numbers of the rows that have only the second deviation of the row above."""
+    signed, zeros = set[int](), set[int]()
+    for upper, row in pairwise(table.rows):
+        if not _stands_alone(table, column, upper, row) or upper.number in signed:
+            continue
+        text = glance(row, column)
+        if text[0] == "-" or (glance(upper, column)[0] in "+-" and _DEVIATION.fullmatch(text)):
+            signed.add(row.number)
+        elif _DEVIATION.fullmatch(text):
+            zeros.add(row.number)
+    # A workbook drops the plus of "+0.2" over "0". But the unused rows of a form have zeros too.
+    sizing = table.column(*SIZES)
+    is_inside = any(row.number - 1 in zeros and glance(row, sizing) for row in table.rows)
+    return signed | zeros if signed or is_inside else signed
+
+
+def _stands_alone(table: Table, column: Column, upper: Row, row: Row) -> bool:
+    """Whether a row has only a tolerance, directly under one of a row with a size."""
+    if row.number != upper.number + 1 or row.cell(column.index) == "":
         return False
     own = [
         index
@@ -109,5 +126,4 @@ def _is_lower_half(table: Table, column: Column, upper: Row, row: Row) -> bool:
     ]
     if own != [column.index] or table.place(row) in table.stated_rows:
         return False
-    is_signed = glance(upper, column)[0] in "+-"
-    return text[0] == "-" or (is_signed and bool(_DEVIATION.fullmatch(text)))
+    return is_figure(upper.cell(column.index)) and sum(cell != "" for cell in upper.cells) > 1

@@ -1,7 +1,8 @@
 """Directions that no column gives. They may be in the names, in a formula, or in the total."""
 
+import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import product
 
 from allocate.readers.sheets.labelled_cell import Label
@@ -11,12 +12,14 @@ from allocate.readers.sheets.stack_table import (
     SIZING,
     SPREADING,
     Choice,
+    Column,
     Table,
     glance,
     offering,
 )
 from allocate.readers.sheets.totals import Sums, Term, figures_in
 from allocate.readers.sheets.vocabulary import GAP_WORDS
+from process_db.common.errors import shown
 from process_db.common.spreadsheet import Row
 from process_db.common.spreadsheet.cell_kinds import plain_text
 from process_db.common.units import Units
@@ -27,22 +30,47 @@ _MOST_TRIED = 12
 """Among more rows than this, some choice of signs would fit a total by chance."""
 
 
-def take_formula(table: Table, around: Sequence[Row]) -> None:
-    """Read the directions from signs on the names, or from a text such as "Gap = A - B - C"."""
+def take_hidden_directions(table: Table, around: Sequence[Row]) -> None:
+    """Read directions from the names, a text such as "Gap = A - B", a running sum or a formula."""
     sizing = table.column(*SIZING)
     if table.column(*DIRECTING, "added") or table.under_minus:
         return
     if any(glance(row, sizing).startswith("-") for row in table.rows):
         return
+    for source, signs in _shown_signs(table, around):
+        if set(signs) == {"+", "-"}:
+            pairs = zip(table.rows, signs, strict=True)
+            table.under_minus = {row.number for row, sign in pairs if sign == "-"}
+            table.notes.append(f"The directions come from {source}.")
+            return
+    if table.sheet.formulas:
+        from allocate.readers.sheets.formula_directions import take_directions
+
+        take_directions(table)
+
+
+def _shown_signs(table: Table, around: Sequence[Row]) -> Iterator[tuple[str, list[str]]]:
+    """Each thing on the sheet that may give the rows signs, with those that it gives."""
     lines = [*around, *(row for row, _ in table.left_out)]
-    texts = [plain_text(cell) for row in lines for cell in row.cells if "=" in str(cell)]
+    texts = [str(cell) for row in lines for cell in row.cells if "=" in str(cell)]
     for column in table.every(*LABELLING):
         names = [glance(row, column) for row in table.rows]
-        for signs in (_on_names(names), *(_in_formula(text, names) for text in texts[:20])):
-            if set(signs) == {"+", "-"}:
-                pairs = zip(table.rows, signs, strict=True)
-                table.under_minus = {row.number for row, sign in pairs if sign == "-"}
-                return
+        yield f"the signs in {column}", _on_names(names)
+        yield from ((shown(text), _in_formula(plain_text(text), names)) for text in texts[:20])
+    for column in (c for c in table.every("unknown", "ignore") if not c.stated):
+        yield f"the running sum in {column}", _in_running_sum(table, column)
+
+
+def _in_running_sum(table: Table, column: Column) -> list[str]:
+    """The sign of each step of a column. Empty unless every step is the size in its row."""
+    signs, before = [], 0.0
+    for row in table.rows:
+        after = table.rough(row, column)
+        if not math.isclose(abs(after - before), table.rough(row, table.column("nominal"))):
+            return []
+        signs.append("-" if after < before else "+")
+        before = after
+    return signs
 
 
 def check_total_has_no_signs(
@@ -84,9 +112,8 @@ def _centres(signs: Sequence[float], terms: Sequence[Term]) -> tuple[float, floa
 
 def _subtracting(table: Table, signs: Sequence[float]) -> Choice:
     """The options that subtract the rows with a minus."""
-    rows = [row for row, sign in zip(table.rows, signs, strict=True) if sign < 0]
-    words = tuple(word for row in rows for word in table.row_meant(row, "subtract").words)
-    return Choice(words, "to get that total")
+    rows = (row for row, sign in zip(table.rows, signs, strict=True) if sign < 0)
+    return table.subtracting(rows, "to get that total")
 
 
 def _on_names(names: Sequence[str]) -> list[str]:

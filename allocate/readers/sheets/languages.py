@@ -15,7 +15,7 @@ _FORMS = {
     "السماحية tol tols tolerances tolerence toleranz toleranzen tolerancia tolleranza tolerantie "
     "tolerans toleransı tolerancja toleranssi допуск 公差 容差 공차",
     "deviation": "eltérés abatere avvik poikkeama odchylka dev devn deviations abmass abmasse "
-    "grenzabmass abweichung écart desviación desvio afastamento scostamento afwijking avmått "
+    "grenzabmass abweichung écart desviación desvio afastamento scost scostamento afwijking avmått "
     "odchyłka úchylka sapma отклонение откл відхилення 偏差 許容差 편차 허용차",
     "nominal": "danh-nghĩa névleges nominală nominel nimellis ονομαστική נומינלי الاسمي nom "
     "nominals nominale nominaal nominell nominellt nominalny nominalna jmenovitý anma nenn basic "
@@ -77,6 +77,8 @@ _FORMS = {
     "remarque commentaire observaciones notas примечание 备注 備考 備註 비고",
     "total": "yhteensä összesen jumlah totals sum overall summe gesamt somme suma soma somma "
     "totale totaal summa razem celkem toplam итого сумма всего 合计 合計 总计 总 累積 累积 합계",
+    "sub total": "zwischensumme teilsumme sous-total subtotale subtotaal delsumma подытог "
+    "小计 小計 소계",
     "result": "results resultant resulting calculated computed predicted ergebnis résultat "
     "resultado risultato результат 结果 結果 결과",
     "result dimension": "schliessmass замыкающее 封闭环",

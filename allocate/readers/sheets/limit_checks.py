@@ -1,5 +1,6 @@
 """Whether a sheet's limits are limits at all, and whether they can belong to the stack as read."""
 
+import math
 from collections.abc import Sequence
 
 from allocate.readers.load_options import Options
@@ -139,6 +140,39 @@ def check_is_no_gap(
         remedy = "If it is a gap, add a Direction column, with - for the parts that narrow it."
         remedy += f" Or name each such row, as in {table.row_meant(table.rows[-1], 'subtract')}."
         table.doubts.append(table.about(table.header, None, f"{said}. {remedy}"))
+
+
+def check_no_row_is_the_requirement(stack: StackSheet, limits: Sequence[float]) -> None:
+    """Without directions, a requirement under any name looks like a first or a last part."""
+    table, entries = stack.table, stack.entries
+    if len(entries) < 3 or table.column(*DIRECTING, "added"):
+        return
+    terms = [entry.term() for entry in entries]
+    for place, others in ((0, terms[1:]), (-1, terms[:-1])):
+        row, own, rest = entries[place].row, Sums.of([terms[place]]), Sums.of(others)
+        if own.mean <= 0 or table.place(row) in table.stated_rows:
+            continue
+        ends = (own.mean - own.worst, own.mean + own.worst)
+        has_limits = len(limits) == 2 and all(map(math.isclose, sorted(limits), ends))
+        is_near = abs(own.mean - rest.mean) <= max(own.worst, rest.worst)
+        if min(a * size for a, size, _ in others) >= 0:  # the row may as well hold the others
+            is_near = is_near and len(others) > 2 and all(x > rest.mean / 2 for x in limits)
+        if any(abs(x - rest.mean) > abs(x - rest.mean - own.mean) for x in sorted(limits)[:1]):
+            is_near = False  # the limits are those of the sum with this row in it
+        name = shown(entries[place].name)
+        ways = [table.row_meant(row, "requirement"), table.row_meant(row, "dimension")]
+        if has_limits and (is_near or own.mean < _GAP * rest.mean):
+            problem = f"{name} has the limits of the stack, so it may be the requirement or a part"
+            raise table.error(row, None, problem, *ways)
+        if is_near and limits and math.isclose(own.nominal, rest.nominal):
+            problem = f"{name} equals the sum of the other rows, so it may be the requirement"
+            raise table.error(row, None, problem, *ways)
+        if is_near and (own.worst >= rest.rss or math.isclose(own.nominal, rest.nominal)):
+            said = (
+                f"{name} was added as a part, but it is about the sum of the other rows. If it is "
+                f"the requirement, use {ways[0]}. If not, use {ways[1]}."
+            )
+            table.doubts.append(table.about(row, None, said))
 
 
 def is_one_sided(stack: StackSheet) -> bool:

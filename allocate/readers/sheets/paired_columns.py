@@ -25,7 +25,7 @@ def settle_paired_columns(table: Table, body: Sequence[Row]) -> None:
     for column, meaning in zip(ends, ("upper-limit", "lower-limit"), strict=False):
         table.assign(column, meaning if are_limits and not table.column(meaning) else "unknown")
     up, down = table.column("upper-deviation"), table.column("minus")
-    if table.column("added") and up and down and _take_turns(up, down, body):
+    if table.column("added") and up and down and take_turns(up, down, body):
         for column in (up, down):  # each side has its own column of ± tolerances
             table.assign(column, "tolerance")
 
@@ -41,7 +41,7 @@ def _find_two_sides(table: Table, body: Sequence[Row]) -> None:
     if len(sides) < 2 or not any(_has_figures(column, body) for column in sides.values()):
         return
     others = [column for column in table.every(*SPREADING) if column not in sides.values()]
-    if others and (table.column("tolerance") or _take_turns(sides[1], sides[-1], body)):
+    if others and (table.column("tolerance") or take_turns(sides[1], sides[-1], body)):
         table.assign(sides[1], "added")
         table.assign(sides[-1], "subtracted")
 
@@ -51,7 +51,7 @@ def _has_figures(column: Column, body: Sequence[Row]) -> bool:
     return any(starts_as_figure(row.cell(column.index)) for row in body)
 
 
-def _take_turns(one: Column, other: Column, body: Sequence[Row]) -> bool:
+def take_turns(one: Column, other: Column, body: Sequence[Row]) -> bool:
     """Whether no row has something in both of two columns."""
     return not any(has_content(row, one) and has_content(row, other) for row in body)
 

@@ -53,10 +53,11 @@ def reading_notes(
     stacks: Sequence[StackSheet], problem: Problem, dimensions: Dimensions, names: ProcessNames
 ) -> list[str]:
     """How each sheet was read, and what they share."""
-    notes = []
+    notes: list[str] = []
     for stack in stacks:
         sheet = stack.table.sheet.name if len(stacks) > 1 else ""
-        notes.append((f"Sheet {shown(sheet)}: " if sheet else "") + stack.note(problem.title))
+        lead = f"Sheet {shown(sheet)}: " if sheet else ""
+        notes += (lead + note for note in stack.notes(problem.title))
     if len(stacks) > 1:
         shared = listed(dimensions.shared(), most=12) or "none"
         notes.append(f"Dimensions that the sheets share by name: {shared}.")

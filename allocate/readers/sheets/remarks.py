@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from allocate.readers.sheets.cell_words import OTHER_UNITS
 from allocate.readers.sheets.element_columns import role_in
+from allocate.readers.sheets.languages import phrase
 from allocate.readers.sheets.stack_table import (
     LABELLING,
     SPREADING,
@@ -76,6 +77,7 @@ def check_row_remarks(table: Table, terms: Sequence[Term]) -> None:
                 remarks.append(table.about(row, column, f"{shown(cell)} {said}"))
                 warned += 1
     _check_tolerances_are_small(table, terms)
+    _check_symbol_of_width(table)
 
 
 def _check_no_float_missed(table: Table, rows: Sequence[Row]) -> None:
@@ -125,3 +127,18 @@ def _check_tolerances_are_small(table: Table, terms: Sequence[Term]) -> None:
             )
             table.doubts.append(table.about(row, column, said))
             return
+
+
+def _check_symbol_of_width(table: Table) -> None:
+    """In books and standards, the tolerance T is the whole width."""
+    column = table.column("tolerance")
+    if column is None or column.stated or len(table.every(*SPREADING, "upper-limit")) > 1:
+        return
+    words = phrase(column.wording)
+    is_signed = "plusminus" in words or any("±" in glance(row, column) for row in table.rows[:50])
+    if words & {"t", "ti"} and not is_signed:
+        said = (
+            f"{column} was read as ±, but T is often the whole width. If it is, use "
+            f"{column.meant('width')}. If not, use {column.meant('tolerance')}."
+        )
+        table.doubts.append(table.about(table.header, column, said))

@@ -22,6 +22,7 @@ from allocate.readers.sheets.stack_table import (
     glance,
     has_content,
 )
+from allocate.readers.sheets.unread_columns import check_no_size_missed
 from allocate.readers.sheets.vocabulary import (
     DEMAND_WORDS,
     SIGNATURE_WORDS,
@@ -79,6 +80,7 @@ def sort_rows(table: Table, labels: Labels) -> None:
     for row in table.rows:
         sorter.take(row)
     table.rows = sorter.kept
+    check_no_size_missed(table, sorter.total)
 
 
 def _reports(words: Phrase) -> bool:

@@ -9,6 +9,7 @@ from process_db.common.numerals import DIGITS
 _BASIC = re.compile(r"(?i)bsc|basic|ted|exact")
 _BEFORE = re.compile(r"(?i)^(?:[tlhwd] ?= ?|thk\.? ?)(?=[\d.])|^t(?=[\d.]+$)")
 _AFTER = re.compile(r"(?i)(?<=[\d.]) ?\(?\b(?:bsc|basic|ref|nom|thk|thick|long|lg|deep)\.?\)?$")
+_FRACTION = re.compile(r'(-?)(?:(\d{1,4})[ -])?(\d?[13579])/(2|4|8|16|32|64)( ?(?:"|in))?')
 _BOXED = re.compile(rf"\[({DIGITS})\]")
 _DUAL = re.compile(rf"([±+-]?({DIGITS})) ?\[[±+-]?({DIGITS})\]")
 _BRACKETED = re.compile(rf"\(({DIGITS})\)")
@@ -28,6 +29,10 @@ def bare_size(text: str) -> str:
     text = _WIDE_MINUS.sub("-", _AFTER.sub("", _BEFORE.sub("", text)))
     if trailing := re.fullmatch(rf"({DIGITS})-", text):
         return f"-{trailing[1]}"
+    if mixed := _FRACTION.fullmatch(text):
+        sign, whole, above, below, unit = mixed.groups("")
+        if (whole or unit) and int(above) < int(below):  # 3/4 alone may be two limits
+            return f"{sign}{int(whole or 0) + int(above) / int(below)}{unit}"
     if boxed := _BOXED.fullmatch(text):
         return boxed[1]
     if dual := _DUAL.fullmatch(text):

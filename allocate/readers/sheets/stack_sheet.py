@@ -9,6 +9,7 @@ from allocate.readers.sheets.cell_lengths import Cells
 from allocate.readers.sheets.closing_rows import (
     check_last_row,
     check_no_row_is_the_sum,
+    check_no_subtotal,
     check_strays,
 )
 from allocate.readers.sheets.columns import settle_columns, settle_spare_columns
@@ -20,7 +21,10 @@ from allocate.readers.sheets.folded_rows import (
     join_stacked_deviations,
     stack_two_sides,
 )
-from allocate.readers.sheets.hidden_directions import check_total_has_no_signs, take_formula
+from allocate.readers.sheets.hidden_directions import (
+    check_total_has_no_signs,
+    take_hidden_directions,
+)
 from allocate.readers.sheets.labels import Labels
 from allocate.readers.sheets.other_tables import read_other_tables
 from allocate.readers.sheets.page_layout import Layout, is_heading
@@ -81,11 +85,16 @@ class StackSheet:
         sort_rows(table, labels)
         for rows in filter(None, (*layout.upper, layout.below)):
             read_other_tables(table, rows, labels)
+        if table.rows and table.sheet.formulas:
+            from allocate.readers.sheets import formula_directions
+
+            formula_directions.drop_result_row(table)
+            formula_directions.drop_unsaved_repeats(table)
         if table.rows:
             settle_spare_columns(table)
             check_guarded(table)
             take_sheet_remarks(table, [*layout.above, *layout.beside, *layout.below])
-        take_formula(table, [*layout.above, *layout.beside])
+        take_hidden_directions(table, [*layout.above, *layout.beside])
         captions = [first_text(row) for row in layout.above if is_heading(row)]
         around = [*layout.above, *layout.beside, *(r for r, _ in table.left_out), *layout.below[1:]]
         stated = list(labelled_temperatures(layout.sheet, around))
@@ -131,6 +140,11 @@ class StackSheet:
         terms = [entry.term() for entry in own]
         check_last_row(table, terms)
         check_no_row_is_the_sum(table, terms)
+        check_no_subtotal(table, terms)
+        if table.sheet.formulas:
+            from allocate.readers.sheets.formula_directions import check_against_formulas
+
+            check_against_formulas(table, terms)
         account_for_columns(table, terms)
         check_row_remarks(table, terms)
         self.entries = with_copies(cells, entries)
@@ -196,10 +210,10 @@ class StackSheet:
                 self.table, results, sums, self.own or units, units, limits
             )
 
-    def note(self, title: str) -> str:
+    def notes(self, title: str) -> list[str]:
         """How the columns, the rows and the labels were read."""
         table, found = self.table, self.labels.found
-        said = [described(table), *table.notes]
+        said = [*described(table), *table.notes]
         places = [(table.named(row), text) for row, text in table.left_out]
         if named := [f"{place} ({shown(text, 30)})" if text else place for place, text in places]:
             said.append(f"Left out as totals or remarks: {listed(named, most=12)}.")
@@ -210,7 +224,7 @@ class StackSheet:
         unread = [cell for cell in self.labels.unread if cell.words() != title]
         if rows := dict.fromkeys(str(cell.row.number) for cell in unread):
             said.append(f"Other text around the table (row {listed(rows)}) was ignored.")
-        return " ".join(said)
+        return said
 
 
 def labelled_units(labels: Labels) -> list[Units]:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -164,6 +164,10 @@ class Table:
         sheet = f"{self.sheet.name}:" if self.among_others else ""
         end = f"-{self.place(last)}" if last and last.number != row.number else ""
         return Choice(("--row", f"{sheet}{self.place(row)}{end}={meaning}"), when)
+
+    def subtracting(self, rows: Iterable[Row], when: str) -> Choice:
+        """The options that would subtract some rows."""
+        return Choice(tuple(w for row in rows for w in self.row_meant(row, "subtract").words), when)
 
     def error(self, row: Row, column: Column | None, problem: str, *choices: Choice) -> InputError:
         """An InputError about a row or a cell, with the options that would settle it."""

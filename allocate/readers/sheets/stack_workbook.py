@@ -280,4 +280,5 @@ def _check_reading(
         stack.check_totals(own_terms[stack], problem.units, bounds)
     terms = own_terms[sheets[0]]
     if terms and len(sheets) == 1 and not written_stack(sheets[0].labels, problem.dimensions):
+        limit_checks.check_no_row_is_the_requirement(sheets[0], bounds)
         limit_checks.check_is_no_gap(sheets[0], Sums.of(terms), bounds, stacks)

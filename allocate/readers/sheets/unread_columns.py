@@ -16,9 +16,11 @@ from allocate.readers.sheets.vocabulary import (
     HARMLESS_WORDS,
     MOVING_WORDS,
     SELECTING_WORDS,
+    SUMMARY_WORDS,
 )
 from allocate.readers.sheets.worked_columns import is_worked_out
 from process_db.common.errors import listed, shown
+from process_db.common.spreadsheet import Row
 from process_db.common.spreadsheet.cell_kinds import content_of, is_figure
 
 _ONCE = "each row counts once in one stack"
@@ -56,13 +58,37 @@ def account_for_columns(table: Table, terms: Sequence[Term]) -> None:
             _account(table, column, terms)
 
 
-def described(table: Table) -> str:
+def check_no_size_missed(table: Table, total: Row | None) -> None:
+    """Raise a doubt about a row that was left out, with numbers in a column that no other uses."""
+    for column in table.every("unknown") if table.left_out and table.rows else ():
+        if not column.title or phrase(column.wording) & HARMLESS_WORDS:
+            continue
+        missed = [
+            (row, label)
+            for row, label in table.left_out
+            if is_figure(row.cell(column.index))
+            and abs(table.rough(row, column)) > 0
+            and label
+            and not phrase(label) & SUMMARY_WORDS
+            and not (total and row.number >= total.number)
+        ]
+        if missed and not any(has_content(row, column) for row in table.rows):
+            said = (
+                f"{shown(missed[0][1])} has a number under {column}, which was not read, so the "
+                "row is not in the stack. If it is a dimension, move its size to where the others "
+                f"are. If not, use {column.meant('ignore')}."
+            )
+            table.doubts.append(table.about(missed[0][0], column, said))
+            return
+
+
+def described(table: Table) -> list[str]:
     """How the columns were read, and which were not."""
     unread = table.every("unknown", "ignore")
     read = [column for column in table.columns if column not in (*unread, *table.every("empty"))]
     meanings = [f"{c} as {'description' if c.meaning == 'part' else c.meaning}" for c in read]
-    ignored = f" Ignored {listed(map(str, unread), most=20)}." if unread else ""
-    return f"Read {listed(meanings, most=40)}.{ignored}"
+    ignored = [f"Ignored {listed(map(str, unread), most=20)}."] if unread else []
+    return [f"Read {listed(meanings, most=40)}.", *ignored]
 
 
 def _account(table: Table, column: Column, terms: Sequence[Term]) -> None:

@@ -25,6 +25,7 @@ _LABELS = (
     *("lower", "upper", "min", "max", "nominal", "tolerance", "plus", "minus", "spec"),
 )
 _IGNORE = "ignore"
+_RANGE = re.compile(r"(?<![\w!])\$?([A-Z]{1,3})\$?[0-9]{1,7}:\.?\$?\1\$?([0-9]{1,7})")
 _NUMBERS = ("empty", "counter", "signs", "figures", "callouts")
 
 
@@ -72,7 +73,7 @@ def find_columns(
     rows = [row for row in rows if row.number > found.last and not _repeats(row, repeated)]
     said = _units_in_words(above, rows)
     _refuse_overlong(sheet, found, rows)
-    summaries = _summaries(rows)
+    summaries = _summaries(rows) | _worked_out(sheet, rows)
     columns = Columns(
         sheet,
         Row(found.row.number, found.wordings),
@@ -182,6 +183,22 @@ def _summaries(rows: list[Row]) -> dict[int, Row]:
     if any(len(label) == 1 and (label not in sums or n > 1) for label, n in counts.items()):
         sums = {label for label in sums if len(label) > 1}
     return {row.number: row for row, label in zip(rows, labels, strict=True) if label in sums}
+
+
+def _worked_out(sheet: Sheet, rows: list[Row]) -> dict[int, Row]:
+    """The rows whose numbers are formulas of the cells above them, whatever their labels are."""
+    numbers = {
+        number
+        for (number, _), (text, (top, column)) in sheet.formulas.items()
+        for first, last in (_RANGE.findall(text) if ":" in text else ())
+        if first == column_letter(column) and int(last) < top
+    }
+    return {
+        row.number: row
+        for row in (rows if numbers else ())
+        if row.number in numbers
+        and all((row.number, c) in sheet.formulas for c, x in enumerate(row.cells) if is_figure(x))
+    }
 
 
 def _repeats(row: Row, titles: list[str]) -> bool:

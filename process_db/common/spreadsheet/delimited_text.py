@@ -14,6 +14,8 @@ _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
 _QUOTED = re.compile(r'(?:^|(?<=[\t;|, ]))"(?:[^"]|"")*+"(?= *(?:[\t;|,]|$))', re.MULTILINE)
 _DECIMAL_COMMA = re.compile(r"[+-]?[0-9]+(?: [0-9]{3})*,[0-9]+(?: ?mm)?")
 _INNER_COMMA = re.compile(r"(?<![^\s±+/-])[0-9]+,[0-9]+(?![^\s/])")
+_RULE = re.compile(r"[-:=+]{6,}")
+"""The line under the header of a table in Markdown."""
 _SAMPLE = 50_000
 
 
@@ -25,7 +27,7 @@ def split_rows(text: str) -> tuple[list[Row], str]:
         cells = list(map(tidy, fields))
         while cells and not cells[-1]:
             cells.pop()
-        if cells:
+        if cells and not (separator == "|" and _RULE.fullmatch("".join(cells))):
             rows.append(Row(number, cells))
     return rows, separator
 

@@ -9,8 +9,8 @@ from process_db.common import limits
 from process_db.common.errors import InputError
 from process_db.common.spreadsheet.cell_formats import as_shown, date_cell
 from process_db.common.spreadsheet.rich_text import Font, joined
-from process_db.common.spreadsheet.sheet import Cell, Row, broken
-from process_db.common.spreadsheet.workbook_page import UNCALCULATED, Page, Place, put
+from process_db.common.spreadsheet.sheet import Cell, Place, Row, broken
+from process_db.common.spreadsheet.workbook_page import UNCALCULATED, Page, put
 from process_db.common.spreadsheet.zipped_parts import Parts
 
 _OFFICE, _TABLE, _TEXT, _STYLE, _NUMBER = (

@@ -52,6 +52,12 @@ class Row(NamedTuple):
         return self.cells[column] if column < len(self.cells) else ""
 
 
+Place = tuple[int, int]
+"""A row's number, and a column from 0."""
+Formula = tuple[str, Place]
+"""A formula's text, and the cell that it was written for. Cells that share it move with it."""
+
+
 @dataclass(frozen=True, slots=True)
 class Sheet:
     """The rows that are not blank. The one sheet of a text file has no name."""
@@ -63,6 +69,7 @@ class Sheet:
     """The row number and column of each cell that repeats the one merged with it from above."""
     worked_out: Mapping[tuple[int, int], str] = field(default_factory=dict)
     """Formulas such as +0.1-0.05, which is what a spreadsheet makes of two typed deviations."""
+    formulas: Mapping[Place, Formula] = field(default_factory=dict)
 
     def where(self, row: Row, column: int | None = None) -> str:
         """A row or a cell, as a message names it."""

@@ -8,15 +8,20 @@ from process_db.common import limits
 from process_db.common.errors import listed, shown
 from process_db.common.spreadsheet.decimal_marks import Numerals
 from process_db.common.spreadsheet.rich_text import Text
-from process_db.common.spreadsheet.sheet import Cell, Flaw, Row, Sheet, column_letter
+from process_db.common.spreadsheet.sheet import (
+    Cell,
+    Flaw,
+    Formula,
+    Place,
+    Row,
+    Sheet,
+    column_letter,
+)
 
 UNCALCULATED = Flaw(
     "=…", "the formula has no saved value; open the workbook in a spreadsheet and save it again"
 )
 _DEVIATIONS = re.compile(r"[+-]?[0-9.]+/[+-][0-9.]+|[+-]?(?:0|0?\.[0-9]+) ?[/+-] ?0?\.[0-9]+")
-
-Place = tuple[int, int]
-"""A row's number, and a column from 0."""
 
 
 @dataclass(slots=True)
@@ -35,6 +40,7 @@ class Page:
     struck: set[Place] = field(default_factory=set)
     revised: list[Place] = field(default_factory=list)
     worked_out: dict[Place, str] = field(default_factory=dict)
+    formulas: dict[Place, Formula] = field(default_factory=dict)
 
     def add_row(self, row: Row, is_hidden: bool) -> None:
         """Add a row that has something in it."""
@@ -57,8 +63,9 @@ class Page:
             self.revised.append(place)
         return text.text
 
-    def formula_at(self, place: Place, formula: str) -> None:
-        """Record a formula if it may be two deviations that the spreadsheet took for a sum."""
+    def formula_at(self, place: Place, formula: str, origin: Place | None = None) -> None:
+        """Record a formula, and whether it may be two deviations that were taken for a sum."""
+        self.formulas[place] = formula, origin or place
         if _DEVIATIONS.fullmatch(formula):
             self.worked_out[place] = formula
 
@@ -80,7 +87,8 @@ class Page:
                 f"{has} struck-out rows ({listed(map(str, rows))}), which were read like the "
                 "rest. Delete any that should not count."
             )
-        return Sheet(self.name, self.rows, numerals, self._fill_merged(), self.worked_out)
+        merged = self._fill_merged()
+        return Sheet(self.name, self.rows, numerals, merged, self.worked_out, self.formulas)
 
     def _hidden_letters(self) -> list[str]:
         """The hidden columns that have something in them."""

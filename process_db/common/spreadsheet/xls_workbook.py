@@ -12,8 +12,8 @@ from xlrd.compdoc import CompDoc
 from process_db.common.errors import InputError
 from process_db.common.spreadsheet.cell_formats import BUILT_IN, Show, shower
 from process_db.common.spreadsheet.rich_text import LEVEL, LOWERED, RAISED, Font, joined
-from process_db.common.spreadsheet.sheet import Cell, Row, broken
-from process_db.common.spreadsheet.workbook_page import Page, Place, put
+from process_db.common.spreadsheet.sheet import Cell, Place, Row, broken
+from process_db.common.spreadsheet.workbook_page import Page, put
 
 _BEGIN, _FORMULA, _WORKSHEET = 0x0809, 0x0006, b"\x10\x00"
 _CONSTANTS = {0x1E: struct.Struct("<H"), 0x1F: struct.Struct("<d")}

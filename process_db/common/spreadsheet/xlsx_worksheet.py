@@ -9,8 +9,8 @@ from xml.parsers import expat
 from process_db.common import limits
 from process_db.common.spreadsheet.cell_formats import date_cell
 from process_db.common.spreadsheet.rich_text import Font
-from process_db.common.spreadsheet.sheet import Cell, Row, broken
-from process_db.common.spreadsheet.workbook_page import UNCALCULATED, Page, Place, put
+from process_db.common.spreadsheet.sheet import Cell, Formula, Place, Row, broken
+from process_db.common.spreadsheet.workbook_page import UNCALCULATED, Page, put
 from process_db.common.spreadsheet.xlsx_styles import Runs, Styles, cell_text, stored_text, text_of
 
 _ON = ("1", "true")
@@ -31,6 +31,8 @@ class WorksheetReader:
         self._inline: str | Runs | None = None
         self._builder: TreeBuilder | None = None
         self._formulas: list[tuple[Row, int]] = []
+        self._group: str | None = None
+        self._shared: dict[str, Formula] = {}
 
     def read(self, xml: bytes, awaits_calculation: bool) -> None:
         """Read the sheet. Some libraries save 0 for every formula, and ask for a calculation."""
@@ -61,6 +63,8 @@ class WorksheetReader:
         elif tag == "row":
             self._row, self._column = Row(int(attributes.get("r", self._row.number + 1)), []), -1
             self._is_hidden = attributes.get("hidden") in _ON
+        elif tag == "f":
+            self._group = attributes.get("si")
         elif tag == "mergeCell":
             first, _, last = attributes["ref"].partition(":")
             self._page.merges.append((_place(first), _place(last or first)[0]))
@@ -102,11 +106,14 @@ class WorksheetReader:
             cell = self._page.text_at(place, text_of(cell, font))
         elif font.struck and cell != "":
             self._page.struck.add(place)
+        if self._formula and self._group:  # a formula that was filled down is stored only once
+            self._shared[self._group] = self._formula, place
         if cell != "":
             put(self._row, self._column, cell)
             if self._formula is not None:
                 self._formulas.append((self._row, self._column))
-                self._page.formula_at(place, self._formula)
+                formula = self._shared.get(self._group or "", (self._formula, place))
+                self._page.formula_at(place, *formula)
 
     def _content(self, style: str) -> Cell | Runs:
         """The value of the cell. Some writers give it twice: as an inline string, and plain."""
