@@ -18,6 +18,9 @@ from allocate.results.allocation import Interrupted, Progress
 from process_db.common.errors import InputError, shown
 from process_db.common.files import refuse_input_as_output
 
+_LARGE_GAP = 0.05
+"""From here up, a bare number may well be a percentage that has lost its sign."""
+
 
 def _share(context: click.Context, option: click.Parameter, text: str | None) -> float | None:
     """The gap, from "0.5%" or "0.005"."""
@@ -25,7 +28,15 @@ def _share(context: click.Context, option: click.Parameter, text: str | None) ->
         return None
     number = text.strip().removesuffix("%")
     with suppress(ValueError, InputError):
-        return checked_gap(float(number.replace(",", ".")) / (100 if "%" in text else 1))
+        gap = checked_gap(float(number.replace(",", ".")) / (100 if "%" in text else 1))
+        if "%" not in text and gap >= _LARGE_GAP:
+            complain(
+                "warning",
+                f"--gap {gap:g} is read as {gap * 100:g}%, not as {gap:g}%, so the design may cost "
+                f"much more than the least. For {gap:g}%, write --gap {gap / 100:g} (a batch file "
+                "drops a single % sign).",
+            )
+        return gap
     raise click.BadParameter(
         f"{shown(text)} is no gap; give a share from 0 to below 100%, such as 0.5% or 0.005"
     )

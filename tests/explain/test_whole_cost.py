@@ -95,3 +95,10 @@ def test_a_bad_gap_is_refused(command, gap):
 def test_a_bad_gap_is_refused_in_python(solve, gap):
     with pytest.raises(allocate.InputError, match=r"gap.*0\.005 for 0\.5%"):
         solve(allocate.load(MOTOR), gap=gap)
+
+
+@pytest.mark.parametrize(("gap", "warned"), [("0.5", True), ("50%", False), ("0.005", False)])
+def test_a_gap_that_may_have_lost_its_percent_sign_gets_a_warning(gap, warned):
+    answer = cli("run", MOTOR, "--gap", gap)
+    assert answer.exit_code == 0
+    assert ("read as 50%, not as 0.5%" in answer.stderr) == warned

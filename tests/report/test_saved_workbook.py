@@ -46,6 +46,23 @@ ELEMENT_EDITS = {
         },
     ),
 }
+UNFOLLOWED_EDITS = {
+    "kind": ("motor rss", {("Dimensions", "B", "Kind"): "variabel"}),
+    "method": ("motor rss", {("Requirements", "req6", "Own method"): "statistical"}),
+    "stack": ("motor rss", {("Requirements", "req6", "Stack"): "A - B"}),
+    "shape": ("motor rss", {("Dimensions", "B", "Distribution"): "uniform"}),
+    "mean": ("motor rss", {("Dimensions", "B", "Measured mean"): 0}),
+    "negative": ("motor rss", {("Dimensions", "B", "Tolerance"): -0.002}),
+    "units": ("motor rss", {("Settings", "Units", "1"): "mm"}),
+    "new row": ("motor rss", {("Requirements", None, "Name"): "other"}),
+    "modifier": ("run bolted_bracket", {("Dimensions", "MMC", "Modifier"): "LMC"}),
+    "analysed modifier": ("analyze bolted_bracket", {("Dimensions", "MMC", "Modifier"): "LMC"}),
+}
+FOLLOWED_EDIT = {
+    ("Dimensions", "B", "Tolerance"): 0.001,
+    ("Dimensions", "B", "Description"): "washer",
+    ("Dimensions", "C", "Cost"): 3,
+}
 
 
 def edited(source, target, edits):
@@ -53,7 +70,8 @@ def edited(source, target, edits):
     book = openpyxl.load_workbook(source)
     for (name, label, title), value in edits.items():
         header, *rows = book[name].iter_rows()
-        row = next(row for row in (header, *rows) if label in (row[0].value, row[1].value))
+        named = (row for row in (header, *rows) if label in [cell.value for cell in row])
+        row = next(named) if label else book[name][len(rows) + 2]
         row[[cell.value for cell in header].index(title)].value = value
     book.save(target)
     return target
@@ -77,7 +95,8 @@ def recalculated(saved, tmp_path_factory):
     office, folder = tool("soffice", "libreoffice"), tmp_path_factory.mktemp("office")
     bare = [edited(path, folder / path.name, {}) for path in saved.values()]
     bare += [edited(saved["motor rss"], folder / f"{n}.xlsx", e) for n, e in EDITS.items()]
-    bare += [edited(saved[n], folder / f"{to}.xlsx", e) for to, (n, e) in ELEMENT_EDITS.items()]
+    others = ELEMENT_EDITS | UNFOLLOWED_EDITS | {"followed": ("motor rss", FOLLOWED_EDIT)}
+    bare += [edited(saved[n], folder / f"{to}.xlsx", e) for to, (n, e) in others.items()]
     assert checks(bare[0])["end_float"]["z"] is None
     profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
     command = [office, profile, "--headless", "--convert-to", "xlsx", "--outdir", folder / "out"]
@@ -346,6 +365,22 @@ def test_a_change_that_no_formula_follows_is_never_a_pass(recalculated, edit):
     (label,) = (name for name in before if name.startswith(("gap", "radius", "end_play")))
     assert before[label]["Verdict"] in ("pass", "warning")
     assert after[label]["Verdict"] == "reallocate"
+
+
+@pytest.mark.parametrize("edit", UNFOLLOWED_EDITS)
+def test_no_edit_leaves_a_stale_pass(recalculated, edit):
+    def verdicts(name):
+        titles = ("Verdict", "By RSS", "By worst case")
+        rows = checks(recalculated[name]).values()
+        return {cell for row in rows for title, cell in row.items() if title.startswith(titles)}
+
+    assert "pass" in verdicts(UNFOLLOWED_EDITS[edit][0])
+    assert verdicts(edit) <= {"reallocate", "analyze again", "FAIL"}
+
+
+def test_an_edit_that_the_formulas_follow_may_still_pass(recalculated):
+    assert checks(recalculated["followed"])["req6"]["Verdict"] == "pass"
+    assert allocate.run(allocate.load(recalculated["followed"])).passed
 
 
 def test_the_formulas_follow_a_change_to_a_temperature_a_bonus_or_a_float(recalculated):

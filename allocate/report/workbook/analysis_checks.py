@@ -4,30 +4,36 @@ from dataclasses import replace
 
 from allocate.report.design_context import verdict_on
 from allocate.report.workbook.cell_references import Sheet, span
+from allocate.report.workbook.edit_watch import watch
 from allocate.report.workbook.element_checks import allow_for_bonus, allow_for_shim, checked_cases
 from allocate.report.workbook.formula_terms import Term, call, choose, magnitudes, term
 from allocate.report.workbook.input_sheets import Inputs
 from allocate.report.workbook.stack_rows import StackRows, Working, in_sigmas
 from allocate.results.analysis import Analysis
 
+_AGAIN = "analyze again"
+
 
 def analysis_checks(result: Analysis, inputs: Inputs) -> list[Sheet]:
     """Each stack of the current tolerances by worst case and by RSS."""
     working = Working.blank(
-        *(f"Verdict by {result.model}, as written", "Mean", "To the nearer limit"),
+        *(f"Verdict by {result.model}", "Mean", "To the nearer limit"),
         *("Worst case ±", "By worst case", "RSS ±", "By RSS", "z by RSS"),
     )
+    edits = watch(inputs.sheets, followed=("ρ",))
     for name, requirement in result.requirements.items():
         for figures in checked_cases(requirement):
             rows = StackRows(working, inputs, name, figures._stack)
             alone = replace(result, requirements={name: figures})
-            rows.check.put(working.checks.columns[1], verdict_on(alone, name).word)
+            verdict = choose(edits.any, _AGAIN, verdict_on(alone, name).word)
+            rows.check.put(working.checks.columns[1], verdict)
             if series := figures._stack.series:
                 allow_for_shim(rows, series.number)
             distance = _distance(rows, sloped=bool(figures.models))
             if figures.models:
-                _by_models(rows, distance, rows.check.put("Half widths, in σ", result.sigmas))
-    return working.sheets()
+                sigmas = rows.check.put("Half widths, in σ", result.sigmas)
+                _by_models(rows, distance, sigmas, edits.unfollowed)
+    return [*working.sheets(), edits.sheet]
 
 
 def _distance(rows: StackRows, sloped: bool) -> Term:
@@ -37,7 +43,7 @@ def _distance(rows: StackRows, sloped: bool) -> Term:
     return rows.check.put("To the nearer limit", rows.if_limited(distance))
 
 
-def _by_models(rows: StackRows, distance: Term, sigmas: Term) -> None:
+def _by_models(rows: StackRows, distance: Term, sigmas: Term, edited: Term) -> None:
     check, title, pairs = rows.check, "(a t)², or 2 ρ (a t)(a t)", []
     for name, row in rows.parts.items():
         own = row["a"] * rows.inputs.dimensions[name]["Tolerance"].needed()
@@ -59,7 +65,6 @@ def _by_models(rows: StackRows, distance: Term, sigmas: Term) -> None:
         "By worst case": worst - rows.to_nearer_limit(check["Mean"]),
         "By RSS": half - distance,
     }
-    if changed := rows.changed():
-        fits = choose(changed, "analyze again", fits)
+    fits = choose(call("OR", edited, *filter(None, [rows.changed()])), _AGAIN, fits)
     for column, over in excess.items():
         check.put(column, rows.if_limited(choose(over <= slack, fits, "FAIL")))

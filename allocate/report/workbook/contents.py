@@ -11,6 +11,7 @@ from allocate.report.review.reviews import review_of
 from allocate.report.workbook.analysis_checks import analysis_checks
 from allocate.report.workbook.cell_references import Sheet
 from allocate.report.workbook.design_checks import design_checks
+from allocate.report.workbook.edit_watch import WRITTEN
 from allocate.report.workbook.input_sheets import inputs_of, settings_sheet
 from allocate.report.workbook.xlsx_writer import Writer
 from allocate.results.analysis import Analysis
@@ -21,16 +22,16 @@ _AS_WRITTEN = (
     "are live: they follow the shaded cells."
 )
 _GUIDE = (
-    'The formulas choose no processes and reallocate no tolerances. The verdict "reallocate" means '
-    "that the processes would pass, but the drawn tolerances no longer fit, or break a drawing "
-    "rule. Then save the workbook "
-    "and give it to `allocate run`, which reads the shaded cells.",
-    "Stacks has the working of each stack, and Steps that of any nonlinear one. They do not "
-    "follow a change to the text of a stack, a new row, or a sorting of the rows. Costs does "
-    "not follow a change to which dimensions share a set-up.",
-    "No formula solves a loop, finds the worst direction of a radius, or chooses the sizes of a "
-    'shim. After a change that would need that, the verdict is "reallocate" or "analyze again". '
-    "Nor do the formulas follow a change to a word that says what kind of element a dimension is.",
+    "The formulas follow a change to a number. They choose no processes and no tolerances. The "
+    'verdict "reallocate" means that the drawn tolerances no longer fit, or break a drawing rule, '
+    "or that the formulas cannot judge your change. Then save the workbook and give it to "
+    "`allocate run`, which reads the shaded cells.",
+    "The formulas cannot judge a changed word (such as a kind, a method, a modifier or a stack), "
+    "a measured mean, a new row, or a sorting of the rows. They do not solve a loop, find a real "
+    "reject rate, or choose the sizes of a shim. After such a change the verdict is "
+    '"reallocate" or "analyze again", and never "pass". The sheet Written marks the changed rows.',
+    "Stacks has the working of each stack, and Steps that of any nonlinear one. Costs does not "
+    "follow a change to which dimensions share a set-up.",
     f'Settings lists what the problem had and the workbook has not: "{layout.LEFT_OUT_LABEL}".',
 )
 
@@ -44,6 +45,7 @@ def workbook(result: Result, worst_case_limits: bool) -> bytes:
     elif design := design_in(result):
         inputs = inputs_of(design)
         sheets = [*design_checks(design, inputs), *inputs.sheets]
+    sheets.sort(key=lambda sheet: sheet.name == WRITTEN)  # nobody edits it, so it comes last
     writer = Writer()
     review = review_of(result, worst_case_limits)
     writer.prose("Report", list(_blocks(review, live=len(sheets) > 1)))

@@ -15,6 +15,7 @@ from allocate.problem.goal import DEFAULT_Z
 from allocate.report.document import mark
 from allocate.report.workbook.cell_references import Row, Sheet
 from allocate.report.workbook.cost_checks import FARTHER, costs_sheet
+from allocate.report.workbook.edit_watch import Edits, watch
 from allocate.report.workbook.element_checks import allow_for_bonus, allow_for_shim, checked_cases
 from allocate.report.workbook.formula_terms import Term, call, choose, term
 from allocate.report.workbook.input_sheets import Inputs
@@ -40,7 +41,7 @@ def design_checks(design: Allocation, inputs: Inputs) -> list[Sheet]:
     for name, row in inputs.dimensions.items():
         if inputs.assembly.parts[name].controlled:
             _part(row, inputs.assembly.parts[name])
-    checker, stacks = Checker(inputs.assembly), []
+    checker, stacks, edits = Checker(inputs.assembly), [], watch(inputs.sheets)
     for name, requirement in design.requirements.items():
         for figures in checked_cases(requirement):
             stacks.append((rows := StackRows(working, inputs, name, figures._stack), figures))
@@ -51,9 +52,9 @@ def design_checks(design: Allocation, inputs: Inputs) -> list[Sheet]:
             _by_static_rss(rows, slack)
             _drawn(rows, slack)
             other = None if figures.passed else _other_failure(checker, design, figures)
-            rows.check.put("Verdict", _verdict(rows, figures, other))
+            rows.check.put("Verdict", _verdict(rows, figures, other, edits))
     checks, *others = working.sheets()
-    return [checks, costs_sheet(design, inputs, stacks), *others]
+    return [checks, costs_sheet(design, inputs, stacks), *others, edits.sheet]
 
 
 def _part(row: Row, part: Part) -> None:
@@ -186,6 +187,7 @@ def _drawn(rows: StackRows, slack: Term) -> None:
         least = term(NEARLY - _NOISE) * check["Goal"] * row["σ for the method"]
         if (zone := rows.inputs.assembly.parts[name].zone) and zone.round:
             least *= row.put("A round zone needs more, as written", _round_factor(rows))
+            rows.unfollowed += [check["Goal"], rows.inputs.settings["shift"]]
         kept = call(
             "AND",
             call("NOT", t <= 0),
@@ -221,7 +223,7 @@ def _other_failure(
     return "the simulation" if real and real.passed else None
 
 
-def _verdict(rows: StackRows, figures: VerifiedRequirement, other: str | None) -> Term:
+def _verdict(rows: StackRows, figures: VerifiedRequirement, other: str | None, edits: Edits) -> Term:
     """The true model and the doubts cannot be had from formulas, so they stay as written."""
     check, settings, real = rows.check, rows.inputs.settings, figures.true_model
     unreal = check.put("True model, as written", mark(real.passed) if real else None).equals("FAIL")
@@ -239,9 +241,8 @@ def _verdict(rows: StackRows, figures: VerifiedRequirement, other: str | None) -
     otherwise = "warning" if len(figures.doubts) > covered else "pass"
     passes = choose(call("OR", shifted, unreal), "warning", otherwise)
     stale = [check[title].equals("FAIL") for title in ("Drawn tolerances fit", "Drawing rules")]
-    if rows.stack.whole:  # after any change, another direction may be the worst
-        rows.unfollowed += [check["Available"], check["Required"], check["Static goal"]]
-        for name, row in rows.parts.items():
-            rows.unfollowed += [row["Size"], row["σ"], rows.inputs.dimensions[name]["Tolerance"]]
+    # No formula finds a real reject rate or a radius's worst direction, or centres measured parts.
+    measured = any(rows.inputs.assembly.parts[name].mean_measured for name in rows.parts)
+    stale.append(edits.any if real or rows.stack.whole or measured else edits.unfollowed)
     stale += filter(None, [rows.changed()])
     return choose(fails, "FAIL", choose(call("OR", *stale), "reallocate", passes))
