@@ -94,4 +94,4 @@ def taken_by(design: Allocation, name: str) -> dict[str, float]:
         }
         end = max(reach, key=lambda end: (round(reach[end], 12), end * own))
         taken |= {size: end * own} | {b.name: 0.0 for b in bonuses if end * b.width <= 0}
-    return taken
+    return {part: round(length, 12) for part, length in taken.items()}

@@ -1,5 +1,6 @@
 """A Document on a terminal or down a pipe."""
 
+import textwrap
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import TextIO
@@ -15,6 +16,8 @@ from allocate.report.safe_text import for_console, split_command
 WIDTH = 80
 _GAP = 2
 _MOST_ROWS = 250
+_FEWEST = 3
+"""Columns in the last part of a table, so that a z, its goal and the verdict stay together."""
 _COLOURS = {True: "bold green", False: "bold red", None: "bold yellow"}
 _IN_OLD_FONTS = str.maketrans("⟨⟩", "<>")
 
@@ -100,6 +103,10 @@ def _grids(table: Table, clean: Clean) -> Iterator[RenderableType]:
         if len(parts[-1]) > 1 and sum(least[p] + gap for p in parts[-1]) + least[place] > WIDTH:
             parts.append([0])
         parts[-1].append(place)
+    while parts[1:] and len(parts[-1]) <= _FEWEST < len(parts[-2]) - 2:
+        if sum(least[p] + gap for p in parts[-1]) + least[parts[-2][-1]] > WIDTH:
+            break
+        parts[-1].insert(1, parts[-2].pop())
     for part in parts:
         widths = {place: least[place] for place in part}
         for wanted in (natural, [cell_len(header) for header in headers]):
@@ -113,10 +120,22 @@ def _grids(table: Table, clean: Clean) -> Iterator[RenderableType]:
                 width=width,
             )
         for row in rows:
-            grid.add_row(*(Text(row[p], "bold red" if row[p] == "FAIL" else "") for p in part))
+            cells = (_folded(row[place], width) for place, width in widths.items())
+            grid.add_row(*(Text(cell, "bold red" if cell == "FAIL" else "") for cell in cells))
         if part is not parts[0]:
             yield Text()
         yield grid
+
+
+def _folded(cell: str, width: int) -> str:
+    r"""A cell that is one long word, broken after its hyphens.
+
+    >>> _folded("nc-drilling-location", 16)
+    'nc-drilling-\nlocation'
+    """
+    if len(cell) <= width or " " in cell:
+        return cell
+    return "\n".join(textwrap.wrap(cell, width, break_long_words=False))
 
 
 def _widen(widths: dict[int, int], wanted: list[int], gap: int) -> None:

@@ -165,3 +165,21 @@ def test_a_doubt_that_several_requirements_share_is_said_once():
     verdict = document_of(allocate.run(several))[0].text
     assert verdict.count("static RSS") == 1
     assert verdict.endswith("The same for b and c.")
+
+
+@pytest.mark.parametrize(
+    ("command", "words"), [("run", "position at MMC"), ("compare", "(position)")]
+)
+def test_a_frame_has_its_kind_in_words_beside_it(command, words):
+    """Many fonts have no symbol for position, and none for the modifier."""
+    assert words in cli(command, EXAMPLES / "bolted_bracket.toml").stdout
+
+
+def test_every_frame_on_a_page_has_its_kind_in_the_same_row(tmp_path):
+    cli("run", EXAMPLES / "bolted_bracket.toml", "-o", tmp_path / "r.html")
+    rows = [
+        row.partition("</tr>")[0] for row in (tmp_path / "r.html").read_text("utf-8").split("<tr")
+    ]
+    framed = [row for row in rows[1:] if "⌖" in row]
+    assert framed
+    assert all("position" in row and ("Ⓜ" in row) == ("at MMC" in row) for row in framed)

@@ -54,6 +54,14 @@ def frame(assembly: Assembly, name: str, tolerance: float) -> str:
     return " ".join(filter(None, pieces))
 
 
+def frame_words(part: Part) -> str:
+    """What a frame's symbols say, for a reader who lacks them or whose font does. Or nothing."""
+    if (zone := part.zone) is None:
+        return ""
+    unequal = ", unequal" * (part.centre != part.nominal)
+    return zone.kind + f" at {zone.modifier}" * (zone.modifier in _MODIFIERS) + unequal
+
+
 def callout(
     assembly: Assembly,
     name: str,

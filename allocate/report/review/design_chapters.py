@@ -8,7 +8,7 @@ from allocate.problem.elements.keys import SYMBOLS
 from allocate.problem.problem import assembly_of
 from allocate.report.design_context import assembly_behind, stack_text, verdict_on
 from allocate.report.document import Document, Heading, Paragraph, Table, section
-from allocate.report.drawing.callout_text import current_tolerance
+from allocate.report.drawing.callout_text import current_tolerance, frame_words
 from allocate.report.drawing.callouts import Callouts
 from allocate.report.element_ranges import shim_of, taken_by, temperature_text
 from allocate.report.review.outline import MOST_DETAILED, Blocks, Chapter, Picture
@@ -135,6 +135,7 @@ def _parts(design: Allocation, name: str) -> Table:
                 part,
                 f"{figures.sensitivities[part]:+.4g}",
                 run_view.size_text(design, part),
+                frame_words(design._assembly.parts[part]),
                 "" if d.fixed else current_tolerance(assembly_behind(design), part),
                 "selected" if d.sizes else "fixed" if d.fixed else d.process or NOTHING,
                 "" if d.fixed else "the same" if kept else d.current_process or "",
@@ -144,8 +145,8 @@ def _parts(design: Allocation, name: str) -> Table:
                 length_text(taken[part], step) if part in taken and not d.sizes else "",
             ]
         )
-    columns = ["Name", "a", "Drawn", "Current", "Process", "Current process", "z", "ppm"]
-    return Table([*columns, "Contribution", "Takes"], rows, "lrnnllrrrr").without_blanks()
+    columns = ["Name", "a", "Drawn", "Kind", "Current", "Process", "Current process", "z", "ppm"]
+    return Table([*columns, "Contribution", "Takes"], rows, "lrnlnllrrrr").without_blanks()
 
 
 def basis(design: Allocation) -> Document:

@@ -5,14 +5,14 @@ from collections.abc import Callable
 from allocate.allocation.methods import METHODS
 from allocate.problem.problem import assembly_of
 from allocate.report.document import Document, Heading, Paragraph, Table, Verdict, mark, section
-from allocate.report.drawing.callout_text import drawn_callout
+from allocate.report.drawing.callout_text import drawn_callout, frame_words
 from allocate.report.element_ranges import cases_of
 from allocate.report.views import run_view
 from allocate.report.views.cost_view import cost_name, cost_parts, cost_text
 from allocate.results.allocation import Allocation
 from allocate.results.comparisons import Comparison
 from process_db.common.errors import listed
-from process_db.common.number_format import length_text, number_text, small_text
+from process_db.common.number_format import NOTHING, length_text, number_text, small_text
 
 
 def view(result: Comparison) -> Document:
@@ -31,12 +31,9 @@ def view(result: Comparison) -> Document:
             [name, *map(run_view.requirement_mark, checked)],
             ["  available", *(length_text(c.available, step) for c in checked)],
             ["  required", *(length_text(c.required, step) for c in checked)],
-            ["  z", *(f"{number_text(c.z)} of {c.z_goal:.3g}" for c in checked)],
+            ["  z", *(_against(c.z, c.z_goal) for c in checked)],
             ["  ppm", *(small_text(c.ppm) for c in checked)],
-            [
-                "  static z",
-                *(f"{number_text(c.static_rss.z)} of {c.static_rss.z_goal:.3g}" for c in checked),
-            ],
+            ["  static z", *(_against(c.static_rss.z, c.static_rss.z_goal) for c in checked)],
             *(
                 [f"  {cases[0].label}", *(mark(case.passed) for case in cases)]
                 for cases in zip(*(cases_of(each, name) for each in results), strict=True)
@@ -59,7 +56,10 @@ def view(result: Comparison) -> Document:
         *(cells for name in first.requirements for cells in of_requirement(name)),
     ]
     drawn = {name: [each.dimensions[name] for each in results] for name in variable}
-    tolerances = [[name, *(_tolerance(each, name) for each in results)] for name in variable]
+    tolerances = [
+        [_with_kind(first, name), *(_tolerance(each, name) for each in results)]
+        for name in variable
+    ]
     needed = [[name, *(number_text(d.required_cp) for d in ds)] for name, ds in drawn.items()]
     processes = [[name, *(d.process or "" for d in ds)] for name, ds in drawn.items()]
     columns = ["", *result.methods]
@@ -80,9 +80,21 @@ def view(result: Comparison) -> Document:
     sources = dict.fromkeys(line for each in results for line in run_view.sources(each))
     kept = [run_view.KEPT] * first.keep
     if own := [name for name, stack in first._assembly.stacks.items() if stack.own_method]:
-        kept.append(f"{listed(own)}: allocated by a method of its own in every column.")
+        kept.append(f"A requirement with its own method keeps it in every column: {listed(own)}.")
     advice = section("Advice", first.advice[:1] * (not variable))
     return document + advice + section("Notes", [*kept, *assumptions, *sources, *result.notes])
+
+
+def _against(z: float | None, goal: float) -> str:
+    """A z with its goal. Where nothing varies there is neither."""
+    text = number_text(z)
+    return text if text == NOTHING else f"{text} of {goal:.3g}"
+
+
+def _with_kind(result: Allocation, name: str) -> str:
+    """A dimension's name, and its frame in words if it has one."""
+    words = frame_words(result._assembly.parts[name])
+    return f"{name} ({words})" if words else name
 
 
 def _tolerance(result: Allocation, name: str) -> str:
@@ -101,8 +113,10 @@ def verdict(result: Comparison) -> Verdict:
     )
     others = {name: each.passed for name, each in result.methods.items() if each is not own}
     groups = (
-        ("met", [n for n in others if others[n]]),
-        ("missed", [n for n in others if not others[n]]),
+        ("meet", [n for n in others if others[n]]),
+        ("miss", [n for n in others if not others[n]]),
     )
-    rest = "; ".join(f"{word} by {listed(names)}" for word, names in groups if names)
-    return Verdict(lead.text + f" Of the other methods, it is {rest}." * bool(rest), lead.passed)
+    rest = [
+        f"Other methods that {word} the goal: {listed(names)}." for word, names in groups if names
+    ]
+    return Verdict(" ".join([lead.text, *rest]), lead.passed)

@@ -87,7 +87,7 @@ def plays(design: Allocation) -> Document:
         taken = taken_by(design, name) if own else {}
         whole = figures.available + figures.fixed_tolerance
         for part in own:
-            d, takes = design.dimensions[part], round(taken.get(part, 0.0), 12)
+            d, takes = design.dimensions[part], taken.get(part, 0.0)
             idle |= d.element == "bonus" and bool(d.tolerance) and not takes
             share = f"{takes / whole:.0%}" if whole > 0 else ""
             half = d.drawing_tolerance or 0.0

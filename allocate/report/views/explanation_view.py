@@ -38,7 +38,10 @@ def what_next(result: Allocation) -> Document:
     elif result.passed:
         closing = "Nothing: no σ and no price is close to its margin, and no one change saves 1%."
     else:
-        closing = "No design passes without any one requirement, or with any one better part."
+        closing = (
+            "No single change is enough: nothing passes if one requirement is dropped, or if one "
+            "fixed tolerance is halved."
+        )
     listing: Document = [Bullets(steps, ranked=True)] if steps else []
     return [Heading("What to do next"), *listing, *[Paragraph(closing)] * bool(closing)]
 
@@ -63,7 +66,7 @@ def tables(result: Allocation) -> Document:
     }
     document: Document = []
     for title, table in found.items():
-        if table.rows:
+        if any(row[1] != NONE for row in table.rows) or (table.rows and result.passed):
             columns = [column.replace("Cost", cost) for column in table.columns]
             document += [Heading(title), Table(columns, table.rows, table.align).without_blanks()]
     cells = [cell for table in found.values() for row in table.rows for cell in row[1:]]

@@ -3,7 +3,7 @@
 from allocate.analysis.stack_models import WIDENED
 from allocate.problem.problem import assembly_of
 from allocate.report.document import Document, Table, section
-from allocate.report.drawing.callout_text import frame
+from allocate.report.drawing.callout_text import frame, frame_words
 from allocate.report.element_ranges import temperature_text
 from allocate.report.views import elements_view
 from allocate.report.views.analyze_view import (
@@ -39,8 +39,10 @@ def view(result: Resizing) -> Document:
     widened = result.model == WIDENED
     columns = ["Part", "Nominal", "± current", "Factor", "± new", *["Widened ±"] * widened, ""]
     parts = [_part(name, part, step, widened) for name, part in result.dimensions.items()]
+    assembly = assembly_of(result.problem)
     frames = [
-        f"{name}: {frame(assembly_of(result.problem), name, part.drawing_tolerance)}"
+        f"{name}: {frame(assembly, name, part.drawing_tolerance)} "
+        f"({frame_words(assembly.parts[name])})"
         for name, part in result.dimensions.items()
         if part.geometric and part.drawing_tolerance and not part.fixed
     ]

@@ -6,7 +6,13 @@ from allocate.allocation.methods import METHODS
 from allocate.formulas import drake
 from allocate.problem.elements.geometric import unreachable
 from allocate.report.document import Document, Heading, Paragraph, Table, Verdict, mark, section
-from allocate.report.drawing.callout_text import ST, current_tolerance, drawn_callout, is_plain
+from allocate.report.drawing.callout_text import (
+    ST,
+    current_tolerance,
+    drawn_callout,
+    frame_words,
+    is_plain,
+)
 from allocate.report.element_ranges import temperature_text
 from allocate.report.views import cost_view, elements_view, explanation_view
 from allocate.report.views.cost_view import cost_name, cost_sentence, cost_text
@@ -23,6 +29,10 @@ from process_db.common.number_format import (
 KEPT = "The current processes are kept where they are named."
 NONE_AVAILABLE = "(no tolerance)"
 _MOST_DOUBTS = 3
+_AT_WORST = (
+    "Fixed parts are not sampled. They stand at their worst limits for the ppm, and at the middle "
+    "for the mean and σ. `allocate analyze` samples every part."
+)
 
 
 def view(result: Allocation) -> Document:
@@ -181,7 +191,14 @@ def risk_tables(result: Allocation) -> Document:
             ["Name", "Quality loss (in the cost)", f"Rejects ({counted} the cost)"], losses, "lrr"
         ).without_blanks(),
     }
-    return [block for title, t in tables.items() if t.rows for block in (Heading(title), t)]
+    document: Document = []
+    for title, table in tables.items():
+        document += [Heading(title), table] * bool(table.rows)
+        if table.rows is sampled and any(
+            r.simulation and r.fixed_tolerance for _, r in requirements
+        ):
+            document.append(Paragraph(_AT_WORST))
+    return document
 
 
 def plus_minus_text(dimension: AllocatedDimension, step: float) -> str:
@@ -216,7 +233,7 @@ def dimension_tables(result: Allocation) -> Document:
             "" if d.drawing_z is None else number_text(d.drawing_z),
             "" if d.drawing_ppm is None else small_text(d.drawing_ppm),
             "" if d.required_cp is None else number_text(d.required_cp),
-            d.description,
+            ". ".join(filter(None, (frame_words(result._assembly.parts[name]), d.description))),
         ]
         for name, d in sorted(dimensions, key=lambda item: item[1].fixed)
         if d.element not in ("bonus", "float")

@@ -1,6 +1,7 @@
 """The result of `tradeoff`."""
 
 from allocate.allocation.methods import METHODS
+from allocate.problem.problem import assembly_of
 from allocate.report.document import Document, Heading, Paragraph, Table, Verdict, section
 from allocate.report.views import elements_view, run_view
 from allocate.report.views.cost_view import cost_name, cost_sentence, cost_text
@@ -9,10 +10,14 @@ from process_db.common.errors import listed
 from process_db.common.number_format import NOTHING, number_text
 
 _MOST_CHANGES = 6
+_COLUMNS = (
+    '"Passes to z" is the highest goal that the same design meets. "Method alone" is the least '
+    'cost without the check by static RSS, and "Extra" is what that check adds.'
+)
 _STATUS = {
     "optimal": "proven",
     "feasible": "not proven",
-    "infeasible": "none",
+    "infeasible": "none passes",
     "unknown": "unknown",
 }
 
@@ -28,7 +33,9 @@ def view(result: Tradeoff) -> Document:
         document += [*run_view.risk_tables(design), *run_view.dimension_tables(design)]
         document += elements_view.view(design, design.requirements)
     kept = [run_view.KEPT] * bool(result.at_goal and result.at_goal.keep)
-    return document + section("Notes", [*kept, *result.notes])
+    if result.at_goal and run_view.stands_as_drawn(result.at_goal):
+        document += section("Advice", result.at_goal.advice[:1])
+    return document + section("Notes", [_COLUMNS, *kept, *result.notes])
 
 
 def verdict(result: Tradeoff) -> Verdict:
@@ -56,7 +63,10 @@ def verdict(result: Tradeoff) -> Verdict:
     design = (best and best.allocation) or at_goal
     doubts = run_view.doubts(design) if design and result.passed else []
     lead += " WITH A WARNING" * bool(doubts)
-    line = " ".join([f"{lead}: by {METHODS[result.method].title}, {text}.", *doubts])
+    stacks = assembly_of(result.problem).stacks.values()
+    methods = dict.fromkeys(s.method if s.own_method else result.method for s in stacks)
+    by = listed(METHODS[name].title for name in methods or [result.method])
+    line = " ".join([f"{lead}: by {by}, {text}.", *doubts])
     return Verdict(line, None if doubts else result.passed)
 
 

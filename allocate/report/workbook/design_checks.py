@@ -223,7 +223,9 @@ def _other_failure(
     return "the simulation" if real and real.passed else None
 
 
-def _verdict(rows: StackRows, figures: VerifiedRequirement, other: str | None, edits: Edits) -> Term:
+def _verdict(
+    rows: StackRows, figures: VerifiedRequirement, other: str | None, edits: Edits
+) -> Term:
     """The true model and the doubts cannot be had from formulas, so they stay as written."""
     check, settings, real = rows.check, rows.inputs.settings, figures.true_model
     unreal = check.put("True model, as written", mark(real.passed) if real else None).equals("FAIL")
