@@ -1,6 +1,7 @@
 """The least-cost designs of one problem at many goals."""
 
 import math
+from dataclasses import replace
 
 from allocate.allocation.methods import METHODS
 from allocate.commands.series import Series
@@ -34,8 +35,20 @@ class Sweep:
         for lower, result in self.solved.items():
             met = result.status == "optimal" and z <= self._reach(lower)
             if lower == z or (lower < z and (met or result.status == "infeasible")):
-                return result, self._reach(lower)
-        return self.solve(z, to_come), self._reach(z)
+                return self._best_known(lower)
+        self.solve(z, to_come)
+        return self._best_known(z)
+
+    def _best_known(self, z: float) -> tuple[Allocation, float]:
+        """Where a solve was cut short, the design for another goal may be a cheaper one for it."""
+        own = self.solved[z]
+        if own.status in ("feasible", "unknown"):
+            meeting = (g for g, r in self.solved.items() if r.passed and z <= self._reach(g))
+            best = min(meeting, key=lambda goal: self.solved[goal].cost, default=z)
+            if best != z:
+                other = replace(self.solved[best], status="feasible", bound=own.bound)
+                return other, self._reach(best)
+        return own, self._reach(z)
 
     def top(self, unreachable: float) -> float | None:
         """The highest goal that any design meets, given one that none does."""

@@ -30,7 +30,7 @@ def test_compare_is_the_four_runs():
     for method, result in comparison.methods.items():
         assert result == allocate.run(PROBLEM, method=method, keep=True)
     assert cli_json("compare", MOTOR, "--keep") == comparison.to_dict()
-    assert "missed by worst-case" in " ".join(cli("compare", MOTOR, "--keep").stdout.split())
+    assert "miss the goal: worst-case" in " ".join(cli("compare", MOTOR, "--keep").stdout.split())
 
 
 def test_tradeoff_matches_enumeration():

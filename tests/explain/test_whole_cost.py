@@ -3,11 +3,13 @@
 import csv
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 from support import EXAMPLES, MOTOR, ROOT, cli, cli_json
 
 import allocate
+from allocate.commands.goal_sweep import Sweep
 
 SEPARATOR, KEYS = EXAMPLES / "separator.toml", ROOT / "tests/fixtures/format-1/cost_keys.toml"
 
@@ -102,3 +104,13 @@ def test_a_gap_that_may_have_lost_its_percent_sign_gets_a_warning(gap, warned):
     answer = cli("run", MOTOR, "--gap", gap)
     assert answer.exit_code == 0
     assert ("read as 50%, not as 0.5%" in answer.stderr) == warned
+
+
+def test_a_goal_whose_solve_was_cut_short_takes_the_cheaper_design_of_a_higher_goal():
+    problem = allocate.load(MOTOR)
+    low, high = allocate.run(problem, z=6), allocate.run(problem, z=7.5)
+    sweep = Sweep(problem, series=None)
+    sweep.solved = {7.5: high, 6: replace(low, status="feasible", cost=99.0, bound=1.0)}
+    found, reach = sweep.at(6, 1)
+    assert (found.cost, found.status, found.bound) == (high.cost, "feasible", 1.0)
+    assert reach >= 7.5

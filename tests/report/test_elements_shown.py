@@ -168,7 +168,8 @@ def test_a_doubt_that_several_requirements_share_is_said_once():
 
 
 @pytest.mark.parametrize(
-    ("command", "words"), [("run", "position at MMC"), ("compare", "(position)")]
+    ("command", "words"),
+    [("run", "position at MMC"), ("compare", "(position)"), ("analyze", "(position")],
 )
 def test_a_frame_has_its_kind_in_words_beside_it(command, words):
     """Many fonts have no symbol for position, and none for the modifier."""

@@ -61,7 +61,6 @@ UNFOLLOWED_EDITS = {
 FOLLOWED_EDIT = {
     ("Dimensions", "B", "Tolerance"): 0.001,
     ("Dimensions", "B", "Description"): "washer",
-    ("Dimensions", "C", "Cost"): 3,
 }
 
 

@@ -120,7 +120,7 @@ def _link(result: Allocation | Analysis, name: str, a: float, step: float) -> Li
     factor = f"{abs(a):.4g} × " * (f"{abs(a):.4g}" != "1")
     size = f"{exact_text(part.nominal, step)} {tolerance}"
     size = f"{factor}({size})" if factor or part.nominal < 0 else size
-    label = name + f": {part.description}" * bool(part.description and not part.bonus)
+    label = name + f": {part.description}" * bool(part.description and part.element != "bonus")
     colour = c.FIXED if part.fixed else c.VARIABLE
     return Link(label, a * part.nominal, f"{'−' if a < 0 else '+'} {size}", colour)
 

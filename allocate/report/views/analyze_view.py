@@ -15,7 +15,7 @@ from allocate.report.document import (
     mark,
     section,
 )
-from allocate.report.drawing.callout_text import frame
+from allocate.report.drawing.callout_text import frame, frame_words
 from allocate.report.element_ranges import temperature_text
 from allocate.report.views import elements_view
 from allocate.report.views.elements_view import ppm_text
@@ -302,7 +302,9 @@ def _parts(
                 if part.tolerance_assumed
                 else exact_text(part.tolerance, step),
                 *[length_text(part.widened_tolerance, step)] * widened,
-                frame(assembly, name, part.tolerance) if part.geometric else part.element or "",
+                f"{frame(assembly, name, part.tolerance)} ({frame_words(assembly.parts[name])})"
+                if part.geometric
+                else part.element or "",
                 part.distribution,
                 *(f"{share[name]:z.1%}" for share in shares.values()),
             ]
@@ -316,6 +318,6 @@ def _parts(
         *[f"--all shows the {rest:,} parts with smaller shares."] * bool(rest),
     ]
     return [
-        Table(columns, rows, f"lrrr{'r' * widened}nlrr").without_blanks(),
+        Table(columns, rows, f"lrrr{'r' * widened}llrr").without_blanks(),
         *[Paragraph(" ".join(remarks))] * bool(remarks),
     ]

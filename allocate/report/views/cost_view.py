@@ -60,7 +60,10 @@ def cost_sentence(result: Allocation) -> str:
         return f"{text}; proven least{rates}{kept}."
     if result.status == "feasible":
         gap, bound = 1 - (result.bound or 0.0) / result.cost, cost_text(result.bound)
-        return f"{text}; within {gap:.2%} of the proven bound{rates}{kept}, {bound}."
+        return (
+            f"{text}; not proven least. No design costs less than {bound}{rates}{kept}, so at most "
+            f"{gap:.2%} could be saved."
+        )
     found = "no design can pass" if result.status == "infeasible" else "none was found to pass"
     return f"{text}, for the processes that come closest; {found}{kept}."
 

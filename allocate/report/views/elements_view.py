@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from allocate.problem.problem import assembly_of
 from allocate.report.document import Document, Heading, Paragraph, Table, mark
 from allocate.report.drawing.callout_text import sizes_text
-from allocate.report.element_ranges import cases_of, shim_of, taken_by
+from allocate.report.element_ranges import cases_of, shim_of, taken_by, temperature_text
 from allocate.results.allocation import Allocation, VerifiedRequirement
 from allocate.results.analysis import Analysis
 from allocate.results.resizing import Resizing
@@ -46,7 +46,11 @@ def cases(result: Allocation | Analysis, name: str) -> Document:
     ]
     table = Table(["", *(case.label for case in found)], rows, "l" + "r" * len(found))
     chosen = ", with its shim chosen at 20 °C" * bool(shim_of(result, name))
-    return [Heading(f"{name} at each temperature{chosen}"), table] if found else []
+    document: Document = [Heading(f"{name} at each temperature{chosen}"), table]
+    if (worst := result.requirements[name].temperature) is not None and found[1:]:
+        at = temperature_text(worst)
+        document.append(Paragraph(f"The other tables show the worst of these: {at}."))
+    return document if found else []
 
 
 def ppm_text(ppm: float | None) -> str:

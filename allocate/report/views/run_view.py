@@ -13,7 +13,6 @@ from allocate.report.drawing.callout_text import (
     frame_words,
     is_plain,
 )
-from allocate.report.element_ranges import temperature_text
 from allocate.report.views import cost_view, elements_view, explanation_view
 from allocate.report.views.cost_view import cost_name, cost_sentence, cost_text
 from allocate.results.allocation import AllocatedDimension, Allocation, VerifiedRequirement
@@ -30,8 +29,8 @@ KEPT = "The current processes are kept where they are named."
 NONE_AVAILABLE = "(no tolerance)"
 _MOST_DOUBTS = 3
 _AT_WORST = (
-    "Fixed parts are not sampled. They stand at their worst limits for the ppm, and at the middle "
-    "for the mean and σ. `allocate analyze` samples every part."
+    "A part that the method takes at its worst is not sampled. It stands at its worst limit for "
+    "the ppm, and at its middle for the mean and σ. `allocate analyze` samples every part."
 )
 
 
@@ -119,7 +118,6 @@ def requirements_table(result: Allocation) -> Table:
         rows.append(
             [
                 name + f" ({r.unit})" * bool(r.unit),
-                "" if r.temperature is None else temperature_text(r.temperature),
                 r.method * mixed,
                 length_text(r.mean, step),
                 *(length_text(x, step) if x is not None else "" for x in current),
@@ -127,9 +125,9 @@ def requirements_table(result: Allocation) -> Table:
                 requirement_mark(r),
             ]
         )
-    columns = ["Name", "Worst at", "Method", "Mean", "Min", "Max", "Worst case ±", "RSS ±"]
+    columns = ["Name", "Method", "Mean", "Min", "Max", "Worst case ±", "RSS ±"]
     columns += ["Available", "Required", "z", "Goal", "ppm", "Static z", "Goal", ""]
-    return Table(columns, rows, "lll" + "r" * 13).without_blanks()
+    return Table(columns, rows, "ll" + "r" * 13).without_blanks()
 
 
 def _current_sums(result: Allocation, figures: VerifiedRequirement) -> tuple[float, float]:
@@ -223,7 +221,7 @@ def size_text(result: Allocation, name: str) -> str:
 
 def dimension_tables(result: Allocation) -> Document:
     """What goes on the drawing, the variable dimensions first, and how each of those is made."""
-    dimensions = result.dimensions.items()
+    dimensions, parts = result.dimensions.items(), result._assembly.parts
     current = {n: current_tolerance(result._assembly, n) for n, d in dimensions if not d.fixed}
     drawn = [
         [
@@ -233,7 +231,7 @@ def dimension_tables(result: Allocation) -> Document:
             "" if d.drawing_z is None else number_text(d.drawing_z),
             "" if d.drawing_ppm is None else small_text(d.drawing_ppm),
             "" if d.required_cp is None else number_text(d.required_cp),
-            ". ".join(filter(None, (frame_words(result._assembly.parts[name]), d.description))),
+            f"({frame_words(parts[name])}) {d.description}" if d.geometric else d.description,
         ]
         for name, d in sorted(dimensions, key=lambda item: item[1].fixed)
         if d.element not in ("bonus", "float")
