@@ -22,7 +22,7 @@ VERDICTS = {
     "clutch": "PASS WITH A WARNING",
     "failing": "FAIL: the goal is not met by worst case",
     "no room": "FAIL: the goal is not met",
-    "compare": "missed by worst-case",
+    "compare": "miss the goal: worst-case",
     "analyze": "FAIL: the tolerances do not fit",
     "resize": "the resized tolerances",
     "tradeoff": "the goal of z = 6 is reached",
