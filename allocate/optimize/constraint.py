@@ -1,14 +1,17 @@
 """The one form that every test of a requirement takes."""
 
 import math
-from collections.abc import Container, Mapping
+from collections.abc import Container, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
 from typing import Literal
 
 from allocate.optimize.point import Option, Pick, Point
 
 Term = Literal["sigma", "inflated", "drawn"]
 Ranges = Mapping[str, tuple[int, int]]
+
+_MOST_SIDES = 16
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -36,6 +39,11 @@ class Constraint:
     @property
     def members(self) -> list[str]:
         return [*self.weights, *self.gains]
+
+    @property
+    def requires(self) -> Hashable:
+        """Equal for constraints with the same left side."""
+        return self.linear, self.root, self.term, self.given, *self.weights.items()
 
     def line(self, option: Option) -> tuple[float, float]:
         """The offset and slope of an option's term against its σ."""
@@ -98,3 +106,10 @@ class Constraint:
             ),
             gains={name: gain for name, gain in self.gains.items() if name in moving},
         )
+
+
+def means_of(sides: Sequence[Constraint]) -> list[Constraint]:
+    """Two limits imply a third. Of the means in which every move cancels, this is the tightest."""
+    moving = [side for side in sides if side.gains][:_MOST_SIDES]
+    means = [one.mean_with(other) for one, other in combinations(moving, 2)]
+    return sorted((mean for mean in means if not mean.gains), key=lambda m: m.available)[:1]

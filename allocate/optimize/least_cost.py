@@ -208,8 +208,8 @@ def _solved(task: Task, constant: float, work: _Work, until: float) -> _Found:
     if cost == math.inf:
         return _Found(_closest(task, solver, until), cost, bound)
     picks, steps = dict(point.picks), dict(point.steps)
-    for standing in standings:
-        standing.best = best = least_movement(standing, solver, watch, until)
+    for standing, search in zip(standings, searches, strict=True):
+        standing.best = best = least_movement(search, solver, watch, until)
         standing.value = standing.task.cost(best)
         if memory and standing.done:
             memory.keep_group(standing.task, best, standing.bound)

@@ -16,21 +16,21 @@ _SAME = 1e-9  # costs that differ by this share count as equal
 _SHORTFALL_WEIGHT = 1e4  # of a step of shortfall, against a step of movement
 
 
-def least_movement(standing: Standing, solver: Solver, watch: Watch, until: float) -> Point:
+def least_movement(search: Search, solver: Solver, watch: Watch, until: float) -> Point:
     """Of the points that cost no more than the best one, the one whose nominals move least."""
-    task, point = standing.task, standing.best
+    task, point = search.standing.task, search.standing.best
     assert point is not None
     if not task.movement(point):
         return point
     point = _with_picks_held(task, point, solver, watch, until)
     if task.curved or any(tails.moving for tails in task.tails) or watch.gap:
         return point
-    while (moved := task.movement(point)) and standing.done:  # other picks may cost the same
+    while (moved := task.movement(point)) and search.standing.done:  # other picks may cost the same
         cost = task.cost(point)
         rivals = replace(task, ranges=_within(task, moved - 1), most_movement=moved - 1)
         rival = Standing(rivals, ceiling=cost * (1 + 30 * _SAME) + 3e-9 * task.grain or 1e-12)
         rival.gap = 10 * _SAME
-        Search(rival, solver, watch, until).finish()
+        search.again(rival, until).finish()
         if rival.best is None or rival.value > cost * (1 + _SAME) + 1e-9 * task.grain:
             watch.moves_unsettled |= not rival.done
             break

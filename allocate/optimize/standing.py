@@ -14,8 +14,13 @@ _EXACT, _FINE, _CLOSE = 1e-7, 1e-6, 9e-5  # gaps to aim for; within 1e-4 is call
 class Standing:
     """Every method of search reports here. A point is checked before it counts."""
 
-    def __init__(self, task: Task, gap: float = 0.0, ceiling: float = math.inf) -> None:
-        """`gap` is enough, if it is more than the usual. Only points below `ceiling` count."""
+    def __init__(
+        self, task: Task, gap: float = 0.0, ceiling: float = math.inf, *, guess: bool = True
+    ) -> None:
+        """`gap` is enough, if it is more than the usual. Only points below `ceiling` count.
+
+        With `guess`, the cheapest and the tightest picks are tried at once.
+        """
         self.task, self._grain = task, task.grain
         most, fine = (_FEW_CURVES, _FINE) if task.curved else (_SMALL, _EXACT)
         self.gap = max(0.99 * gap, fine if task.size <= most else _CLOSE)
@@ -25,8 +30,8 @@ class Standing:
         self.bound = (
             0.0 if task.budget is not None else replace(task, joint_costs=()).cost(cheapest)
         )
-        self.offer(cheapest)
-        if self.best is None or task.joint_costs:
+        self.offer(cheapest if guess else None)
+        if guess and (self.best is None or task.joint_costs):
             self.offer(task.tightest())
         if self.best is None and any(map(self._hopeless, task.constraints)):
             self.bound = ceiling

@@ -33,7 +33,7 @@ class Completions:
     """
 
     def __init__(self, knapsack: Knapsack) -> None:
-        self.knapsack = knapsack
+        self.knapsack, self.sizes = knapsack, knapsack.sizes
         present = knapsack.present
         self._slopes, self._rooms = _chords(knapsack)
         self._offsets = _APART * np.arange(len(self._rooms))[:, None]
@@ -67,12 +67,14 @@ class Completions:
         zero = np.zeros(1)
         self.empty = Fillings(zero, zero, self._rest(0, zero, zero)[0])
 
-    def extended(self, row: int, fillings: Fillings) -> tuple[Fillings, Ints, Floats]:
-        """The fillings with one more variable. For each old one and value: which new one it
-        becomes, and how much that adds to its least price. Those with one future are merged."""
+    def extended(self, row: int, size: int, fillings: Fillings) -> tuple[Fillings, Ints, Floats]:
+        """The fillings with one more variable, which has `size` values. Equal futures are merged.
+
+        Also, for each old filling and value: the new one, and the rise of its least price.
+        """
         knapsack = self.knapsack
-        s = (fillings.s[:, None] + knapsack.s[row]).ravel()
-        v = (fillings.v[:, None] + knapsack.v[row]).ravel()
+        s = (fillings.s[:, None] + knapsack.s[row, :size]).ravel()
+        v = (fillings.v[:, None] + knapsack.v[row, :size]).ravel()
         if len(s) <= _AT_ONCE:
             rest, keys = self._rest(row + 1, s, v)
         else:
@@ -81,7 +83,7 @@ class Completions:
             rest, keys = (np.hstack(each) for each in zip(*parts, strict=True))
         kept, becomes = distinct(keys)
         shape = len(fillings.s), -1
-        rises = rest.reshape(shape) + knapsack.prices[row] - fillings.rest[:, None]
+        rises = rest.reshape(shape) + knapsack.prices[row, :size] - fillings.rest[:, None]
         return Fillings(s[kept], v[kept], rest[kept]), becomes.reshape(shape), rises
 
     def _rest(self, row: int, s: Floats, v: Floats) -> tuple[Floats, Ints]:

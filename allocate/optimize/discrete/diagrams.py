@@ -5,6 +5,7 @@ are near to the knapsacks, not equal: they only guide the prices, and any prices
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -13,20 +14,29 @@ import numpy as np
 from allocate.optimize.discrete.knapsack import Check, Floats, Ints, Knapsack
 
 _WIDEST = 512  # nodes in a layer of one knapsack
+_ALIKE = 6  # steps are taken together if their numbers of values differ by less
 _NEVER = 1e30
 # A filling that a graph lacks gets no price, and may spoil the bound. One too many does less harm.
 _GENEROSITY, _LARGEST_ERROR = 5e-4, 0.015  # of the root
 
 
-class _Layer(NamedTuple):
-    """One step of all the knapsacks that are long enough. The last steps are taken together."""
+class _Steps(NamedTuple):
+    """Steps of several knapsacks, equally far from their ends and with about as many values."""
 
     rows: Ints
     """Each knapsack's row of prices."""
     counts: Ints
     starts: Ints
+    """How many nodes each knapsack has here, and where they begin."""
     children: Ints
     """For each value and node, a node of the next layer. One past its last is a dead end."""
+
+
+class _Layer(NamedTuple):
+    parts: list[_Steps]
+    roots: Ints
+    """The nodes at which a knapsack begins."""
+    size: int
 
 
 class Diagrams:
@@ -36,50 +46,57 @@ class Diagrams:
         graphs, first = [], 0
         for knapsack in knapsacks:
             check()
-            graphs.append((_graph(knapsack), first))
+            graphs.append([(first + row, children) for row, children in _graph(knapsack)])
             first += len(knapsack.variables)
-        graphs.sort(key=lambda pair: -len(pair[0]))
-        self._layers: list[_Layer] = []
-        below = np.zeros(len(graphs) + 1, np.intp)
-        below[-1] = 1
-        for height in range(1, len(graphs[0][0]) + 1):
-            steps = [(graph[-height], first) for graph, first in graphs if len(graph) >= height]
-            children = [
-                np.where(child < 0, below[-1], child + offset)
-                for ((_, child), _), offset in zip(steps, below, strict=False)
-            ]
-            counts = np.array([child.shape[1] for child in children])
-            below = np.concatenate([[0], np.cumsum(counts)])
-            rows = np.array([first + row for (row, _), first in steps])
-            self._layers.append(_Layer(rows, counts, below[:-1], np.hstack(children)))
+        self._layers: list[_Layer] = []  # from the ends up
+        offsets, dead_end = dict.fromkeys(range(len(graphs)), 0), 1
+        while offsets:
+            kinds, parts, size = defaultdict(list), [], 0
+            for k, offset in offsets.items():
+                row, children = graphs[k].pop()
+                children = np.where(children < 0, dead_end, children + offset)
+                kinds[len(children) // _ALIKE].append((k, row, children))
+            for kind in kinds.values():
+                counts = np.array([children.shape[1] for *_, children in kind])
+                starts = np.cumsum(counts) - counts
+                table = np.full(
+                    (max(len(children) for *_, children in kind), counts.sum()), dead_end
+                )
+                for (k, _, children), start in zip(kind, starts.tolist(), strict=True):
+                    table[: len(children), start : start + children.shape[1]] = children
+                    offsets[k] = size + start
+                parts.append(_Steps(np.array([row for _, row, _ in kind]), counts, starts, table))
+                size += table.shape[1]
+            roots = [offsets.pop(k) for k in list(offsets) if not graphs[k]]
+            self._layers.append(_Layer(parts, np.array(roots, np.intp), dead_end := size))
 
     def shares(self, prices: Floats) -> Floats:
-        """How often each value is taken, if each way counts as exp(-its price)."""
+        """How often each value is taken, if each filling counts as exp(-its price)."""
         extra = np.minimum(prices - prices.min(axis=1, keepdims=True), 1e-10 * _NEVER)
         table = np.ascontiguousarray(extra.T, np.float32)
         rest, chances = np.array([0, _NEVER], np.float32), []
-        for rows, counts, _, children in self._layers:
-            arcs = rest.take(children)
-            arcs += table[:, rows].repeat(counts, axis=1)
-            least = arcs.min(axis=0)
-            np.subtract(least, arcs, out=arcs)
-            np.exp(np.maximum(arcs, -30, out=arcs), out=arcs)
-            total = arcs.sum(axis=0)
-            arcs /= total
-            chances.append(arcs)
-            rest = np.empty(len(least) + 1, np.float32)
-            np.subtract(least, np.log(total), out=rest[:-1])
-            rest[-1] = _NEVER
-        shares, flow, begun = np.empty_like(prices), np.zeros(0), 0
-        for (rows, counts, starts, children), arcs in zip(
-            self._layers[::-1], chances[::-1], strict=True
-        ):
-            if begun < len(rows):  # these knapsacks begin here
-                flow = np.concatenate([flow[: counts[:begun].sum()], np.ones(len(rows) - begun)])
-                begun = len(rows)
-            flows = arcs * flow[: arcs.shape[1]]
-            shares[rows] = np.add.reduceat(flows, starts, axis=1).T
-            flow = np.bincount(children.ravel(), flows.ravel()).astype(float, copy=False)
+        for parts, _, size in self._layers:
+            below, rest, start = rest, np.full(size + 1, _NEVER, np.float32), 0
+            for rows, counts, _, children in parts:
+                arcs = below.take(children)
+                arcs += table[: len(arcs), rows].repeat(counts, axis=1)
+                least = arcs.min(axis=0)
+                np.subtract(least, arcs, out=arcs)
+                np.exp(np.maximum(arcs, -30, out=arcs), out=arcs)
+                total = arcs.sum(axis=0)
+                arcs /= total
+                chances.append(arcs)
+                np.subtract(least, np.log(total), out=rest[start : (start := start + len(least))])
+        shares, flow = np.zeros_like(prices), np.zeros(self._layers[-1].size)
+        belows = [1, *(layer.size for layer in self._layers[:-1])]
+        for (parts, roots, end), size in zip(self._layers[::-1], belows[::-1], strict=True):
+            flow[roots] = 1.0
+            above, flow = flow, np.zeros(size + 1)
+            for rows, _, starts, children in parts[::-1]:
+                flows = chances.pop() * above[end - children.shape[1] : end]
+                end -= children.shape[1]
+                shares[rows, : len(flows)] = np.add.reduceat(flows, starts, axis=1).T
+                flow += np.bincount(children.ravel(), flows.ravel(), size + 1)
         return shares
 
 
@@ -95,7 +112,7 @@ def _graph(knapsack: Knapsack) -> list[tuple[int, Ints]]:
     slope, present = 1 / (2 * root) if root > 0 else 0.0, knapsack.present
     weights = np.where(present, knapsack.s + slope * knapsack.v, np.inf)
     least, most = weights.min(axis=1), np.where(present, weights, 0.0).max(axis=1)
-    order = np.argsort(least - most, kind="stable").tolist()
+    order, sizes = np.argsort(least - most, kind="stable").tolist(), knapsack.sizes
     ends = _last_sums([weights[row, present[row]] for row in order])
     first = len(order) + 1 - len(ends)
     last_v = likely_v[order[first:]].sum()
@@ -103,10 +120,10 @@ def _graph(knapsack: Knapsack) -> list[tuple[int, Ints]]:
     rooms = np.array([knapsack.room - slope * knapsack.base - root * (0.5 - _GENEROSITY)])
     squares, needed, enough, graph = np.array([knapsack.base]), least.sum(), most.sum(), []
     for place, row in enumerate(order, 1):
-        left = rooms - weights[row][:, None]
+        left = rooms - weights[row, : sizes[row], None]
         needed, enough = needed - least[row], enough - most[row]
         if place <= first:
-            squares = squares + knapsack.v[row][:, None]
+            squares = squares + knapsack.v[row, : sizes[row], None]
         if place == first and last_weight:
             grown = np.clip(left, ends[-1][0], ends[-1][-1]) / last_weight
             left += slope * (np.sqrt(squares + last_v * grown**1.3) - root) ** 2

@@ -38,6 +38,11 @@ class Knapsack:
     def present(self) -> NDArray[np.bool_]:
         return self.s < NO_VALUE
 
+    @property
+    def sizes(self) -> list[int]:
+        """How many values each variable has, up to the last that is present."""
+        return list(map(int, self.s.shape[1] - self.present[:, ::-1].argmax(axis=1)))
+
     def fits(self, s: Floats, v: Floats) -> NDArray[np.bool_]:
         """For sums of `s` and of `v`."""
         return s + np.sqrt(v + self.base) <= self.room

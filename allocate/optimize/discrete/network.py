@@ -1,8 +1,9 @@
 """A Task as variables, the costs of their values, and knapsacks."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,98 +13,108 @@ from allocate.optimize.joint_costs import SharedSetup
 from allocate.optimize.point import Option, Pick, Point
 from allocate.optimize.task import Task
 
+Rows = dict[int, list[float]]
+"""For some variables, a number for each value."""
+
 _GRAIN = 2.0**-46
+
+
+class _Sum(NamedTuple):
+    s: Rows
+    v: Rows
+    room: float
+    base: float
 
 
 class Network:
     """A variable for each dimension, whose values are its options, and for each set-up."""
 
-    def __init__(self, task: Task) -> None:
+    def __init__(self, task: Task, takers: Mapping[Constraint, list[float]] | None = None) -> None:
+        """Each constraint in `takers` gets a free variable, whose values take so much from it."""
         self.task = task
         self._places = {name: place for place, name in enumerate(task.options)}
-        self._width = max(2, *map(len, task.options.values()))
         self._costs = [[o.cost(o.low) for o in options] for options in task.options.values()]
-        knapsacks = [self._constraint(constraint) for constraint in task.constraints]
+        self._sums: list[_Sum] = []
         for joint in task.joint_costs:
             assert isinstance(joint, SharedSetup)
-            knapsacks += self._setup(joint)
-        if task.most_movement is not None and (
-            moved := [n for n in task.ranges if not task.graded(n)]
-        ):
-            s = [[float(abs(_steps(option))) for option in task.options[name]] for name in moved]
-            knapsacks.append(
-                self._linear([self._places[n] for n in moved], s, task.most_movement + 0.5)
-            )
+            self._setup(joint)
+        self.takers = {c: self._variable([0.0] * len(each)) for c, each in (takers or {}).items()}
+        for c in task.constraints:
+            self._constraint(c, {self.takers[c]: takers[c]} if takers and c in takers else {})
         self.floor = math.fsum(map(min, self._costs))
         """The sum of the least costs. The prices share out only what a value costs beyond that."""
-        extra = self._table([[cost - min(each) for cost in each] for each in self._costs], 0.0)
-        shares = np.bincount([i for k in knapsacks for i in k.variables], minlength=len(extra))
-        for knapsack in knapsacks:
-            rows = list(knapsack.variables)
-            knapsack.prices[:] = extra[rows] / shares[rows, None]
-        self.knapsacks = knapsacks
+        moved = [name for name in task.ranges if not task.graded(name)]
+        if task.most_movement is not None and moved:
+            steps = {self._places[n]: [abs(_steps(o)) for o in task.options[n]] for n in moved}
+            self.add_limit(steps, task.most_movement + 0.5)
+
+    def add_limit(self, rows: Rows, limit: float) -> None:
+        """Keep a plain sum within a limit."""
+        self._sums.append(_Sum(rows, {i: [0.0] * len(row) for i, row in rows.items()}, limit, 0.0))
+
+    def knapsacks(self) -> list[Knapsack]:
+        """With each cost shared evenly."""
+        width = max(map(len, self._costs), default=1)
+        extra = _table([[cost - min(each) for cost in each] for each in self._costs], width, 0.0)
+        sharers = np.bincount([i for each in self._sums for i in each.s], minlength=len(extra))
+        prices = extra / np.maximum(sharers, 1)[:, None]
+        return [_knapsack(each, prices[list(each.s)]) for each in self._sums]
 
     def point(self, values: Mapping[int, int]) -> Point:
-        options = ((name, self.task.options[name], i) for name, i in self._places.items())
-        chosen = {name: each[values.get(i, self._cheapest(i))] for name, each, i in options}
-        return self.task.unmoved({name: Pick(o, o.low) for name, o in chosen.items()})
+        """A variable that is in no knapsack takes its cheapest value."""
+        picks = {}
+        for name, i in self._places.items():
+            option = self.task.options[name][
+                values.get(i, self._costs[i].index(min(self._costs[i])))
+            ]
+            picks[name] = Pick(option, option.low)
+        return self.task.unmoved(picks)
 
-    def _cheapest(self, variable: int) -> int:
-        """The value of a variable that is in no knapsack."""
-        return self._costs[variable].index(min(self._costs[variable]))
+    def _variable(self, costs: list[float]) -> int:
+        self._costs.append(costs)
+        return len(self._costs) - 1
 
-    def _table(self, rows: list[list[float]], filler: float) -> Floats:
-        return np.array([row + [filler] * (self._width - len(row)) for row in rows])
-
-    def _constraint(self, constraint: Constraint) -> Knapsack:
-        names = list(dict.fromkeys(constraint.members))
-        s, v = [], []
-        for name in names:
+    def _constraint(self, constraint: Constraint, taken: Rows) -> None:
+        s, v = dict(taken), {i: [0.0] * len(row) for i, row in taken.items()}
+        for name in constraint.members:
             a, gain = constraint.weights.get(name, 0.0), constraint.gains.get(name, 0.0)
-            options = self.task.options[name]
-            terms = [a * constraint.at(option, option.low) for option in options]
-            moves = [gain * _steps(option) for option in options]
-            s.append([constraint.linear * t - move for t, move in zip(terms, moves, strict=True)])
-            v.append([(constraint.root * term) ** 2 for term in terms])
+            terms = [(a * constraint.at(o, o.low), _steps(o)) for o in self.task.options[name]]
+            s[self._places[name]] = [constraint.linear * t - gain * steps for t, steps in terms]
+            v[self._places[name]] = [(constraint.root * term) ** 2 for term, _ in terms]
         room = constraint.available + constraint.slack - constraint.linear * constraint.given[0]
-        base = constraint.root**2 * constraint.given[1]
-        return self._knapsack([self._places[name] for name in names], s, v, room, base)
+        self._sums.append(_Sum(s, v, room, constraint.root**2 * constraint.given[1]))
 
-    def _setup(self, setup: SharedSetup) -> Iterator[Knapsack]:
+    def _setup(self, setup: SharedSetup) -> None:
         """For each rise in what is due, a variable that must pay it if any member needs it."""
-        dues = [[setup.due(o) for o in self.task.options[name]] for name in setup.members]
-        for below, level in pairwise(sorted({0.0, *(due for each in dues for due in each)})):
-            self._costs.append([level - below, 0.0])
-            variables = [len(self._costs) - 1, *(self._places[name] for name in setup.members)]
-            s = [[0.0, len(dues)], *([float(due >= level) for due in each] for each in dues)]
-            yield self._linear(variables, s, len(dues) + 0.5)
-
-    def _linear(self, variables: list[int], s: list[list[float]], room: float) -> Knapsack:
-        return self._knapsack(variables, s, [[0.0] * len(row) for row in s], room, 0.0)
-
-    def _knapsack(
-        self,
-        variables: list[int],
-        s: list[list[float]],
-        v: list[list[float]],
-        room: float,
-        base: float,
-    ) -> Knapsack:
-        """Scaled to a room of 1, and rounded so that nothing that fits is lost."""
-        room -= math.fsum(map(min, s))
-        scale = room if room > 0 else 1.0
-        linear = self._table([[x - min(row) for x in row] for row in s], math.inf) / scale
-        squares = self._table(v, 0.0) / scale**2
-        absent = (linear > 1.001) | (squares > 1.001)
-        return Knapsack(
-            tuple(variables),
-            np.where(absent, NO_VALUE, np.floor(linear / _GRAIN) * _GRAIN),
-            np.where(absent, 0.0, np.floor(squares / _GRAIN) * _GRAIN),
-            1.0 if room > 0 else 0.0,
-            math.floor(base / scale**2 / _GRAIN) * _GRAIN,
-            np.zeros_like(linear),
-        )
+        dues = {self._places[n]: list(map(setup.due, self.task.options[n])) for n in setup.members}
+        for below, level in pairwise(
+            sorted({0.0, *(due for each in dues.values() for due in each)})
+        ):
+            users = {i: [float(due >= level) for due in each] for i, each in dues.items()}
+            unpaid = {self._variable([level - below, 0.0]): [0.0, float(len(dues))]}
+            self.add_limit(unpaid | users, len(dues) + 0.5)
 
 
-def _steps(option: Option) -> int:
+def _knapsack(each: _Sum, prices: Floats) -> Knapsack:
+    """Scaled to a room of 1, and rounded so that nothing that fits is lost."""
+    room, width = each.room - math.fsum(map(min, each.s.values())), prices.shape[1]
+    scale = room if room > 0 else 1.0
+    s = _table([[x - min(row) for x in row] for row in each.s.values()], width, math.inf) / scale
+    v = _table(list(each.v.values()), width, 0.0) / scale**2
+    absent = (s > 1.001) | (v > 1.001) | (room < 0)
+    return Knapsack(
+        tuple(each.s),
+        np.where(absent, NO_VALUE, np.floor(s / _GRAIN) * _GRAIN),
+        np.where(absent, 0.0, np.floor(v / _GRAIN) * _GRAIN),
+        float(room > 0),
+        math.floor(each.base / scale**2 / _GRAIN) * _GRAIN,
+        prices,
+    )
+
+
+def _table(rows: Sequence[list[float]], width: int, filler: float) -> Floats:
+    return np.array([row + [filler] * (width - len(row)) for row in rows], float).reshape(-1, width)
+
+
+def _steps(option: Option) -> float:
     return option.candidate.steps[0] if option.candidate.steps else 0

@@ -18,13 +18,17 @@ from allocate.optimize.discrete.knapsack import Check, Floats, Knapsack
 _STEP, _MOMENTUM = 0.25, 0.75  # all the prices of a knapsack move at once, so larger steps swing
 _RARE = 1e-6  # a value that is taken less often than this counts as never taken
 _FIRST_TEMPERATURE = 0.07  # of a typical variable's dearest price
+_WARM = 0.8  # of that, where there are prices to start from
 _WORTH_TWO_CORES = 100  # knapsacks
 
 
 class Prices:
     """A row of prices for each variable of each knapsack. A variable's rows add up to its costs."""
 
-    def __init__(self, knapsacks: Sequence[Knapsack], check: Check) -> None:
+    def __init__(
+        self, knapsacks: Sequence[Knapsack], check: Check, start: Floats | None = None
+    ) -> None:
+        """`start` has better rows to begin from than the knapsacks' own."""
         self._knapsacks, self._check = knapsacks, check
         self._ends = np.cumsum([len(k.variables) for k in knapsacks])
         half = len(knapsacks) // 2 if len(knapsacks) >= _WORTH_TWO_CORES else 0
@@ -33,7 +37,7 @@ class Prices:
         ]
         self._middle = [self._ends[half - 1]] if half else []
         self._first = np.vstack([k.prices for k in knapsacks])
-        self._moved, self._speed = np.zeros_like(self._first), np.zeros_like(self._first)
+        self._speed = np.zeros_like(self._first)
         variables = np.concatenate([k.variables for k in knapsacks])
         width = self._first.shape[1]
         self._values = variables[:, None] * width + np.arange(width)
@@ -41,6 +45,8 @@ class Prices:
         dearest = np.where(np.vstack([k.present for k in knapsacks]), self._first, 0).max(axis=1)
         typical = np.sort(dearest[dearest > 0] if dearest.any() else [1.0])
         self._temperature = _FIRST_TEMPERATURE * float(typical[len(typical) // 2])
+        self._moved = self._balanced(0 * self._first if start is None else start - self._first)
+        self._temperature *= 1.0 if start is None else _WARM
 
     @property
     def error(self) -> float:

@@ -7,7 +7,7 @@ from functools import partial
 
 from allocate.optimize.cores import on_two_cores
 from allocate.optimize.discrete.changes import by_variable, gains_in
-from allocate.optimize.discrete.knapsack import Knapsack
+from allocate.optimize.discrete.knapsack import Floats, Knapsack
 from allocate.optimize.discrete.network import Network
 from allocate.optimize.discrete.ordering import in_blocks
 from allocate.optimize.discrete.prices import Prices
@@ -25,32 +25,46 @@ _ROUNDING = 1e-11  # of the cost
 class DiscreteSearch:
     """Each step is a sweep of the whole task, or of all its blocks."""
 
-    def __init__(self, standing: Standing, over: Callable[[], bool]) -> None:
+    def __init__(
+        self,
+        standing: Standing,
+        over: Callable[[], bool],
+        network: Network | None = None,
+        start: Callable[[Sequence[Knapsack]], Floats] | None = None,
+    ) -> None:
+        """`network` may have more in it than the task. `start` gives prices to begin from."""
+        self._start = start
         self._standing, self._over = standing, over
-        self._network = Network(standing.task)
-        self._knapsacks: Sequence[Knapsack] = self._network.knapsacks
+        self._network = network or Network(standing.task)
+        self.knapsacks: Sequence[Knapsack] = self._network.knapsacks()
         self._prices: Prices | None = None
         self._values: dict[int, int] = {}
         """The best that a sweep has found."""
 
     def steps(self) -> Iterator[None]:
         """Ends when the widest sweep has not closed the gap."""
-        if not all(k.present.any(axis=1).all() for k in self._knapsacks):
+        if not all(k.present.any(axis=1).all() for k in self.knapsacks):
             self._standing.raise_bound(math.inf)
             return
+        if not self.knapsacks:
+            self._offer({})
+            self._raise_bound(0.0)
+            return
         with suppress(OutOfTime):
-            yield from self._stages(len(self._knapsacks))
+            yield from self._stages(len(self.knapsacks))
 
     def _stages(self, count: int) -> Iterator[None]:
         """Blocks grow while sweeps solve them. Where one does not, the next sweeps are wider."""
-        if 1 < count <= FEW:
+        if 1 < count <= FEW and not self._start:
             self._whole(2 * FIRST_WIDTH, [0])
             yield
         stage, size, width = 0, FIRST_BLOCK, FIRST_WIDTH
         while width <= WIDEST:
             if count > 1 and stage < len(PRICINGS):
-                self._prices = self._prices or Prices(self._knapsacks, self._check)
-                self._knapsacks = self._prices.improve(*PRICINGS[stage])
+                if not self._prices:
+                    start = self._start(self.knapsacks) if self._start else None
+                    self._prices = Prices(self.knapsacks, self._check, start)
+                self.knapsacks = self._prices.improve(*PRICINGS[stage])
             solved = False
             if stage and size < count:
                 solved = self._blocks(math.ceil(count / size), 4 * width, stage)
@@ -71,18 +85,18 @@ class DiscreteSearch:
     def _whole(self, width: int, styles: Sequence[int]) -> None:
         """Sweep all the knapsacks, in one order or two."""
         ceiling = self._standing.goal(0.99) - self._network.floor
-        jobs = [partial(sweep, self._knapsacks, ceiling, width, s, self._check) for s in styles]
+        jobs = [partial(sweep, self.knapsacks, ceiling, width, s, self._check) for s in styles]
         for values, bound, _ in on_two_cores(jobs):
             self._offer(values)
             self._raise_bound(bound)
 
     def _blocks(self, count: int, width: int, style: int) -> bool:
         """Sweep each block at its own prices, and add the bounds. Says if most are solved."""
-        blocks = in_blocks(self._knapsacks, count, style - 1)
+        blocks = in_blocks(self.knapsacks, count, style - 1)
         swept = on_two_cores([partial(self._below, self._values, block, width) for block in blocks])
         self._raise_bound(math.fsum(each.bound for each in swept))
         if self._values:
-            within, values = by_variable(self._knapsacks), dict(self._values)
+            within, values = by_variable(self.knapsacks), dict(self._values)
             for each in swept:
                 values |= gains_in(each.values or {}, values, within)
             self._offer(values)
@@ -90,10 +104,10 @@ class DiscreteSearch:
 
     def _windows(self, width: int, style: int) -> None:
         """Choose the variables of one small block after another again, with the rest held."""
-        within, values = by_variable(self._knapsacks), dict(self._values)
-        count = min(len(self._knapsacks), math.ceil(len(self._knapsacks) / WINDOW) + style)
+        within, values = by_variable(self.knapsacks), dict(self._values)
+        count = min(len(self.knapsacks), math.ceil(len(self.knapsacks) / WINDOW) + style)
         try:
-            for block in in_blocks(self._knapsacks, count, style - 1) if values else ():
+            for block in in_blocks(self.knapsacks, count, style - 1) if values else ():
                 free = dict.fromkeys(i for knapsack in block for i in knapsack.variables)
                 touched = dict.fromkeys(k for variable in free for k in within[variable])
                 window = [knapsack.narrowed(free, values) for knapsack in touched]

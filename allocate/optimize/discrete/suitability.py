@@ -1,18 +1,17 @@
-"""Which tasks the discrete search takes. Asking does not load NumPy."""
+"""Which tasks the sweeps take. Asking does not load NumPy."""
 
 from allocate.optimize.joint_costs import SharedSetup
 from allocate.optimize.task import Task
 
-LONGEST, _MOST_OPTIONS = 64, 32  # dimensions in one constraint; options of one dimension
+LONGEST, MOST_VALUES = 64, 32  # dimensions in one constraint; values of one variable
 
 
-def is_discrete(task: Task) -> bool:
-    """Whether the options decide everything, and the task is of a shape that sweeps suit."""
+def suits_sweeps(task: Task) -> bool:
+    """Whether the options decide the cost, and the task has a shape that sweeps are good at."""
     return (
         task.budget is None
         and not task.curved
-        and all(map(task.pinned, task.ranges))
         and all(isinstance(joint, SharedSetup) for joint in task.joint_costs)
         and all(len(c.weights) <= LONGEST for c in task.constraints)
-        and all(len(options) <= _MOST_OPTIONS for options in task.options.values())
+        and all(len(options) <= MOST_VALUES for options in task.options.values())
     )

@@ -57,7 +57,7 @@ def sweep(
             return Swept(None, min(ceiling, front.dropped), front.dropped >= ceiling)
     values, state = {}, 0
     for variable, trials in zip(reversed(order), reversed(trail), strict=True):
-        state, values[variable] = divmod(int(trials[state]), knapsacks[0].s.shape[1])
+        state, values[variable] = divmod(int(trials[state]), _value_count(steps[variable]))
     price = float(front.bounds[0])
     return Swept(values, min(front.dropped, price), front.dropped >= price)
 
@@ -77,17 +77,16 @@ class _Front:
     ) -> States:
         """Take a variable, by its row in each knapsack. Gives each new state's parent and value."""
         fillings, old = self._fillings, dict(zip(self._fillings, self._states, strict=True))
-        trials, becomes = self.bounds[:, None], {}
+        trials, becomes, count = self.bounds[:, None], {}, _value_count(steps)
         for each, row in steps:
             fillings[each], becomes[each], rises = each.extended(
-                row, fillings.get(each, each.empty)
+                row, count, fillings.get(each, each.empty)
             )
             if not row:
                 old[each] = np.zeros(len(self.bounds), np.int32)
             if row + 1 == len(each.knapsack.variables):
                 del fillings[each]
             trials = trials + rises.take(old[each], axis=0)
-        count = trials.shape[1]
         kept = self._best(trials.ravel(), ceiling, min(width, _MOST_CELLS // max(count, len(old))))
         bounds, (parents, values) = trials.ravel()[kept], np.divmod(kept, count)
         states = np.empty((len(fillings), len(kept)), np.int32)
@@ -108,6 +107,10 @@ class _Front:
         ranked = kept[trials[kept].argpartition(width)]
         self.dropped = min(self.dropped, float(trials[ranked[width]]))
         return ranked[:width]
+
+
+def _value_count(steps: Sequence[tuple[Completions, int]]) -> int:
+    return min(each.sizes[row] for each, row in steps)
 
 
 def _in_use(fillings: Fillings, places: Ints) -> tuple[Fillings, Ints]:

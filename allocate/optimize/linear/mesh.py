@@ -8,10 +8,10 @@ error is largest.
 import math
 from bisect import bisect
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import combinations, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
-from allocate.optimize.constraint import Constraint
+from allocate.optimize.constraint import Constraint, means_of
 from allocate.optimize.joint_costs import Bias
 from allocate.optimize.linear.reject_estimate import RejectEstimate
 from allocate.optimize.linear.root_cuts import RootCut
@@ -21,7 +21,6 @@ from allocate.optimize.task import Task
 _KNOT_RATIO = 1.2
 _MOST_FIRST_KNOTS = 12
 _FINEST_SPAN = 0.02  # of the root, at first
-_MOST_SIDES = 16
 _NEAREST = 1e-5  # two places closer than this share of their size count as one
 
 
@@ -45,8 +44,8 @@ class Mesh:
         self._outer: dict[Option, list[Vertex]] = {}
         alike: dict[object, list[Constraint]] = {}
         for c in task.constraints:
-            alike.setdefault((c.linear, c.root, c.term, c.given, *c.weights.items()), []).append(c)
-        self.sides = {each[0]: each + _implied(each) for each in alike.values()}
+            alike.setdefault(c.requires, []).append(c)
+        self.sides = {each[0]: each + means_of(each) for each in alike.values()}
         """Constraints that require the same, under the first of them, which is called a test."""
         self._test = {side: test for test, sides in self.sides.items() for side in sides}
         self.breaks = {test: self._first_breaks(test, spans) for test in self.sides if test.root}
@@ -175,13 +174,6 @@ def terms_of(vertices: Sequence[Vertex], constraint: Constraint) -> list[tuple[f
     return [
         (c + m * sigma, c * (c + 2 * m * sigma) + m * m * square) for c, m, sigma, square in lines
     ]
-
-
-def _implied(sides: Sequence[Constraint]) -> list[Constraint]:
-    """The means of two sides in which every move cancels: the tightest of them, if there is one."""
-    moving = [side for side in sides if side.gains][:_MOST_SIDES]
-    means = [one.mean_with(other) for one, other in combinations(moving, 2)]
-    return sorted((mean for mean in means if not mean.gains), key=lambda m: m.available)[:1]
 
 
 def _first_knots(option: Option) -> list[float]:

@@ -4,21 +4,17 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from allocate.optimize.constraint import Constraint
-from allocate.optimize.discrete.search import DiscreteSearch
-from allocate.optimize.discrete.suitability import is_discrete
-from allocate.optimize.groups import Links, held_at, point_in
-from allocate.optimize.joint_costs import SharedSetup
+from allocate.optimize.discrete.move_search import with_moves_held
+from allocate.optimize.groups import Links, point_in
 from allocate.optimize.linear.centring import centred
 from allocate.optimize.linear.continuous_sigma import polished
 from allocate.optimize.linear.mesh import Mesh
 from allocate.optimize.linear.model import Model
 from allocate.optimize.linear.narrowing import narrow
-from allocate.optimize.needless_constraints import binding_constraints
 from allocate.optimize.point import Pick, Point
 from allocate.optimize.solvers.clock import Watch
 from allocate.optimize.solvers.program import Effort, Outcome, Solver
 from allocate.optimize.standing import Standing
-from allocate.optimize.task import Task
 
 _LARGE = 80  # dimensions: beyond this, windows find designs sooner than the whole tree does
 _WINDOWS, _WINDOW_NODES = (24, 40, 40), 300
@@ -91,15 +87,11 @@ class LinearSearch:
         if not (point and point.steps and self._solver.built_in) or point.steps in self._held:
             return
         self._held.append(point.steps)
-        held = held_at(task, point.steps)
-        if task.budget is not None or not all(held.options.values()):
-            return
-        setups = [joint for joint in held.joint_costs if isinstance(joint, SharedSetup)]
-        standing = Standing(Task(held.options, {}, binding_constraints(held), setups))
-        if is_discrete(standing.task) and not standing.done:
-            next(DiscreteSearch(standing, lambda: watch.over(self._until)).steps(), None)
-        if standing.best:
-            self._standing.offer(centred(task, Point(standing.best.picks, point.steps)))
+        found = task.budget is None and with_moves_held(
+            task, point.steps, lambda: watch.over(self._until)
+        )
+        if found:
+            self._standing.offer(centred(task, found))
 
     def _narrow(self) -> None:
         """Fit the mesh to where a better point may be."""
