@@ -58,7 +58,8 @@ class DiscreteSearch:
         if 1 < count <= FEW and not self._start:
             self._whole(2 * FIRST_WIDTH, [0])
             yield
-        stage, size, width = 0, FIRST_BLOCK, FIRST_WIDTH
+        stage, size = 0, FIRST_BLOCK
+        width = FIRST_WIDTH * (4 if self._start and count <= FIRST_BLOCK else 1)
         while width <= WIDEST:
             if count > 1 and stage < len(PRICINGS):
                 if not self._prices:

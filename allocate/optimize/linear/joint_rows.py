@@ -64,13 +64,15 @@ def _tails(model: "Model", tails: Tails, most: float) -> int:
     program.row(variance + [(j, -v / scale) for (v, _), j in corners.items()], PADDING / 10 - given)
     costs = [(j, min(at / model.cost_unit, LARGEST)) for (_, at), j in corners.items()]
     program.row([*costs, (cost, -1.0)], 0)
-    for start, planes in estimate.planes():
-        below, above = program.column(), program.column()
-        program.choice([[below], [above]], decides=False)
-        program.row([*variance, (above, start / scale - 1.001)], start / scale - given)
-        for height, slopes in planes:
-            ends = ([s * end for end in model.task.ranges[n]] for n, s in slopes.items())
-            top = max(0.0, height + sum(map(max, ends))) / model.cost_unit
-            moves = [(model.moves[name], s / model.cost_unit) for name, s in slopes.items()]
-            program.row([*moves, (below, -top), (cost, -1.0)], -height / model.cost_unit)
+    if planes := list(estimate.planes()):
+        mixed = [program.column() for _ in estimate.knots]
+        program.choice(list(pairwise(mixed)) or [mixed], decides=False)
+        knots = [(j, -v / scale) for j, v in zip(mixed, estimate.knots, strict=True)]
+        program.row(variance + knots, PADDING / 10 - given)
+        for heights, slopes in planes:
+            row = [
+                *zip(mixed, heights, strict=True),
+                *((model.moves[n], s) for n, s in slopes.items()),
+            ]
+            program.row([*((j, a / model.cost_unit) for j, a in row), (cost, -1.0)], 0)
     return cost

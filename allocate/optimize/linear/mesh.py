@@ -21,6 +21,7 @@ from allocate.optimize.task import Task
 _KNOT_RATIO = 1.2
 _MOST_FIRST_KNOTS = 12
 _FINEST_SPAN = 0.02  # of the root, at first
+_MANY_STEPS = 100
 _NEAREST = 1e-5  # two places closer than this share of their size count as one
 
 
@@ -52,6 +53,12 @@ class Mesh:
         self.cuts: dict[Constraint, list[RootCut]] = {test: [] for test in self.breaks}
         self.touches: dict[Bias, list[float]] = {bias: [] for bias in task.biases}
         self.rejects = {tails: RejectEstimate(tails, task) for tails in task.tails}
+        self.continuous = {
+            name
+            for name, (low, high) in task.ranges.items()
+            if high - low > _MANY_STEPS and task.budget is None
+        }
+        """Moves whose steps are so fine that they are only rounded afterwards, until that fails."""
         self.excluded: list[Mapping[str, Option]] = []
         """Choices that break a constraint by too little for a solver to notice."""
         self.guarded: set[Constraint] = set()

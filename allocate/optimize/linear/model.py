@@ -137,7 +137,8 @@ class Model:
         return range(first, first + len(vertices)), vertices
 
     def _move(self, name: str, low: int, high: int) -> int:
-        steps = self.program.column(0, low, high, integer=not self.task.pinned(name))
+        whole = not (self.task.pinned(name) or name in self.mesh.continuous)
+        steps = self.program.column(0, low, high, integer=whole)
         bands = [
             (j, v.option.candidate.steps) for j, v in zip(*self.columns.get(name, ()), strict=True)
         ]

@@ -2,10 +2,12 @@
 
 import math
 from bisect import insort
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
+from allocate.formulas.normal import tail_ppm
 from allocate.optimize.joint_costs import Tails
 from allocate.optimize.point import Point
 from allocate.optimize.task import Task
@@ -15,14 +17,15 @@ _NEAREST = 1e-7
 
 
 class Plane(NamedTuple):
-    """The cost is at least `height` plus the slopes times the steps."""
+    """The cost is at least the height at V, plus the slopes times the steps."""
 
-    height: float
+    heights: list[float]
+    """At each knot. Between two, the true height is above their line."""
     slopes: Mapping[str, float]
 
 
 class RejectEstimate:
-    """A line through V at the best margins; and with moves, planes that hold above some V."""
+    """A line through V at the best margins; and with moves, planes that count the margins too."""
 
     def __init__(self, tails: Tails, task: Task) -> None:
         self.tails, self._best = tails, tails.best_margins(task.ranges)
@@ -31,7 +34,8 @@ class RejectEstimate:
         high = max(low, min(high, (near + 2 * tails.sides[0].slack) / goal))
         inner = (near / (near / high + more) for more in _FIRST_Z) if near and high else ()
         self.knots = sorted({s**2 for s in (low, high, *inner) if low <= s <= high})
-        self._touches: dict[float, list[Mapping[str, int]]] = {}
+        self._touches: list[list[tuple[float, float]]] = []
+        """For each plane, each side's shift and the fall of its cost with its margin."""
 
     def convex_runs(self) -> list[list[tuple[float, float]]]:
         """The corners of the line, cut wherever its slope falls. Two runs share that corner."""
@@ -59,36 +63,33 @@ class RejectEstimate:
             corners.append((right, high))
         return corners
 
-    def planes(self) -> Iterator[tuple[float, list[Plane]]]:
-        """For some V, tangents that hold from there up. The cost is convex in feasible margins."""
-        tails = self.tails
-        for variance, touches in self._touches.items():
-            planes = []
-            for steps in touches:
-                margins, slopes = tails.margins(steps), dict.fromkeys(steps, 0.0)
-                for side, *tail in zip(tails.sides, margins, tails.shifts(margins), strict=True):
-                    for name, gain in side.gains.items():
-                        slopes[name] += gain * tails.by_margin(variance, *tail)
-                rise = sum(slope * steps[name] for name, slope in slopes.items())
-                planes.append(Plane(tails.at(variance, margins) - rise, slopes))
-            yield variance, planes
+    def planes(self) -> Iterator[Plane]:
+        """For any fall γ, a tail costs at least min over z of (its cost at z + γ z σ), less γ
+        times its margin. That least value is concave in σ, and so in V."""
+        for touch in self._touches:
+            heights, slopes = [0.0] * len(self.knots), defaultdict[str, float](float)
+            for side, (shift, fall) in zip(self.tails.sides, touch, strict=True):
+                for place, variance in enumerate(self.knots):
+                    least = _least_sum(self.tails.price, shift, fall * math.sqrt(variance))
+                    heights[place] += least - fall * side.available
+                for name, gain in side.gains.items():
+                    slopes[name] -= fall * gain
+            yield Plane(heights, slopes)
 
     def refine(self, point: Point) -> bool:
         """Make the estimate exact at a point. Says whether it was not."""
-        variance, knots = self.tails.variance(point), self.knots
+        tails, knots = self.tails, self.knots
+        variance, margins = tails.variance(point), tails.margins(point.steps)
         new = knots[0] < variance < knots[-1]
         if new := new and all(abs(variance - knot) > _NEAREST * variance for knot in knots):
             insort(knots, variance)
-        return self._touch(variance * (1 - _NEAREST), point) or new
-
-    def _touch(self, variance: float, point: Point) -> bool:
-        tails = self.tails
-        steps = {name: point.steps[name] for side in tails.sides for name in side.gains}
-        convex = min(tails.margins(steps)) >= tails.shift * math.sqrt(variance)
-        if not (steps and variance and convex) or steps in self._touches.get(variance, ()):
-            return False
-        self._touches.setdefault(variance, []).append(steps)
-        return True
+        if tails.moving and variance:
+            both = zip(margins, tails.shifts(margins), strict=True)
+            touch = [(shift, -tails.by_margin(variance, margin, shift)) for margin, shift in both]
+            if touch not in self._touches:
+                self._touches.append(touch)
+                return True
+        return new
 
     def _slopes(self, left: float, right: float) -> tuple[float, float]:
         """Limits on the slope between two V."""
@@ -99,3 +100,12 @@ class RejectEstimate:
             slopes = [self.tails.by_variance(v, margin, shift) for v in places]
             flat, steep = flat + min(slopes), steep + max(slopes)
         return flat, steep
+
+
+def _least_sum(price: float, shift: float, rate: float) -> float:
+    """The least of price × Q(z - shift) + rate × z, for z from the shift up: all designs are."""
+    density = rate * math.sqrt(math.tau) / price
+    if density <= 0:
+        return 0.0
+    beyond = math.sqrt(max(0.0, -2 * math.log(density)))
+    return price * tail_ppm(beyond) / 1e6 + rate * (beyond + shift)

@@ -21,8 +21,7 @@ _WINDOWS, _WINDOW_NODES = (24, 40, 40), 300
 _SPANS = 6  # of each root at first; another solver gets one, since each takes a binary
 _NODES = (1, 600)  # in the first rounds, after which the mesh is narrowed again
 _CUTS = 3  # rounds
-# Where moves change the rejects, their estimate closes in slowly; with curves, too slowly.
-_MOST_ROUNDS = {False: 40, True: 12}
+_MOST_ROUNDS = 40  # where moves change the rejects, whose estimate may close in slowly
 
 
 class LinearSearch:
@@ -49,9 +48,7 @@ class LinearSearch:
         limits, rounds = list(_NODES), 0
         while self._prove(limits.pop(0) if limits else math.inf):
             rounds += 1
-            if rounds > _MOST_ROUNDS[self._task.curved] and any(
-                tails.moving for tails in self._task.tails
-            ):
+            if rounds > _MOST_ROUNDS and any(tails.moving for tails in self._task.tails):
                 self._watch.rejects_searched |= not standing.done
                 return
             yield
@@ -148,7 +145,7 @@ class LinearSearch:
         if standing.best:
             mesh.add_knots(standing.best.picks.values())
             mesh.add_touches(standing.best)
-        model, before = Model(mesh, standing.value), standing.value
+        model, before, proven = Model(mesh, standing.value), standing.value, standing.bound
         gap = standing.gap * 0.5 * standing.bound / model.unit if self._task.budget is None else 0.4
         effort = Effort(
             until=self._until,
@@ -165,7 +162,11 @@ class LinearSearch:
             return False
         if not outcome.finished and self._watch.over(self._until - 0.5):
             self._watch.cut_short |= nodes == math.inf or not self._solver.built_in
+        rounded = bool(mesh.continuous)
         refined = bool(exact and self._refine(model, outcome.values or (), exact))
+        gained = standing.bound - proven + (before - standing.value if before < math.inf else 0)
+        if rounded and outcome.finished and (not refined or 10 * gained < standing.value - proven):
+            mesh.continuous, refined = set(), True
         return refined or standing.value < before or (nodes < math.inf and not outcome.finished)
 
     def _offer(self, point: Point) -> Point:
@@ -187,5 +188,7 @@ class LinearSearch:
             radius = constraint.radius(relaxed.picks)
             if mesh.understatement(constraint, radius) > 0.3 * excess:
                 refined |= mesh.add_break(constraint, radius)
+        if mesh.continuous:  # the rounding may be all that breaks them
+            return refined
         beyond_repair = (constraint for constraint, _ in broken if constraint.excess(exact) > 0)
         return refined or sum(mesh.forbid(constraint, relaxed) for constraint in beyond_repair) > 0

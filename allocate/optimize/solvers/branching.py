@@ -131,13 +131,12 @@ class _Explorer:
         region = self._without_dear_cells(node.region, bound, reduced_costs)
         deciding, others = splits.of_choices(values)
         integers = [] if deciding else splits.of_integers(values)
-        if not (deciding or integers):
-            if not (decided and others):
-                self.found.append((bound, not others, values.tolist()))
-            decided = True
-            if not others:
-                self.closed, self.cutoff = min(self.closed, bound), bound - self.gap
-                return None, decided
+        whole = not (deciding or others or integers)
+        if whole or not (deciding or decided):
+            self.found.append((bound, whole, values.tolist()))
+        if whole:
+            self.closed, self.cutoff = min(self.closed, bound), bound - self.gap
+            return None, True
         split, upper = self._best_split(deciding + others + integers, region, bound)
         parts = [
             _Node(
@@ -149,7 +148,7 @@ class _Explorer:
             for side in (0, 1)
         ]
         heapq.heappush(self.open, parts[1 - upper])
-        return parts[upper], decided
+        return parts[upper], decided or not deciding
 
     def _solve(self, region: Region) -> float | None:
         self.solves += 1

@@ -1,19 +1,21 @@
 """The built-in solver: HiGHS's simplex method, under our own branching where there are choices.
 
-HiGHS's own branching spends most of its time on cuts that do little for these programs. It gets
-those without choices, whose wide integers it is the better at.
+HiGHS's own branching spends most of its time on cuts that do little for these programs. But it
+is the better at integers, so it gets the programs in which those are the hard part.
 """
 
 import math
 import time
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import Any
 
+import highspy
+
+from allocate.optimize.solvers.branching import Tree
 from allocate.optimize.solvers.clock import Watch, signal_errors_kept
 from allocate.optimize.solvers.program import NOTHING, Effort, Outcome, Program
-
-if TYPE_CHECKING:
-    from allocate.optimize.solvers.simplex import Simplex
+from allocate.optimize.solvers.simplex import Simplex
 
 # An option that an older HiGHS lacks is ignored by it.
 _INTEGER = {
@@ -30,35 +32,48 @@ _INTEGER = {
         for name in ("rens", "rins", "root_reduced_cost", "feasibility_jump")
     },
 }
+_PATIENCE = 1500  # linear programs in our own tree, where there are integers
 _MANY_COLUMNS = 3000  # from here one linear program takes long enough to need the watch
 
 
 class Highs:
     """Solves in this process, and looks at the watch from HiGHS's callbacks."""
 
-    built_in = True
-
     def __init__(self, watch: Watch) -> None:
         self._watch = watch
 
     def solve(self, program: Program, effort: Effort) -> Outcome:
-        from allocate.optimize.solvers.branching import Tree
-        from allocate.optimize.solvers.simplex import Simplex
-
         if self._watch.over(effort.until):
             return NOTHING
-        simplex = Simplex(program)
+        integers = not effort.relaxed and any(column.integer for column in program.columns)
         try:
-            if not (effort.relaxed or program.choices) and any(c.integer for c in program.columns):
-                return self._integers(simplex, program, effort)
-            outcome = self._relaxed(simplex, len(program.columns) > _MANY_COLUMNS, effort)
-            if effort.relaxed or not outcome.values:
-                return outcome
-            return Tree(program, simplex, effort, self._watch).search()
+            if integers and not program.choices:
+                return self._integers(program, effort)
+            if not integers or effort.nodes < math.inf:
+                return self._branched(program, effort)
+            first = self._branched(program, replace(effort, nodes=_PATIENCE))
+            return first if first.finished else self._handed_over(program, effort, first)
         finally:
-            simplex.highs.resetGlobalScheduler(True)  # our caller may want HiGHS with more threads
+            highspy.Highs.resetGlobalScheduler(True)  # our caller may want more threads
 
-    def _relaxed(self, simplex: "Simplex", watched: bool, effort: Effort) -> Outcome:
+    def _branched(self, program: Program, effort: Effort) -> Outcome:
+        simplex = Simplex(program)
+        outcome = self._relaxed(simplex, len(program.columns) > _MANY_COLUMNS, effort)
+        if effort.relaxed or not outcome.values:
+            return outcome
+        return Tree(program, simplex, effort, self._watch).search()
+
+    def _handed_over(self, program: Program, effort: Effort, first: Outcome) -> Outcome:
+        """HiGHS's own search, for what our tree has not finished."""
+        if self._watch.over(effort.until):
+            return first
+        whole, cutoff = program.with_binaries(), effort.cutoff()
+        if cutoff < math.inf:
+            whole.row([(j, c.cost) for j, c in enumerate(whole.columns) if c.cost], cutoff)
+        finished, values, bound, _ = self._integers(whole, effort)
+        return Outcome(finished, values or first.values, max(first.bound, min(bound, cutoff)))
+
+    def _relaxed(self, simplex: Simplex, watched: bool, effort: Effort) -> Outcome:
         if watched:
             bound = self._watched(simplex.highs.cbSimplexInterrupt, simplex.solve, effort)
         else:
@@ -68,7 +83,8 @@ class Highs:
         solution = simplex.highs.getSolution()
         return Outcome(True, solution.col_value, bound, solution.col_dual)
 
-    def _integers(self, simplex: "Simplex", program: Program, effort: Effort) -> Outcome:
+    def _integers(self, program: Program, effort: Effort) -> Outcome:
+        simplex = Simplex(program)
         highs = simplex.highs
         for j, column in enumerate(program.columns):
             if column.integer:

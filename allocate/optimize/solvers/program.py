@@ -100,7 +100,7 @@ class Effort:
     cutoff: Callable[[], float] = lambda: math.inf
     """Gives the objective from which solutions are of no interest."""
     on_solution: Callable[[Sequence[float]], object] = lambda values: None
-    """Also gets values that decide everything, but still mix the pieces of some curve."""
+    """Also gets values in which only the choices that decide are made."""
     on_bound: Callable[[float], object] = lambda bound: None
 
 

@@ -18,9 +18,7 @@ _GRACE_SECONDS = 0.5
 def solver_named(name: str, watch: Watch) -> Solver:
     """HiGHS, or any other solver that PuLP finds installed."""
     if str(name).casefold() == "highs":
-        from allocate.optimize.solvers.highs import Highs
-
-        return Highs(watch)
+        return _BuiltIn(watch)
     installed = _call("PuLP", "installed")
     for wanted in _SHORT_NAMES.get(str(name).casefold(), (str(name),)):
         for known in installed:
@@ -30,6 +28,20 @@ def solver_named(name: str, watch: Watch) -> Solver:
         f"{shown(name)} is not an installed solver; choose from {listed(installed, 24, 'or')}",
         ("solver",),
     )
+
+
+class _BuiltIn:
+    """HiGHS, which is loaded only when a program needs it."""
+
+    built_in = True
+
+    def __init__(self, watch: Watch) -> None:
+        self._watch = watch
+
+    def solve(self, program: Program, effort: Effort) -> Outcome:
+        from allocate.optimize.solvers.highs import Highs
+
+        return Highs(self._watch).solve(program, effort)
 
 
 class _Other:
