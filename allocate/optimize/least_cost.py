@@ -235,7 +235,7 @@ def _closest(task: Task, solver: Solver, until: float) -> Point:
 
 
 def _tightest_where_stacked(task: Task) -> Iterator[tuple[str, Pick]]:
-    stacked = {name for constraint in task.constraints for name in constraint.weights}
+    stacked = {name for constraint in task.constraints for name in constraint.members}
     tightest = task.tightest().picks
     return ((n, tightest[n] if n in stacked else pick) for n, pick in task.cheapest().picks.items())
 
