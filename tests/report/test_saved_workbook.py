@@ -53,6 +53,7 @@ UNFOLLOWED_EDITS = {
     "shape": ("motor rss", {("Dimensions", "B", "Distribution"): "uniform"}),
     "mean": ("motor rss", {("Dimensions", "B", "Measured mean"): 0}),
     "negative": ("motor rss", {("Dimensions", "B", "Tolerance"): -0.002}),
+    "deflation": ("motor rss", {("Dimensions", "K", "Inflation"): 0.8}),
     "units": ("motor rss", {("Settings", "Units", "1"): "mm"}),
     "new row": ("motor rss", {("Requirements", None, "Name"): "other"}),
     "modifier": ("run bolted_bracket", {("Dimensions", "MMC", "Modifier"): "LMC"}),

@@ -106,18 +106,21 @@ def _requirement(design: Allocation, name: str) -> Blocks:
     about = f"{stack.description.rstrip('.')}. " * bool(stack.description)
     stated = assembly_of(design.problem).stacks.get(name, stack)
     limits = limits_text(stated.low, stated.high, step) + f" {stack.unit}" * bool(stack.unit)
-    rule = f"{stack_text(design, name)} must be {limits}."
+    rule = f"The stack {stack_text(design, name)} must be {limits}."
     if figures.temperature is not None and not stack.shim:
         rule += f" The pictures are of its worst case, {temperature_text(figures.temperature)}."
     if stack.whole:
         rule += f" The pictures and the table are of its worst direction: {stack.name}."
     several = len(design.requirements) > 1
+    shown = {
+        k: text for k, text in _CAPTIONS.items() if figures.contributions or k != "contributions"
+    }
     return [
         *[verdict_on(design, name)] * several,
         Paragraph(about + rule),
         *element_blocks(design, name),
         loop_picture(design, name),
-        *stack_pictures(design, name, _CAPTIONS),
+        *stack_pictures(design, name, shown),
         Heading(f"Processes and tolerances ({design.units})"),
         _parts(design, name),
         *section("Advice", design.requirements[name].advice if several else ()),

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from allocate.readers import saved_layout as layout
 from allocate.report.workbook.cell_references import Row, Sheet, span
+from allocate.report.workbook.element_cells import GREATEST, LEAST
 from allocate.report.workbook.formula_terms import Term, call, choose, term
 
 WRITTEN = "Written"
@@ -16,12 +17,14 @@ _NO_VERDICT = {
     *("Minimize", "Loss", "Reject cost"),
 }
 """What bears on no verdict."""
-_NEVER_NEGATIVE = {
-    *("Tolerance", "Process σ", "Measured σ", "Inflation", "Cp", "Max Cp", "Max tolerance"),
-    *("z", "Own z", "Shift", "Shim: measuring", "Float: largest hole", "Float: smallest pin"),
-    *("Least size for bonus and float", "Greatest size for bonus and float"),
+_LEAST = {
+    **dict.fromkeys(("Tolerance", "Process σ", "Measured σ", "Cp", "Max Cp", "Max tolerance"), 0),
+    **dict.fromkeys(("z", "Own z", "Shift", "Shim: measuring", LEAST, GREATEST), 0),
+    **dict.fromkeys(("Float: largest hole", "Float: smallest pin"), 0),
+    "Inflation": 1,
 }
-_FOLLOWED = {*_NEVER_NEGATIVE, "Nominal", "Expansion", "Min", "Max", "Target", "°C"}
+"""Below these, a number has no meaning, and could make a stack look better than it is."""
+_FOLLOWED = {*_LEAST, "Nominal", "Expansion", "Min", "Max", "Target", "°C"}
 _OTHER, _NUMBER = "Edited: no formula follows", "Edited: a number"
 
 
@@ -73,7 +76,8 @@ def _compare(row: Row, cells: dict[str, Term], followed: set[str]) -> None:
         if title not in _NO_VERDICT:
             exact = Term(f"EXACT({cell.text},{row.put(title, cell.value).text})", True)
             same[_NUMBER if title in followed else _OTHER].append(exact)
-        if title in _NEVER_NEGATIVE:
-            same[_OTHER].append(Term((term(0) <= cell).text, True))
+        if title in _LEAST:
+            within = call("OR", cell.is_blank(), term(_LEAST[title]) <= cell)
+            same[_OTHER].append(Term(within.text, True))
     for title, conditions in same.items():
         row.put(title, choose(call("AND", True, *conditions), 0, 1))
