@@ -43,7 +43,7 @@ def command(*words):
 
 
 def motor():
-    """By RSS the cheapest processes pass as they are; by worst case the solver has to work."""
+    """By RSS the cheapest processes already pass. By worst case they must be chosen."""
     methods, problem = ("rss", "worst-case"), allocate.load(MOTOR)
     peer = command(sys.executable, "-c", "import numpy, pulp")
     imports, *cold = times(15, peer, *(command(*ALLOCATE, MOTOR, "--method", m) for m in methods))
@@ -54,7 +54,7 @@ def motor():
             f"{method}: cold {first:.3f} s, or {first / imports:.2f} times that; "
             f"repeated {1e3 * again:.1f} ms"
         )
-    return cold[0] <= 2.5 * imports and max(warm) <= 0.025
+    return max(cold) <= 2 * imports and max(warm) <= 0.025
 
 
 def stages(count):

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 SHIFT, LONG_TERM_Z = 1.5, 4.5
+STEP = 0.001  # mm, of a move
 
 
 class Answer(NamedTuple):
@@ -19,23 +20,37 @@ class Answer(NamedTuple):
     bound: float
 
 
+class Loop(NamedTuple):
+    """A requirement. Each side is its available tolerance, and the sign with which a move adds."""
+
+    terms: dict
+    sides: list
+    loss: float
+
+    @property
+    def width(self):
+        return sum(available for available, _ in self.sides) / len(self.sides)
+
+
 def _read(text):
-    """Each dimension's processes, and each requirement's |a| / P."""
+    """The dimensions, and the requirements."""
     data = tomllib.loads(text)
-    processes = {name: d["alternatives"] for name, d in data["dimensions"].items()}
-    loops = []
+    dimensions, loops = data["dimensions"], []
     for requirement in data["requirements"].values():
         terms = {n: float(a) for a, n in re.findall(r"(\S+)\*(\w+)", requirement["stack"])}
-        room = sum(terms.values()) - requirement["min"]  # every nominal is 1
-        loops.append({name: abs(a) / room for name, a in terms.items()})
-    return processes, loops
+        mean = sum(a * dimensions[name]["nominal"] for name, a in terms.items())
+        sides = [(mean - requirement["min"], 1)]
+        sides += [(requirement["max"] - mean, -1)] if "max" in requirement else []
+        loops.append(Loop(terms, sides, requirement.get("loss", 0.0)))
+    return dimensions, loops
 
 
 def scip(text, seconds, gap):
     """Static RSS as a second-order cone. A curve's t is zero unless its process is chosen."""
     from pyscipopt import Model, quicksum
 
-    processes, loops = _read(text)
+    dimensions, loops = _read(text)
+    processes = {name: dimension["alternatives"] for name, dimension in dimensions.items()}
     model = Model()
     model.hideOutput()
     model.setParams({"limits/time": seconds, "limits/gap": gap})
@@ -61,11 +76,22 @@ def scip(text, seconds, gap):
             costs.append(curve["a"] * x + curve["b"] * high ** -curve["exponent"] * power)
         sigmas[name] = model.addVar(ub=1)
         model.addCons(sigmas[name] == quicksum(terms))
+    moves = {
+        name: STEP * model.addVar(vtype="I", lb=round(span[0] / STEP), ub=round(span[1] / STEP))
+        for name, dimension in dimensions.items()
+        if (span := dimension.get("adjust"))
+    }
     for loop in loops:
-        terms = [a * units[name] * sigmas[name] for name, a in loop.items()]
+        terms = [abs(a) * units[name] / loop.width * sigmas[name] for name, a in loop.terms.items()]
+        moved = quicksum(a * moves[name] for name, a in loop.terms.items() if name in moves)
         left = model.addVar(ub=1)
-        model.addCons(left == 1 - SHIFT * quicksum(terms))
+        for available, sign in loop.sides:
+            model.addCons(left <= (available + sign * moved) / loop.width - SHIFT * quicksum(terms))
         model.addCons(quicksum((LONG_TERM_Z * term) ** 2 for term in terms) <= left**2)
+        if loop.loss:  # about the middle of the limits; no family has both loss and moves
+            costs.append(loss := model.addVar())
+            squares = quicksum(term**2 for term in terms) * loop.width**2
+            model.addCons(loss >= loop.loss * (squares + (loop.sides[0][0] - loop.width) ** 2))
     model.setObjective(quicksum(costs))
     model.optimize()
     return Answer(model.getObjVal() if model.getNSols() else math.inf, model.getDualbound())
@@ -76,9 +102,12 @@ def differential_evolution(text, seconds):
     from scipy.optimize import NonlinearConstraint
     from scipy.optimize import differential_evolution as evolve
 
-    processes, loops = _read(text)
+    dimensions, loops = _read(text)
+    processes = {name: dimension["alternatives"] for name, dimension in dimensions.items()}
     table = np.array([[_row(option) for option in options] for options in processes.values()])
-    weights = np.array([[loop.get(name, 0.0) for name in processes] for loop in loops])
+    weights = np.array(
+        [[abs(loop.terms.get(n, 0)) / loop.width for n in processes] for loop in loops]
+    )
     count, choices = table.shape[:2]
 
     def decode(genes):

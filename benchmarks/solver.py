@@ -1,102 +1,164 @@
-"""The solver beside SCIP and differential evolution, on generated problems.
+"""The solver beside SCIP and an earlier release, on generated problems.
 
-    python benchmarks/solver.py [small] [curves] [large] [--seeds 101 102 103]
+    python benchmarks/solver.py [SUITE ...] [--seeds 101 102 103] [--earlier FOLDER]
 
-Each time is from a parsed file to a finished answer, with the libraries already imported.
+FOLDER is a checkout of the earlier release. Each time is from a parsed file to a verified answer,
+with the libraries already imported. The exit status is 1 if a target is missed.
 """
 
 import argparse
+import json
 import math
-import multiprocessing
-import resource
+import os
+import subprocess
+import sys
 import time
+import tomllib
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from statistics import geometric_mean
+from typing import NamedTuple
 
+import families
 import peers
+import tomli_w
 from generate import generate
 
 import allocate
+from allocate.problem.problem import assembly_of
 
-SMALL, CURVES = ((8, 1), (30, 1), (30, 5)), ((8, 1), (30, 5))
-LARGE = {(100, 20): (10, 0.01), (1000, 200): (30, 0.015)}  # seconds, and the gap to reach
+HERE = Path(__file__).resolve().parent
+PROVEN = 1e-4
 
 
-def timed(solve, *arguments, **options):
+class Run(NamedTuple):
+    cost: float
+    bound: float
+    seconds: float
+    megabytes: float = math.nan
+
+    @property
+    def gap(self):
+        return 1 - self.bound / self.cost
+
+    def __str__(self):
+        gap = f"{max(self.gap, 0):8.3%}" if self.cost < math.inf else " " * 8
+        return f"{self.cost:11.3f}{gap}{self.seconds:8.3f}"
+
+
+class Suite(NamedTuple):
+    kinds: tuple
+    sizes: tuple
+    limit: float
+    """Seconds, for every solver."""
+    gap: float = PROVEN
+    within: float = math.inf
+    """Seconds in which our gap must be reached, if that is less than the limit."""
+    megabytes: float = 1000
+    times_scip: float = 0
+    times_earlier: float = 0
+
+
+SUITES = {
+    "small": Suite(("single",), ((8, 1), (30, 1), (30, 5)), 60, times_scip=15),
+    "curves": Suite(("curves",), ((8, 1), (30, 5)), 60, times_scip=10),
+    "families": Suite(families.FAMILIES, ((30, 8),), 5, within=1, times_earlier=3),
+    "products": Suite(families.FAMILIES, ((60, 20),), 5, gap=0.001),
+    "100": Suite(("single",), ((100, 20),), 3),
+    "1000": Suite(("single",), ((1000, 200),), 10, gap=0.001),
+    "10000": Suite(("single",), ((10_000, 2000),), 60, gap=0.01, megabytes=2000),
+}
+
+
+def problem_text(kind, size, seed):
+    if kind in families.FAMILIES:
+        return families.generate(kind, *size, seed)
+    return generate(*size, seed, curves=kind == "curves")
+
+
+@contextmanager
+def allocate_in(folder):
+    """A function that solves in a process of its own, so that its peak memory is known."""
+    command, pipe = [sys.executable, HERE / "solver_worker.py"], subprocess.PIPE
+    env = os.environ | {"PYTHONPATH": str(folder)}
+    with subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True, env=env) as process:
+
+        def solve(text, limit):
+            print(json.dumps([text, limit]), file=process.stdin, flush=True)
+            return Run(*json.loads(process.stdout.readline()))
+
+        for curves in (False, True):
+            solve(generate(8, 1, 0, curves), 10)
+        yield solve
+
+
+def by_scip(text, limit):
+    """SCIP is told the σ and the cost of the built-in processes."""
+    data = tomllib.loads(text)
+    if isinstance(data["dimensions"]["d0"]["alternatives"][0], str):
+        for name, part in assembly_of(allocate.loads(text)).parts.items():
+            each = [{"sigma": c.tightest, "cost": c.cost(c.tightest)} for c in part.candidates]
+            data["dimensions"][name]["alternatives"] = each
+        text = tomli_w.dumps(data)
     start = time.perf_counter()
-    answer = solve(*arguments, **options)
-    return answer, time.perf_counter() - start
+    answer = peers.scip(text, limit, PROVEN * ("holds" in text))
+    return Run(*answer, time.perf_counter() - start)
 
 
-def proven(sizes, seeds, curves):
-    """Solve to the optimum. Gives the mean speed-up over SCIP, and our longest time."""
-    print(f"{'problem':>14}{'cost':>11}{'seconds':>9}{'SCIP':>11}{'seconds':>9}{'evolution':>11}")
-    times = []
-    for size in sizes:
-        for seed in seeds:
-            text = generate(*size, seed, curves)
-            ours, seconds = timed(allocate.run, allocate.loads(text))
-            scip, scip_seconds = timed(peers.scip, text, 120, 1e-4 * curves)
-            evolved = peers.differential_evolution(text, 2)
-            print(
-                f"{(*size, seed)!s:>14}{ours.cost:11.4f}{seconds:9.3f}{scip.cost:11.4f}"
-                f"{scip_seconds:9.3f}{evolved.cost:11.4f}"
-            )
-            assert ours.status == "optimal" and ours.passed
-            assert math.isclose(ours.cost, scip.cost, rel_tol=1e-4 if curves else 1e-7)
-            times.append((seconds, scip_seconds))
-    speed = geometric_mean(theirs / ours for ours, theirs in times)
-    print(f"{speed:.1f} times as fast as SCIP (geometric mean)\n")
-    return speed, max(ours for ours, _ in times)
+def measure(suite, seeds, earlier):
+    """Print a row for each problem, and give each solver's runs."""
+    runs = {"ours": [], "earlier": [], "SCIP": []}
+    with ExitStack() as stack:
+        solvers = {"ours": stack.enter_context(allocate_in(HERE.parent))}
+        if earlier:
+            solvers["earlier"] = stack.enter_context(allocate_in(earlier))
+        if suite.sizes[0][0] <= 1000:  # it finds no design even there
+            solvers["SCIP"] = by_scip
+        print(" " * 26 + "".join(f"{name:>11}{'gap':>8}{'s':>8}" for name in solvers) + "    MB")
+        for kind, size, seed in (
+            (k, n, s) for k in suite.kinds for n in suite.sizes for s in seeds
+        ):
+            text = problem_text(kind, size, seed)
+            row = {name: solve(text, suite.limit) for name, solve in solvers.items()}
+            line = f"{kind:10}{size[0]:6}{size[1]:5}{seed:5}{''.join(map(str, row.values()))}"
+            line += f"{row['ours'].megabytes:6.0f}"
+            if suite.times_scip:
+                line += f"  evolution in 1 s: {peers.differential_evolution(text, 1).cost:.3f}"
+            print(line, flush=True)
+            least = min(run.cost for run in row.values())
+            assert all(run.bound <= least * (1 + 1e-5) for run in row.values()), "a false bound"
+            for name, run in row.items():
+                runs[name].append(run)
+    return runs
 
 
-def alone(text, limit):
-    """Our answer from a process of its own, so that its peak memory is known."""
-    result, seconds = timed(allocate.run, allocate.loads(text), time_limit=limit)
-    assert result.passed
-    return (
-        result.cost,
-        result.bound,
-        seconds,
-        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3,
+def met(suite, runs):
+    ours = runs["ours"]
+    misses = sum(
+        run.gap > suite.gap or run.seconds > suite.within or run.megabytes > suite.megabytes
+        for run in ours
     )
-
-
-def large(seeds):
-    print(
-        f"{'problem':>17}{'cost':>10}{'gap':>8}{'seconds':>9}{'MB':>6}"
-        f"{'SCIP':>10}{'gap':>8}{'evolution':>11}"
-    )
-    met = True
-    for size, (limit, target) in LARGE.items():
-        for seed in seeds:
-            text = generate(*size, seed)
-            with multiprocessing.get_context("forkserver").Pool(1) as pool:
-                cost, bound, seconds, memory = pool.apply(alone, (text, limit))
-            scip, evolved = peers.scip(text, limit, 0), peers.differential_evolution(text, limit)
-            print(
-                f"{(*size, seed)!s:>17}{cost:10.2f}{1 - bound / cost:8.2%}{seconds:9.1f}"
-                f"{memory:6.0f}{scip.cost:10.2f}{1 - scip.bound / scip.cost:8.2%}"
-                f"{evolved.cost:11.2f}"
-            )
-            met &= 1 - bound / cost <= target and memory < 1000
-    return met
+    print(f"{len(ours) - misses} of {len(ours)} meet the target")
+    for name, wanted in (("SCIP", suite.times_scip), ("earlier", suite.times_earlier)):
+        if wanted and runs[name]:
+            pairs = zip(ours, runs[name], strict=True)
+            speed = geometric_mean(theirs.seconds / own.seconds for own, theirs in pairs)
+            print(f"{speed:.1f} times as fast as {name} (geometric mean); the target is {wanted}")
+            misses += speed < wanted
+    return not misses
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("suites", nargs="*", default=["small", "curves", "large"])
+    parser.add_argument("suites", nargs="*", default=list(SUITES), help=", ".join(SUITES))
     parser.add_argument("--seeds", nargs="+", type=int, default=[101, 102, 103])
-    chosen, met = parser.parse_args(), True
-    warm_up = generate(8, 1, 0, curves=True)
-    allocate.run(allocate.loads(warm_up))
-    peers.scip(warm_up, 10, 1e-4)
-    if "small" in chosen.suites:
-        met &= proven(SMALL, chosen.seeds, curves=False)[0] >= 2.5
-    if "curves" in chosen.suites:
-        met &= proven(CURVES, chosen.seeds, curves=True)[1] <= 10
-    if "large" in chosen.suites:
-        met &= large(chosen.seeds)
-    return 0 if met else 1
+    parser.add_argument("--earlier", type=Path)
+    chosen, verdicts = parser.parse_args(), []
+    by_scip(generate(8, 1, 0, curves=True), 10)
+    for name in chosen.suites:
+        print(f"\n{name}")
+        verdicts.append(met(SUITES[name], measure(SUITES[name], chosen.seeds, chosen.earlier)))
+    return 0 if all(verdicts) else 1
 
 
 if __name__ == "__main__":

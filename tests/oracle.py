@@ -1,5 +1,6 @@
 """Random problems, and their least cost by enumeration. Nothing here imports allocate."""
 
+import functools
 import itertools
 import math
 import random
@@ -122,6 +123,10 @@ def _centre(dimension):
     return dimension["nominal"] + sum(dimension.get("tolerance", [0, 0])) / 2
 
 
+def _on_line(t, cost, slope, sigma):
+    return cost + slope * (3 * sigma - t)
+
+
 def _pieces(process):
     """A process as ranges of σ, each with a smooth cost."""
     cost = process["cost"]
@@ -129,7 +134,7 @@ def _pieces(process):
         yield process["sigma"], process["sigma"], lambda s: cost, process["inflation"]
     elif isinstance(cost, list):
         for (t0, c0), (t1, c1) in itertools.pairwise(cost):
-            line = np.poly1d(np.polyfit([t0 / 3, t1 / 3], [c0, c1], 1))
+            line = functools.partial(_on_line, t0, c0, (c1 - c0) / (t1 - t0))
             yield t0 / 3, t1 / 3, line, process["inflation"]
     else:
         k, rate = cost.get("exponent", 0), cost.get("rate", 0)
@@ -245,13 +250,13 @@ def least(problem, loops):
         if "adjust" in d
     }
 
-    def at_least(chosen):
-        return sum(min(cost(low), cost(high)) for low, high, cost, *_ in chosen)
-
+    priced = [[(min(p[2](p[0]), p[2](p[1])), p) for p in each] for each in pieces.values()]
+    plans = [(sum(cost for cost, _ in plan), plan) for plan in itertools.product(*priced)]
     best = (math.inf, 0)
-    for chosen in sorted(itertools.product(*pieces.values()), key=at_least):
-        if at_least(chosen) > best[0] + 1e-9:
+    for at_least, plan in sorted(plans, key=lambda pair: pair[0]):
+        if at_least > best[0] + 1e-9:
             break
+        chosen = [piece for _, piece in plan]
         picks = dict(zip(pieces, chosen, strict=True))
         setups = _setups(dimensions, {name: piece[5] for name, piece in picks.items()})
         for moved in itertools.product(*steps.values()):
@@ -276,7 +281,7 @@ def _cheapest(problem, loops, chosen, moves, to_beat):
     drawn = {name: piece[4] for name, piece in chosen.items() if piece[4] is not None}
 
     def at(x):
-        sigmas = dict(zip(chosen, low + x * (high - low), strict=True))
+        sigmas = dict(zip(chosen, (low + x * (high - low)).tolist(), strict=True))
         spares, loss = spares_and_loss(problem, loops, sigmas, inflations, moves, drawn)
         return np.array(spares) * 100, loss + sum(chosen[n][2](s) for n, s in sigmas.items()), loss
 

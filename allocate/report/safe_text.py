@@ -2,7 +2,6 @@
 
 import re
 
-from allocate.problem.elements.keys import SYMBOLS
 from allocate.report.formats.text_direction import ISOLATES, MARKS, isolated
 
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -22,7 +21,6 @@ _PLAINER = {
     "•": "*",
     "μ": "u",
     "µ": "u",
-    **{symbol: kind for kind, symbol in SYMBOLS.items()},
     **dict.fromkeys("⌀Ø", "dia "),
     "Ⓜ": "(M)",
     "Ⓛ": "(L)",
@@ -56,7 +54,10 @@ def encodable(text: str, encoding: str) -> str:
     """
     if _fits(text, encoding):
         return text
-    return "".join(c if _fits(c, encoding) else _PLAINER.get(c) or _escaped(c) for c in text)
+    from allocate.problem.elements.keys import SYMBOLS  # which loads pydantic
+
+    plainer = _PLAINER | {symbol: kind for kind, symbol in SYMBOLS.items()}
+    return "".join(c if _fits(c, encoding) else plainer.get(c) or _escaped(c) for c in text)
 
 
 def split_command(text: str) -> tuple[str, str]:

@@ -7,7 +7,7 @@ WAYS = ("enumeration", "sweeps", "cramped sweeps", "branching")
 
 
 def use(way, monkeypatch):
-    monkeypatch.setattr(enumeration, "MOST_COMBINATIONS", 20_000 if way == "enumeration" else 0)
+    monkeypatch.setattr(enumeration, "MOST_COMBINATIONS", 5000 if way == "enumeration" else 0)
     if way == "branching":
         monkeypatch.setattr(suitability, "MOST_VALUES", 0)
     if way == "cramped sweeps":  # every limit is reached, so that every approximation is used

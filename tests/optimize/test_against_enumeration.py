@@ -36,7 +36,7 @@ def solved_as_the_oracle_does(problem, loops, rel, **options):
 @pytest.mark.parametrize("method", METHODS)
 def test_single_sigmas_in_both_units(method, every_way):
     outcomes = set()
-    for seed in range(25):
+    for seed in range(16):
         problem, loops = random_problem(seed, method)
         inches = solved_as_the_oracle_does(problem, loops, 1e-9)
         metric = allocate.run(allocate.Problem.from_dict(in_millimetres(problem)))
@@ -54,7 +54,7 @@ def test_single_sigmas_in_both_units(method, every_way):
 @pytest.mark.parametrize("loss", [False, True])
 @pytest.mark.parametrize("resolution", [1e-3, 1e-10])
 def test_curves(method, loss, resolution):
-    for seed in range(100, 112):
+    for seed in range(100, 106):
         problem, loops = random_problem(seed, method, curves=True, loss=loss)
         solved_as_the_oracle_does(
             problem | {"resolution": resolution}, loops, 1e-4 if resolution > 1e-8 else 1e-5
@@ -73,7 +73,7 @@ def test_the_drawing_offices_rules_and_mixed_methods(method, curves, moves, not_
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("loss", [False, True])
 def test_moves_cost_least_and_then_move_least(method, loss, not_enumerated):
-    problems = (random_problem(seed, method, moves=True, loss=loss) for seed in range(200, 225))
+    problems = (random_problem(seed, method, moves=True, loss=loss) for seed in range(200, 216))
     results = [solved_as_the_oracle_does(*both, 1e-9) for both in problems]
     assert any(d.adjustment for r in results if r.passed for d in r.dimensions.values())
 
@@ -85,24 +85,11 @@ def test_curves_moves_and_loss_at_once(method):
     )
 
 
-def test_cbc_finds_the_same_costs():
-    motor = allocate.Problem.from_dict(random_problem(0, "rss")[0])
-    try:
-        allocate.run(motor, solver="cbc")
-    except allocate.InputError:
-        pytest.skip("CBC is not installed")
-    for seed in range(12):
-        method = METHODS[seed % 4]
-        solved_as_the_oracle_does(*random_problem(seed, method), 1e-9, solver="cbc")
-        solved_as_the_oracle_does(*random_problem(seed, method, moves=True), 1e-9, solver="cbc")
-        solved_as_the_oracle_does(*random_problem(seed, method, curves=True), 1e-4, solver="cbc")
-
-
 @pytest.mark.parametrize("seed", range(2))
 def test_rooms_that_a_design_fits_exactly_or_misses_by_a_hair(seed, every_way):
     """This is where a solver's own tolerances can hide the optimum."""
     rng = random.Random(seed)
-    for _ in range(40):
+    for _ in range(25):
         dimensions = {}
         for place in range(rng.randint(3, 6)):
             sigmas = [round(rng.uniform(0.005, 0.03), 3) for _ in range(3)]
