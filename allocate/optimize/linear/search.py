@@ -17,6 +17,7 @@ from allocate.optimize.solvers.program import Effort, Outcome, Solver
 from allocate.optimize.standing import Standing
 
 _LARGE = 80  # dimensions: beyond this, windows find designs sooner than the whole tree does
+_FEW_TESTS = 4  # with so few, the whole tree is small however long they are
 _WINDOWS, _WINDOW_NODES = (24, 40, 40), 300
 _SPANS = 6  # of each root at first; another solver gets one, since each takes a binary
 _NODES = (1, 600)  # in the first rounds, after which the mesh is narrowed again
@@ -43,7 +44,7 @@ class LinearSearch:
         if self._task.size > (_LARGE if self._solver.built_in else 12):
             self._round_down()
             yield
-        if self._task.size > _LARGE:
+        if self._task.size > _LARGE and len(self._mesh.sides) > _FEW_TESTS:
             yield from self._windows()
         limits, rounds = list(_NODES), 0
         while self._prove(limits.pop(0) if limits else math.inf):
