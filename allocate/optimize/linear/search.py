@@ -17,7 +17,7 @@ from allocate.optimize.solvers.program import Effort, Outcome, Solver
 from allocate.optimize.standing import Standing
 
 _LARGE = 80  # dimensions: beyond this, windows find designs sooner than the whole tree does
-_FEW_TESTS = 4  # with so few, the whole tree is small however long they are
+_FEW_TESTS = 4  # with so few, no dimension is nearer to one than to another
 _WINDOWS, _WINDOW_NODES = (24, 40, 40), 300
 _SPANS = 6  # of each root at first; another solver gets one, since each takes a binary
 _NODES = (1, 600)  # in the first rounds, after which the mesh is narrowed again
@@ -44,8 +44,9 @@ class LinearSearch:
         if self._task.size > (_LARGE if self._solver.built_in else 12):
             self._round_down()
             yield
-        if self._task.size > _LARGE and len(self._mesh.sides) > _FEW_TESTS:
-            yield from self._windows()
+        if self._task.size > _LARGE:
+            yield from self._core() if len(self._mesh.sides) <= _FEW_TESTS else self._windows()
+            self._narrow()
         limits, rounds = list(_NODES), 0
         while self._prove(limits.pop(0) if limits else math.inf):
             rounds += 1
@@ -126,17 +127,39 @@ class LinearSearch:
         for sweep, size in enumerate(_WINDOWS):
             seen, turn = set[str](), sweep * len(links.names) // len(_WINDOWS)
             for first in links.names[turn:] + links.names[:turn]:
-                if first not in seen and (best := standing.best):
-                    names = links.near(first, size)
-                    seen.update(names)
-                    window = Standing(links.part(names, best), standing.gap)
-                    window.offer(point_in(window.task, best))
-                    search = LinearSearch(window, self._solver, self._watch, self._until)
-                    search._narrow()
-                    search._prove(_WINDOW_NODES)
-                    if window.best and window.value < window.task.cost(point_in(window.task, best)):
-                        standing.offer(best | window.best)
+                if first not in seen:
+                    seen.update(names := links.near(first, size))
+                    self._improve(links, names)
                     yield
+
+    def _core(self) -> Iterator[None]:
+        """Solve again the dimensions whose second option is the nearest to paying."""
+        model, outcome = self._relaxed()
+        if (costs := outcome.reduced_costs) is None:
+            return
+
+        def second_best(name: str) -> float:
+            cells = (model.cells.get(option) for option in self._mesh.options[name])
+            return sorted([math.inf, *(min(costs[j] for j in cell) for cell in cells if cell)])[:2][
+                -1
+            ]
+
+        self._improve(
+            Links(self._task), sorted(self._mesh.options, key=second_best)[: _WINDOWS[-1]]
+        )
+        yield
+
+    def _improve(self, links: Links, names: Sequence[str]) -> None:
+        """Choose some dimensions again, with the others as they are in the best point."""
+        if (best := self._standing.best) is None:
+            return
+        window = Standing(links.part(names, best), self._standing.gap)
+        window.offer(start := point_in(window.task, best))
+        search = LinearSearch(window, self._solver, self._watch, self._until)
+        search._narrow()
+        search._prove(_WINDOW_NODES)
+        if window.best and window.value < window.task.cost(start):
+            self._standing.offer(best | window.best)
 
     def _prove(self, nodes: float) -> bool:
         """Solve the relaxation, keep what holds, and refine the rest. Says whether to go on."""
