@@ -17,10 +17,10 @@ def has_few_combinations(task: Task) -> bool:
 
 
 def try_all(standing: Standing) -> None:
-    """From the cheapest picks up, until they alone cost more than the best point."""
+    """From the cheapest picks up. Of equal ones, the earlier dimension gets the tighter option."""
     task = standing.task
     each = [[(o.cost(o.low), Pick(o, o.low)) for o in options] for options in task.options.values()]
-    priced = [(sum(cost for cost, _ in row), row) for row in product(*each)]
+    priced = [(math.fsum(cost for cost, _ in row), row) for row in product(*each)]
     free = {n: range(low, high + 1) for n, (low, high) in task.ranges.items() if not task.pinned(n)}
     moves = sorted(product(*free.values()), key=lambda steps: sum(map(abs, steps)))
     for cost, row in sorted(priced, key=lambda pair: pair[0]):

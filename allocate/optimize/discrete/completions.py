@@ -32,10 +32,11 @@ class Completions:
     completions that are lighter, under some chord, than all cheaper ones.
     """
 
-    def __init__(self, knapsack: Knapsack) -> None:
+    def __init__(self, knapsack: Knapsack, *, rough: bool = False) -> None:
+        """`rough` takes fewer chords: it is quicker, and a little less tight."""
         self.knapsack, self.sizes = knapsack, knapsack.sizes
         present = knapsack.present
-        self._slopes, self._rooms = _chords(knapsack)
+        self._slopes, self._rooms = _chords(knapsack, _BREAKS[2:-1:2] if rough else _BREAKS)
         self._offsets = _APART * np.arange(len(self._rooms))[:, None]
         count = len(knapsack.variables)
         self._all: dict[int, tuple[Floats, Floats, Floats]] = {}  # S, V and price, from a row on
@@ -104,12 +105,12 @@ class Completions:
         return prices[places.min(axis=0)], sums.view(np.int64)
 
 
-def _chords(knapsack: Knapsack) -> tuple[Floats, Floats]:
+def _chords(knapsack: Knapsack, shares: Floats) -> tuple[Floats, Floats]:
     """For each chord, the weight of a unit of V and the room. Both are columns."""
     room, base, pad = knapsack.room, knapsack.base, 1e-11
     if not knapsack.v.any():
         return np.zeros((1, 1)), np.array([[room - math.sqrt(base) + pad]])
-    breaks = math.sqrt(base + knapsack.likely_terms()[1].sum()) * _BREAKS
+    breaks = math.sqrt(base + knapsack.likely_terms()[1].sum()) * shares
     top = max(room, 1e-3)
     breaks = np.concatenate([[0.0], breaks[(breaks > 1e-3) & (breaks < top)], [top]])[:, None]
     slopes = 1 / (breaks[:-1] + breaks[1:])

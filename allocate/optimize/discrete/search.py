@@ -19,6 +19,7 @@ FEW = 8  # knapsacks: so few often need no better prices than even shares
 PRICINGS = ((30, 0.25), (40, 0.35), (80, 0.3), (80, 0.5))  # rounds; the fall of the temperature
 FIRST_WIDTH, WIDEST = 256, 262_144  # states
 FIRST_BLOCK, WINDOW = 40, 16  # knapsacks
+_WORTH_TWO_CORES = 65_536  # states; narrower sweeps would only wait for Python's lock
 _ROUNDING = 1e-11  # of the cost
 
 
@@ -60,6 +61,7 @@ class DiscreteSearch:
             yield
         stage, size = 0, FIRST_BLOCK
         width = FIRST_WIDTH * (4 if self._start and count <= FIRST_BLOCK else 1)
+        width = math.ceil(width / 4) if count == 1 else width
         while width <= WIDEST:
             if count > 1 and stage < len(PRICINGS):
                 if not self._prices:
@@ -87,14 +89,16 @@ class DiscreteSearch:
         """Sweep all the knapsacks, in one order or two."""
         ceiling = self._standing.goal(0.99) - self._network.floor
         jobs = [partial(sweep, self.knapsacks, ceiling, width, s, self._check) for s in styles]
-        for values, bound, _ in on_two_cores(jobs):
+        for values, bound, _ in _swept(jobs, width):
             self._offer(values)
             self._raise_bound(bound)
 
     def _blocks(self, count: int, width: int, style: int) -> bool:
         """Sweep each block at its own prices, and add the bounds. Says if most are solved."""
         blocks = in_blocks(self.knapsacks, count, style - 1)
-        swept = on_two_cores([partial(self._below, self._values, block, width) for block in blocks])
+        swept = _swept(
+            [partial(self._below, self._values, block, width) for block in blocks], width
+        )
         self._raise_bound(math.fsum(each.bound for each in swept))
         if self._values:
             within, values = by_variable(self.knapsacks), dict(self._values)
@@ -130,3 +134,7 @@ class DiscreteSearch:
     def _raise_bound(self, price: float) -> None:
         error = self._prices.error if self._prices else 0.0
         self._standing.raise_bound((self._network.floor + price) * (1 - _ROUNDING) - error)
+
+
+def _swept(jobs: Sequence[Callable[[], Swept]], width: int) -> list[Swept]:
+    return on_two_cores(jobs) if width >= _WORTH_TWO_CORES else [job() for job in jobs]

@@ -21,6 +21,7 @@ from allocate.optimize.discrete.ordering import variable_order
 States = NDArray[np.int32]
 
 _MOST_CELLS = 6_000_000  # states times their knapsacks or values, in one step
+_NARROW = 1000  # states: in one knapsack, so few cost less than its completions do
 _MOST_STATES = 40_000_000  # in all the steps together
 
 
@@ -42,7 +43,8 @@ def sweep(
     for knapsack in knapsacks:
         check()
         places = [order[variable] for variable in knapsack.variables]
-        each = Completions(knapsack.ordered(sorted(range(len(places)), key=places.__getitem__)))
+        ordered = knapsack.ordered(sorted(range(len(places)), key=places.__getitem__))
+        each = Completions(ordered, rough=len(knapsacks) == 1 and width < _NARROW)
         least.append(each.empty.rest[0])
         for row, variable in enumerate(each.knapsack.variables):
             steps[variable].append((each, row))
