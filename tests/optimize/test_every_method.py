@@ -49,9 +49,9 @@ def test_a_sweep_of_any_width_at_any_prices_bounds_the_least_price(seed):
         s, v, own = terms * rng.integers(2), 4 * terms**2, rng.normal(size=terms.shape) - 20 * terms
         taken = range(len(variables)), every[:, variables]
         needs = s[taken].sum(axis=1) + np.sqrt(v[taken].sum(axis=1) + 2**-10)
-        room = min(1.0, rng.choice(needs))  # so that some filling fits exactly
-        knapsacks.append(Knapsack(tuple(variables.tolist()), s, v, room, 2**-10, own))
-        totals += np.where(needs <= room, own[taken].sum(axis=1), np.inf)
+        capacity = min(1.0, rng.choice(needs))  # so that some filling fits exactly
+        knapsacks.append(Knapsack(tuple(variables.tolist()), s, v, capacity, 2**-10, own))
+        totals += np.where(needs <= capacity, own[taken].sum(axis=1), np.inf)
     for width in (1, 3, 20, 10**4):
         values, bound, exact = sweep(knapsacks, math.inf, width, seed, lambda: None)
         assert bound <= totals.min() + 1e-12

@@ -102,10 +102,12 @@ def test_rooms_that_a_design_fits_exactly_or_misses_by_a_hair(seed, every_way):
             for plan in itertools.product(*(d["alternatives"] for d in dimensions.values()))
         )
         about = rng.choice(plans)[1]
-        room = next(need for _, need in plans if need <= about) * (1 - rng.choice([0, 1e-8, 5e-7]))
-        gap = {"stack": "+".join(dimensions), "max": room}
+        capacity = next(need for _, need in plans if need <= about) * (
+            1 - rng.choice([0, 1e-8, 5e-7])
+        )
+        gap = {"stack": "+".join(dimensions), "max": capacity}
         problem = allocate.Problem(units="mm", dimensions=dimensions, requirements={"gap": gap})
         result = allocate.run(problem, method="worst-case")
-        cost = next((cost for cost, need in plans if need <= room * (1 + 1e-12)), None)
+        cost = next((cost for cost, need in plans if need <= capacity * (1 + 1e-12)), None)
         assert result.status == ("optimal" if cost else "infeasible")
         assert cost is None or result.cost == pytest.approx(cost)

@@ -106,22 +106,22 @@ class Completions:
 
 
 def _chords(knapsack: Knapsack, shares: Floats) -> tuple[Floats, Floats]:
-    """For each chord, the weight of a unit of V and the room. Both are columns."""
-    room, base, pad = knapsack.room, knapsack.base, 1e-11
+    """For each chord, the weight of a unit of V and the capacity. Both are columns."""
+    capacity, base, pad = knapsack.capacity, knapsack.base, 1e-11
     if not knapsack.v.any():
-        return np.zeros((1, 1)), np.array([[room - math.sqrt(base) + pad]])
+        return np.zeros((1, 1)), np.array([[capacity - math.sqrt(base) + pad]])
     breaks = math.sqrt(base + knapsack.likely_terms()[1].sum()) * shares
-    top = max(room, 1e-3)
+    top = max(capacity, 1e-3)
     breaks = np.concatenate([[0.0], breaks[(breaks > 1e-3) & (breaks < top)], [top]])[:, None]
     slopes = 1 / (breaks[:-1] + breaks[1:])
-    return slopes, room - slopes * (base + breaks[:-1] * breaks[1:]) + pad
+    return slopes, capacity - slopes * (base + breaks[:-1] * breaks[1:]) + pad
 
 
-def _frontier(prices: Floats, weights: Floats, rooms: Floats) -> tuple[Floats, Floats]:
+def _frontier(prices: Floats, weights: Floats, capacities: Floats) -> tuple[Floats, Floats]:
     """Rising prices, and for each chord the least weight that each price can buy."""
     order = prices.argsort(kind="stable")
     prices, weights = prices[order], np.minimum.accumulate(weights.take(order, axis=1), axis=1)
-    useful = weights <= rooms
+    useful = weights <= capacities
     useful[:, 1:] &= weights[:, 1:] < weights[:, :-1]
     kept = np.flatnonzero(useful.any(axis=0))
     if len(kept) <= _LONGEST:

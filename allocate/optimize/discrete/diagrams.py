@@ -1,6 +1,6 @@
 """All the ways to fill some knapsacks, as layered graphs that are weighed in a few array steps.
 
-A node is the room that is left after some variables, and an arc is a value of the next. The graphs
+A node is the capacity left after some variables, and an arc is a value of the next. The graphs
 are near to the knapsacks, not equal: they only guide the prices, and any prices give a true bound.
 """
 
@@ -117,10 +117,10 @@ def _graph(knapsack: Knapsack) -> list[tuple[int, Ints]]:
     first = len(order) + 1 - len(ends)
     last_v = likely_v[order[first:]].sum()
     last_weight = likely_s[order[first:]].sum() + slope * last_v
-    rooms = np.array([knapsack.room - slope * knapsack.base - root * (0.5 - _GENEROSITY)])
+    capacities = np.array([knapsack.capacity - slope * knapsack.base - root * (0.5 - _GENEROSITY)])
     squares, needed, enough, graph = np.array([knapsack.base]), least.sum(), most.sum(), []
     for place, row in enumerate(order, 1):
-        left = rooms - weights[row, : sizes[row], None]
+        left = capacities - weights[row, : sizes[row], None]
         needed, enough = needed - least[row], enough - most[row]
         if place <= first:
             squares = squares + knapsack.v[row, : sizes[row], None]
@@ -134,11 +134,11 @@ def _graph(knapsack: Knapsack) -> list[tuple[int, Ints]]:
             sums = ends[len(order) - place]
             nodes = np.maximum(sums.searchsorted(left + 1e-11, "right") - 1, 0)
             used = np.bincount(nodes, minlength=len(sums)) > 0
-            rooms, children[live] = sums[used], used.cumsum()[nodes] - 1
+            capacities, children[live] = sums[used], used.cumsum()[nodes] - 1
         else:
             children[live] = nodes = _merged(left)
             counts = np.bincount(nodes)
-            rooms, squares = (np.bincount(nodes, x) / counts for x in (left, squares[live]))
+            capacities, squares = (np.bincount(nodes, x) / counts for x in (left, squares[live]))
         graph.append((row, children))
     return graph
 
@@ -153,8 +153,10 @@ def _last_sums(weights: Sequence[Floats]) -> list[Floats]:
     return ends
 
 
-def _merged(rooms: Floats) -> Ints:
-    """A node for each room. If there are too many, near ones share a node."""
-    if len(rooms) > _WIDEST:
-        rooms = np.floor((rooms - rooms.min()) * (_WIDEST / (np.ptp(rooms) or 1.0)))
-    return np.unique(rooms.round(12), return_inverse=True)[1]
+def _merged(capacities: Floats) -> Ints:
+    """A node for each capacity. If there are too many, near ones share a node."""
+    if len(capacities) > _WIDEST:
+        capacities = np.floor(
+            (capacities - capacities.min()) * (_WIDEST / (np.ptp(capacities) or 1.0))
+        )
+    return np.unique(capacities.round(12), return_inverse=True)[1]

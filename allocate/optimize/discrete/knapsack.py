@@ -13,22 +13,24 @@ Check = Callable[[], None]
 
 NO_VALUE = 4.0
 """The S of a value that does not fit, or that only fills a row of an array."""
-_RATES = np.geomspace(1e-2, 1e4, 40)  # prices of the room, against the spread of the other prices
+_RATES = np.geomspace(
+    1e-2, 1e4, 40
+)  # prices of the capacity, against the spread of the other prices
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Knapsack:
-    """S + sqrt(V) <= room, where S and V add up the values that the variables take.
+    """S + sqrt(V) <= capacity, where S and V add up the values that the variables take.
 
     Each array has a row for each variable and a column for each value. No entry of `s` or `v` is
-    below zero, and the room is at most 1. All are multiples of one power of two, so that sums
+    below zero, and the capacity is at most 1. All are multiples of one power of two, so that sums
     are exact in any order.
     """
 
     variables: tuple[int, ...]
     s: Floats
     v: Floats
-    room: float
+    capacity: float
     base: float
     """What V is before any variable adds to it."""
     prices: Floats
@@ -45,7 +47,7 @@ class Knapsack:
 
     def fits(self, s: Floats, v: Floats) -> NDArray[np.bool_]:
         """For sums of `s` and of `v`."""
-        return s + np.sqrt(v + self.base) <= self.room
+        return s + np.sqrt(v + self.base) <= self.capacity
 
     def admits(self, values: Mapping[int, int]) -> bool:
         at = range(len(self.variables)), [values[i] for i in self.variables]
@@ -68,21 +70,21 @@ class Knapsack:
             return self
         return replace(
             self.ordered([row for row, i in enumerate(self.variables) if i in free]),
-            room=self.room - sum(self.s[at] for at in held),
+            capacity=self.capacity - sum(self.s[at] for at in held),
             base=self.base + sum(self.v[at] for at in held),
         )
 
     def likely_terms(self) -> Floats:
-        """About what each variable adds to S and to V, where the room is filled at a low price."""
+        """About what each variable adds to S and to V, in a cheap choice that just fits."""
         rows, present = np.arange(len(self.s)), self.present
         rates = (float(np.ptp(self.prices[present])) or 1.0) * _RATES[:, None, None]
-        weights = self.s + self.v / max(1.2 * self.room, 1e-9)
+        weights = self.s + self.v / max(1.2 * self.capacity, 1e-9)
         picks = (np.where(present, self.prices, np.inf) + rates * weights).argmin(axis=2)
         terms = np.stack([self.s[rows, picks], self.v[rows, picks]], axis=1)
         needs = terms[:, 0].sum(axis=1) + np.sqrt(terms[:, 1].sum(axis=1) + self.base)
-        first = min(int((needs > self.room).sum()), len(needs) - 1)
+        first = min(int((needs > self.capacity).sum()), len(needs) - 1)
         likely: Floats = terms[first]
-        if first and needs[first] <= self.room < needs[first - 1]:
-            share = (self.room - needs[first]) / (needs[first - 1] - needs[first])
+        if first and needs[first] <= self.capacity < needs[first - 1]:
+            share = (self.capacity - needs[first]) / (needs[first - 1] - needs[first])
             likely = likely + share * (terms[first - 1] - likely)
         return likely

@@ -22,7 +22,7 @@ _GRAIN = 2.0**-46
 class _Sum(NamedTuple):
     s: Rows
     v: Rows
-    room: float
+    capacity: float
     base: float
 
 
@@ -81,8 +81,8 @@ class Network:
             terms = [(a * constraint.at(o, o.low), _steps(o)) for o in self.task.options[name]]
             s[self._places[name]] = [constraint.linear * t - gain * steps for t, steps in terms]
             v[self._places[name]] = [(constraint.root * term) ** 2 for term, _ in terms]
-        room = constraint.available + constraint.slack - constraint.linear * constraint.given[0]
-        self._sums.append(_Sum(s, v, room, constraint.root**2 * constraint.given[1]))
+        capacity = constraint.available + constraint.slack - constraint.linear * constraint.given[0]
+        self._sums.append(_Sum(s, v, capacity, constraint.root**2 * constraint.given[1]))
 
     def _setup(self, setup: SharedSetup) -> None:
         """For each rise in what is due, a variable that must pay it if any member needs it."""
@@ -96,17 +96,17 @@ class Network:
 
 
 def _knapsack(each: _Sum, prices: Floats) -> Knapsack:
-    """Scaled to a room of 1, and rounded so that nothing that fits is lost."""
-    room, width = each.room - math.fsum(map(min, each.s.values())), prices.shape[1]
-    scale = room if room > 0 else 1.0
+    """Scaled to a capacity of 1, and rounded so that nothing that fits is lost."""
+    capacity, width = each.capacity - math.fsum(map(min, each.s.values())), prices.shape[1]
+    scale = capacity if capacity > 0 else 1.0
     s = _table([[x - min(row) for x in row] for row in each.s.values()], width, math.inf) / scale
     v = _table(list(each.v.values()), width, 0.0) / scale**2
-    absent = (s > 1.001) | (v > 1.001) | (room < 0)
+    absent = (s > 1.001) | (v > 1.001) | (capacity < 0)
     return Knapsack(
         tuple(each.s),
         np.where(absent, NO_VALUE, np.floor(s / _GRAIN) * _GRAIN),
         np.where(absent, 0.0, np.floor(v / _GRAIN) * _GRAIN),
-        float(room > 0),
+        float(capacity > 0),
         math.floor(each.base / scale**2 / _GRAIN) * _GRAIN,
         prices,
     )
