@@ -19,7 +19,6 @@ from allocate.problem.problem import Problem, assembly_of, origin_of
 from allocate.problem.setups import setups_of
 from allocate.problem.stacks import refuse_whole_drift, require_limits, with_options
 from allocate.results.allocation import Allocation, Interrupted, Progress
-from allocate.verify.advice import advise
 from allocate.verify.design_warnings import notes_on, warnings_on
 from allocate.verify.verification import Verified
 from process_db.common.deadline import deadline
@@ -110,7 +109,11 @@ def run(
         basis = cost_basis(assembly)
         verified, bound = design(assembly, engine, watch, memory)
         bound = min(bound, verified.cost) if verified.passed else bound
-        verified, advice = advise(assembly, verified, unkept)
+        advice: list[str] = []
+        if not verified.passed:
+            from allocate.verify.advice import advise
+
+            verified, advice = advise(assembly, verified, unkept)
         verified = _with_doubts(verified, origin.doubts)
         cost = verified.cost if verified.passed else math.inf
         status = proof.status_of(cost, bound)

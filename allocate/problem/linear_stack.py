@@ -3,12 +3,13 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 from allocate.formulas import drake
 from allocate.problem.assembly import Stack
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class LinearStack:
     """A stack, linearised."""
 
@@ -30,7 +31,7 @@ class LinearStack:
         below, above = self.margins
         return math.fsum(self.taken.values()) - self.unreachable[above < below]
 
-    @property
+    @cached_property
     def margins(self) -> tuple[float, float]:
         """What is available toward the lower and the upper limit; infinite where there is none."""
         low, high, fixed = self.stack.low, self.stack.high, self.taken.values()
@@ -43,7 +44,7 @@ class LinearStack:
         """P, the available tolerance toward the nearer limit."""
         return min(self.margins)
 
-    @property
+    @cached_property
     def slack(self) -> float:
         """What floating-point rounding may cost: 1e-9 P + 1e-12 Σ |a × nominal|."""
         sizes = sum(abs(a * self.point[name]) for name, a in self.sensitivities.items())

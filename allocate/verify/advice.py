@@ -18,14 +18,12 @@ _MOST_REQUIREMENTS = 10
 
 
 def advise(assembly: Assembly, verified: Verified, unkept: Assembly) -> tuple[Verified, list[str]]:
-    """The design with advice on its worst requirements, and all of its advice in order.
+    """A failed design with advice on its worst requirements, and all of its advice in order.
 
     `unkept` is the assembly with all its candidates.
     """
     results, shown = verified.requirements, verified.shown.values()
     failed = [result._stack.name for result in shown if not result.passed]
-    if not failed:
-        return verified, []
     failed.sort(key=lambda name: results[name].z - results[name].z_goal)
     adviser = Adviser(assembly, verified)
     worst = {

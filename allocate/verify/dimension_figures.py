@@ -1,6 +1,7 @@
 """A dimension of a design: how it is made and drawn, and the part's own quality."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 from allocate.allocation.linearisation import as_supplied
 from allocate.allocation.method_definition import long_term_ppm
@@ -33,6 +34,9 @@ def dimension_figures(
     sigma = choice.sigma if choice else fixed_sigma
     inflation = made.inflation if made else part.inflation
     single = current and not part.fixed and current.tightest == current.loosest
+    exact, shift = tolerance.exact if tolerance else None, assembly.goal.shift
+    by_method, as_drawn = (_quality(part, t, sigma, inflation, shift) for t in (exact, drawn))
+    cp = drake.cp(drawn, sigma) if marked and sigma and drawn is not None else None
     known = AllocatedDimension(
         fixed=part.fixed,
         basic=tidy(part.nominal + adjustment),
@@ -41,8 +45,15 @@ def dimension_figures(
         unit=part.unit,
         process=made.name if made else None,
         sigma=sigma,
-        tolerance=tolerance.exact if tolerance else None,
+        tolerance=exact,
+        z=by_method.z,
+        ppm=by_method.ppm,
+        ppm_inflated=by_method.ppm_inflated,
         drawing_tolerance=drawn,
+        drawing_z=as_drawn.z,
+        drawing_ppm=as_drawn.ppm,
+        required_cp=cp,
+        statistical=cp is not None,
         limits=None if drawn is None else (tidy(nominal - drawn), tidy(nominal + drawn)),
         designation=grade.name if grade else part.form.designation if part.fixed else None,
         cost=choice.cost if choice else None,
@@ -54,25 +65,28 @@ def dimension_figures(
         current_cost=current.cost(current.tightest) if current and single else None,
         description=part.description,
     )
-    known = with_element(known, part, drawn)
-    if not (tolerance and sigma):
-        return known
+    return with_element(known, part, drawn)
 
-    def quality(t: float) -> tuple[float, float, float]:
-        near, shift = part_z(part, t, sigma), assembly.goal.shift
-        if part.zone and part.zone.round:
-            radius, off = t / sigma, t / sigma - near
-            inflated = outside_ppm(radius / inflation, off / inflation)
-            return near, outside_ppm(radius, off + shift), inflated
-        return near, *long_term_ppm(near, 2 * t / sigma - near, shift, inflation)
 
-    z, ppm, ppm_inflated = quality(tolerance.exact)
-    known = replace(known, z=z, ppm=ppm, ppm_inflated=ppm_inflated)
-    if drawn is None:
-        return known
-    z, ppm, _ = quality(drawn)
-    cp = drake.cp(drawn, sigma) if marked else None
-    return replace(known, drawing_z=z, drawing_ppm=ppm, required_cp=cp, statistical=marked)
+class _Quality(NamedTuple):
+    """A part's own z and long-term reject rates at one tolerance."""
+
+    z: float | None = None
+    ppm: float | None = None
+    ppm_inflated: float | None = None
+
+
+def _quality(
+    part: Part, t: float | None, sigma: float | None, inflation: float, shift: float
+) -> _Quality:
+    if t is None or not sigma:
+        return _Quality()
+    near = part_z(part, t, sigma)
+    if part.zone and part.zone.round:
+        radius, off = t / sigma, t / sigma - near
+        inflated = outside_ppm(radius / inflation, off / inflation)
+        return _Quality(near, outside_ppm(radius, off + shift), inflated)
+    return _Quality(near, *long_term_ppm(near, 2 * t / sigma - near, shift, inflation))
 
 
 def shim_figures(
