@@ -10,6 +10,7 @@ from typing import Literal
 
 from allocate.allocation.lowering import lowered
 from allocate.problem.assembly import Assembly
+from allocate.problem.elements.sizes import play_sizes
 from allocate.problem.problem import assembly_of
 from allocate.problem.stacks import with_options
 from allocate.results.allocation import Allocation
@@ -61,7 +62,7 @@ def _bought_parts(assembly: Assembly, result: Allocation) -> Iterator[Question]:
             if part := assembly.parts.get(name):
                 shares[name] = max(shares[name], abs(a) * (part.tolerance or 0.0) / whole)
     fixed = (name for name in result.problem.dimensions if assembly.parts[name].fixed)
-    sizes = {size for part in assembly.parts.values() for size in part.play_sizes}
+    sizes = play_sizes(assembly.parts)
     for name in sorted(fixed, key=lambda name: -shares[name]):
         if name in sizes or assembly.parts[name].selection:
             yield Question("cost_if_halved", name, partial(_halved_and_lowered, result, name))

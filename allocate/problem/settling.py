@@ -9,7 +9,7 @@ from allocate.problem.catalogue import Catalogue
 from allocate.problem.correlations import settle_correlations
 from allocate.problem.dimension_keys import Dimension
 from allocate.problem.elements import floats, geometric, loops, shims, temperature
-from allocate.problem.elements.sizes import kept_within_limits
+from allocate.problem.elements.sizes import kept_within_limits, play_sizes
 from allocate.problem.goal import drift, goal_z, inflation_of
 from allocate.problem.parts import settle_part
 from allocate.problem.stack_names import StackNames
@@ -92,7 +92,7 @@ def _parts(
                 expansion = temperature.expansion(dimension, catalogue.notes)
             parts[name] = replace(parts[name], expansion=expansion)
     catalogue.notes.extend(geometric.notes_on(dimensions))
-    sizes = dict.fromkeys(name for part in parts.values() for name in part.play_sizes)
+    sizes = play_sizes(parts)
     if kept := [name for name in sizes if parts[name].resizable]:
         catalogue.notes.append(
             f"{listed(kept)}: a bonus or a float is taken from the current limits, so these sizes "

@@ -8,6 +8,7 @@ from allocate.allocation.linearisation import centred
 from allocate.allocation.methods import METHODS
 from allocate.problem.assembly import Assembly
 from allocate.problem.cost_basis import unpriced
+from allocate.problem.elements.sizes import play_sizes
 from allocate.problem.problem import Problem
 from allocate.problem.unused_keys import unused_keys
 from allocate.verify.verification import Verified
@@ -52,7 +53,7 @@ def warnings_on(problem: Problem, assembly: Assembly, verified: Verified) -> Ite
     sloped = {
         name for r in verified.requirements.values() for name, a in r.sensitivities.items() if a
     }
-    sloped.update(name for part in assembly.parts.values() for name in part.play_sizes)
+    sloped.update(play_sizes(assembly.parts))
     if idle := [name for name in verified.design.choices if name not in sloped]:
         yield (
             f"{listed(idle)}: in no stack, or with no slope in one. Each gets the cheapest process "

@@ -7,6 +7,7 @@ from dataclasses import replace
 from allocate.allocation.drawing.rules import drawing_rules
 from allocate.problem.assembly import Assembly, OfficeRules
 from allocate.problem.design import Choice, Design
+from allocate.problem.elements.sizes import play_sizes
 from allocate.verify.requirement_check import Checker
 from allocate.verify.verification import Verified
 from process_db.common.errors import listed
@@ -63,7 +64,7 @@ def _changes(before: Assembly, after: Assembly, design: Design, names: list[str]
         least = (exact_text(rules[name].least(design.choices[name]), step) for name in freed)
         wanted = listed((f"±{t} for {name}" for name, t in zip(freed, least, strict=True)), 4)
         yield f"drop `values` or --values, which do not permit {wanted}"
-    sizes = {name for part in before.parts.values() for name in part.play_sizes}
+    sizes = play_sizes(before.parts)
     for name in names:
         needed, part = rules[name].least(design.choices[name]), before.parts[name]
         if needed > part.office.max_tolerance:

@@ -9,6 +9,7 @@ from allocate.allocation.drawing.rules import stacks_by_dimension
 from allocate.formulas.normal import z_of_ppm
 from allocate.problem.assembly import Assembly, Part, Stack
 from allocate.problem.design import Design
+from allocate.problem.elements.sizes import play_sizes
 from allocate.verify.requirement_check import Checked, Checker
 from allocate.verify.shim_advice import more_sizes, new_shim
 from allocate.verify.trials import passes, with_limits
@@ -28,7 +29,7 @@ class Adviser:
         self._assembly, self._verified, self._design = assembly, verified, verified.design
         self._checker, self._stacks = Checker(assembly), stacks_by_dimension(assembly)
         self._grid = Multiples(assembly.resolution)
-        self._sizes = {name for part in assembly.parts.values() for name in part.play_sizes}
+        self._sizes = play_sizes(assembly.parts)
 
     def on(self, name: str) -> Iterator[str]:
         """What is wrong with a requirement, and then each remedy."""
@@ -132,7 +133,7 @@ class Adviser:
                 f"widen by {self._length(self._grid.up(shortfall - gain))}."
                 + self._wider_limits(stack, below, above)
             )
-            yield from new_shim(self._assembly, self._design, self._cases(stack), below + above)
+            yield from new_shim(self._assembly, self._design, self._cases(stack))
             return
         way = f"The mean of {name} must {'rise' if toward > 0 else 'fall'} by "
         way += self._length(self._grid.up(shortfall))

@@ -20,7 +20,7 @@ from process_db.common.number_format import exact_text
 _SHIM_WORDS = re.compile(
     "shim|spacer|washer|scheibe|distanz|cale|rondelle|spessore|arandela|прокладк|垫片|シム", re.I
 )
-_NEW, _ANY_THICKNESS = "\0shim", 1e3
+_NEW = "\0shim"
 _COUNTLESS = 10 * MOST_SHIMS
 
 
@@ -56,10 +56,8 @@ def _sizes(count: int) -> str:
     return f"{count} size{'s' * (count > 1)}"
 
 
-def new_shim(
-    assembly: Assembly, design: Design, cases: Sequence[Stack], lacking: float
-) -> Iterator[str]:
-    """For a requirement whose limits are too close, by `lacking`. `cases` are its stacks."""
+def new_shim(assembly: Assembly, design: Design, cases: Sequence[Stack]) -> Iterator[str]:
+    """For a requirement whose limits are too close. `cases` are its stacks."""
     stack = cases[0].stated or cases[0]
     assert stack.low is not None and stack.high is not None
     others = {
@@ -83,8 +81,7 @@ def new_shim(
     part = replace(
         model, name=_NEW, fixed=True, candidates=(), zone=None, bonus=None, clearance=None
     )
-    room = _ANY_THICKNESS * (lacking + stack.high - stack.low)
-    expression = composed(f"x + {room!r} - shim", x=stack.expression, shim=named(_NEW))
+    expression = composed("x - shim", x=stack.expression, shim=named(_NEW))
     heated = tuple(t._replace(factors={**t.factors, _NEW: 1.0}) for t in stack.temperatures)
     shimmed = replace(stack, expression=expression, temperatures=heated)
     selection = Selection(tolerance, 1, None, 0.0, 0.0)
@@ -92,7 +89,7 @@ def new_shim(
         model.workpiece
     }
     if not (stack.unit or one_piece) and (
-        count := _fewest(assembly, design, shimmed, part, selection)
+        count := _fewest(assembly, design, shimmed, part, selection, any_thickness=True)
     ):
         yield (
             f"A shim of ±{exact_text(tolerance, assembly.resolution)} that is chosen at assembly "

@@ -20,18 +20,20 @@ def marked_dimensions(
 ) -> set[str]:
     """The dimensions that need process control. `drawn` has the tolerance of every dimension."""
     marked: set[str] = set()
-    searched: dict[int, bool] = {}  # the directions of a round target share one true stack
+    curves: dict[int, bool] = {}  # the directions of a round target share one true stack
+
+    def fits(linear: LinearStack) -> bool:
+        as_drawn = centred(assembly, linear, design.moves)
+        if not _tangent_fits(as_drawn, drawn):
+            return False
+        key = id(linear.stack.whole or linear.stack)
+        if key not in curves:
+            curves[key] = not linear.stack.curved or _fits(as_drawn, drawn)
+        return curves[key]
+
     for linear in stacks:
-        if METHODS[linear.stack.method].statistical:
-            as_drawn, key = (
-                centred(assembly, linear, design.moves),
-                id(linear.stack.whole or linear),
-            )
-            fits = _tangent_fits(as_drawn, drawn)
-            if fits and linear.stack.curved:
-                fits = searched[key] = searched[key] if key in searched else _fits(as_drawn, drawn)
-            if not fits:
-                marked.update(name for name in linear.point if name not in linear.taken)
+        if METHODS[linear.stack.method].statistical and not fits(linear):
+            marked.update(name for name in linear.point if name not in linear.taken)
     return marked
 
 

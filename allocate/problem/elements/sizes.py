@@ -47,10 +47,14 @@ def kept_within_limits(part: Part) -> Part:
     return replace(part, office=office, resizable=False)
 
 
+def play_sizes(parts: Mapping[str, Part]) -> dict[str, None]:
+    """The dimensions whose limits set a bonus or a float, each once."""
+    return dict.fromkeys(name for part in parts.values() for name in part.play_sizes)
+
+
 def made_sizes(assembly: Assembly) -> list[str]:
-    """The variable dimensions whose current limits set a bonus or a float."""
-    sizes = (name for part in assembly.parts.values() for name in part.play_sizes)
-    return [name for name in dict.fromkeys(sizes) if not assembly.parts[name].fixed]
+    """Those of them that are variable."""
+    return [name for name in play_sizes(assembly.parts) if not assembly.parts[name].fixed]
 
 
 def with_least_play(assembly: Assembly) -> Assembly:

@@ -56,7 +56,7 @@ def take_as_result(
         if not named and kind_in(label.casefold(), alone=False):
             return False  # a float or a position that equals the sum by chance
         if label and not is_summary(phrase(label)) and _dimensions_follow(cells, rest, sums):
-            raise _may_be_subtotal(table, row)
+            raise _may_be_a_sum(table, row, "of the rows above, so it may be a subtotal")
         if not (named or lacking):
             said = (
                 f"{shown(label)} equals the sum of the rows above, so it was read as their result."
@@ -139,13 +139,7 @@ def check_no_row_is_the_sum(table: Table, terms: Sequence[Term]) -> None:
         is_sum = total and min(signed) < 0 < max(signed)
         is_sum = is_sum and any(math.isclose(half, x, rel_tol=0.02) for x in spreads)
         if (is_sum or is_summary(phrase(label))) and table.place(row) not in table.stated_rows:
-            raise table.error(
-                row,
-                None,
-                f"{shown(label)} equals the sum of the other rows, so it may be their result",
-                table.row_meant(row, "ignore", "if so"),
-                table.row_meant(row, "dimension", "if it is a part"),
-            )
+            raise _may_be_a_sum(table, row, "of the other rows, so it may be their result")
 
 
 def check_no_subtotal(table: Table, terms: Sequence[Term]) -> None:
@@ -157,7 +151,7 @@ def check_no_subtotal(table: Table, terms: Sequence[Term]) -> None:
         for run in _runs_adding_to(signed, place):
             label, sums = label_of(table, row), Sums.of([terms[n] for n in run])
             if "total" in phrase(label) and run[0] < place:
-                raise _may_be_subtotal(table, row)
+                raise _may_be_a_sum(table, row, "of the rows above, so it may be a subtotal")
             half = Sums.of([terms[place]]).worst
             is_sum = any(math.isclose(half, x, rel_tol=0.01) for x in (sums.worst, sums.rss))
             if half and is_sum and len(run) + 1 < len(terms):
@@ -183,12 +177,12 @@ def _runs_adding_to(signed: Sequence[float], place: int) -> Iterator[range]:
                 break
 
 
-def _may_be_subtotal(table: Table, row: Row) -> InputError:
-    """The refusal of a row that equals the sum above it."""
+def _may_be_a_sum(table: Table, row: Row, of_what: str) -> InputError:
+    """The refusal of a row that equals the sum of some others."""
     return table.error(
         row,
         None,
-        f"{shown(label_of(table, row))} equals the sum of the rows above, so it may be a subtotal",
+        f"{shown(label_of(table, row))} equals the sum {of_what}",
         table.row_meant(row, "ignore", "if so"),
         table.row_meant(row, "dimension", "if it is a part"),
     )

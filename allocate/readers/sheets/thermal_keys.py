@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from allocate.problem.elements.temperature import REFERENCE
 from allocate.readers.sheets.cell_lengths import tidied
 from allocate.readers.sheets.element_columns import TEMPERATURE
 from allocate.readers.sheets.entry import Entry
@@ -15,7 +16,6 @@ from process_db.common.spreadsheet.cell_kinds import plain_text, starts_as_figur
 
 Case = float | dict[str, float]
 
-_ROOM = 20.0
 _FAHRENHEIT = re.compile(r"(?:[°º/(]|deg\.?) ?f\b|℉|fahrenheit|\d ?f\b")
 _KELVIN = re.compile(r"[(\[]k[)\]]|\d ?k\b|kelvin")
 _CHANGE = re.compile(r"[δ∆]|delta|rise|change|difference")
@@ -88,7 +88,7 @@ def temperature_cases(
     cases: list[Case] = [x for each in stated if not each.is_reference for x in each.values]
     cases += [_of_rows(table, column, entries) for column in table.every("temperature")]
     cases = [case for place, case in enumerate(cases) if case not in cases[:place]]
-    if cases in ([], [_ROOM]):
+    if cases in ([], [REFERENCE]):
         for column in table.every("expansion") if not cases else ():
             said = (
                 f'{column} was not used. Give the temperatures in a cell labelled "Temperatures".'
@@ -106,7 +106,7 @@ def temperature_cases(
         material = entry.table.text(entry.row, entry.table.column("material"))
         if material and entry.size.nominal and not entry.keys.get("unit"):
             entry.keys.setdefault("expansion", material)
-    for each in (each for each in stated if each.is_reference and each.values != [_ROOM]):
+    for each in (each for each in stated if each.is_reference and each.values != [REFERENCE]):
         said = f"sizes are read as stated at 20 °C, and not at {each.values[0]:g} °C."
         table.warnings.append(table.about(each.row, None, said))
     shown_cases = (
@@ -129,7 +129,7 @@ def _celsius(value: float, said: str) -> float:
     """A temperature, or a change from 20 °C, in the unit that the words around it name."""
     is_fahrenheit = _FAHRENHEIT.search(said)
     if _CHANGE.search(said):
-        return round(_ROOM + value / (1.8 if is_fahrenheit else 1), 6)
+        return round(REFERENCE + value / (1.8 if is_fahrenheit else 1), 6)
     return round(
         (value - 32) / 1.8 if is_fahrenheit else value - 273.15 * bool(_KELVIN.search(said)), 6
     )

@@ -9,6 +9,7 @@ from allocate.analysis.current_drawing import drawing_of
 from allocate.problem.assembly import Assembly, Candidate, Part
 from allocate.problem.catalogue import MEASURED
 from allocate.problem.distribution_keys import Distribution
+from allocate.problem.elements.sizes import play_sizes
 from allocate.problem.goal import states_goal
 from allocate.problem.keys import METHOD_NAMES
 from allocate.problem.plain_data import plain
@@ -105,7 +106,7 @@ def _dimensions(
 ) -> tuple[Sheet, dict[str, Row]]:
     """A row for each dimension. That of a bonus or a float has a formula for its tolerance."""
     problem, parts, records = result.problem, assembly.parts, {}
-    sizes = {size for part in parts.values() for size in part.play_sizes}
+    sizes = play_sizes(parts)
     for name, keys in drawn.items():
         part = parts[name]
         if part.bonus or part.clearance:
